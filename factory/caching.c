@@ -1,0 +1,266 @@
+#include "tarn/factory/caching.h"
+
+#include "tarn/factory/internal/caching_lock.h"
+#include "tarn/factory/internal/sizes.h"
+#include "tarn/factory/internal/source.h"
+#include "tarn/factory/internal/watch.h"
+
+#define DEFAULT_MAX_CACHED ((size_t)16 << 20)
+
+enum { UNCACHED = TARN_IMPL_SIZE_CLASSES };
+
+// What is asked of the policy beneath for one request. It depends on the request and the config
+// alone, so a release needs no header to work it out again.
+typedef struct block_shape {
+  size_t size, align, size_class;
+} block_shape;
+
+static size_t class_size(size_t size_class) {
+  return (4 + size_class % 4) << (4 + size_class / 4);
+}
+
+static block_shape shape_of(const tarn_caching *factory, size_t size, size_t align) {
+  if (size <= class_size(TARN_IMPL_SIZE_CLASSES - 1) && align <= TARN_IMPL_MAX_ALIGN) {
+    const size_t last = tarn_impl_max(size, 64) - 1;
+    const size_t bit = tarn_impl_highest_bit(last);
+    const size_t size_class = 4 * bit + (last >> (bit - 2)) - 27;
+    // A block that could never be kept is not rounded up.
+    if (class_size(size_class) <= factory->impl_config.max_cached) {
+      return (block_shape){class_size(size_class), TARN_IMPL_MAX_ALIGN, size_class};
+    }
+  }
+  return (block_shape){size, align, UNCACHED};
+}
+
+// A cached block's last word points to the next of its class.
+static void **link_of(void *block, size_t size) {
+  return (void **)(void *)((char *)block + size) - 1;
+}
+
+static void hide_cached(void *block, size_t size) {
+  tarn_impl_watch_hide(block, size);
+  tarn_impl_watch_keep_link(block, link_of(block, size));
+}
+
+static void push_cached(tarn_caching *factory, void *block, size_t size_class) {
+  const size_t size = class_size(size_class);
+  *link_of(block, size) = factory->impl_cache[size_class];
+  factory->impl_cache[size_class] = block;
+  factory->impl_totals.cached += size;
+  if (factory->impl_source.watched) hide_cached(block, size);
+}
+
+static void *pop_cached(tarn_caching *factory, size_t size_class) {
+  const size_t size = class_size(size_class);
+  void *block = factory->impl_cache[size_class];
+  if (factory->impl_source.watched) tarn_impl_watch_restore(block, size);
+  factory->impl_cache[size_class] = *link_of(block, size);
+  factory->impl_totals.cached -= size;
+  return block;
+}
+
+static void free_beneath(tarn_caching *factory, void *block, size_t size, size_t align) {
+  tarn_impl_source_count_free(&factory->impl_source, size);
+  tarn_policy_free(factory->impl_config.policy, block, size, align);
+}
+
+// Frees cached blocks, largest first, until at most `keep` bytes are left.
+static void evict(tarn_caching *factory, size_t keep) {
+  for (size_t size_class = TARN_IMPL_SIZE_CLASSES; size_class-- > 0;) {
+    while (factory->impl_totals.cached > keep && factory->impl_cache[size_class] != NULL) {
+      free_beneath(factory, pop_cached(factory, size_class), class_size(size_class),
+                   TARN_IMPL_MAX_ALIGN);
+    }
+  }
+}
+
+static void *alloc_beneath(tarn_caching *factory, block_shape shape) {
+  const tarn_caching_config *config = &factory->impl_config;
+  tarn_caching_totals *totals = &factory->impl_totals;
+  const size_t allowed = config->max - totals->in_use;
+  if (shape.size > allowed) return NULL;
+  if (totals->cached > allowed - shape.size) evict(factory, allowed - shape.size);
+  void *block = tarn_policy_alloc(config->policy, shape.size, shape.align);
+  if (block == NULL && totals->cached != 0) {
+    // The cache may be what has exhausted the policy beneath.
+    evict(factory, 0);
+    block = tarn_policy_alloc(config->policy, shape.size, shape.align);
+  }
+  if (block == NULL) return NULL;
+  tarn_impl_source_count_alloc(&factory->impl_source, shape.size);
+  totals->misses++;
+  return block;
+}
+
+static void *alloc_locked(tarn_caching *factory, size_t size, block_shape shape) {
+  const tarn_caching_config *config = &factory->impl_config;
+  tarn_caching_totals *totals = &factory->impl_totals;
+  if (config->on_alloc != NULL && !config->on_alloc(config->context, size)) return NULL;
+  void *block = NULL;
+  if (shape.size_class != UNCACHED && factory->impl_cache[shape.size_class] != NULL) {
+    block = pop_cached(factory, shape.size_class);
+    totals->hits++;
+  } else {
+    block = alloc_beneath(factory, shape);
+  }
+  if (block != NULL) {
+    totals->in_use += shape.size;
+    totals->peak = tarn_impl_max(totals->peak, totals->in_use);
+  } else if (config->on_free != NULL) {
+    config->on_free(config->context, size);
+  }
+  return block;
+}
+
+static void *caching_alloc(void *context, size_t size, size_t align) {
+  tarn_caching *factory = context;
+  if (size > TARN_IMPL_SIZE_LIMIT || !tarn_impl_is_power_of_two(align)) return NULL;
+  const block_shape shape = shape_of(factory, size, align);
+  tarn_impl_caching_lock(factory);
+  char *block = factory->impl_source.open ? alloc_locked(factory, size, shape) : NULL;
+  tarn_impl_caching_unlock(factory);
+  if (block != NULL && factory->impl_source.watched) {
+    tarn_impl_watch_show(block, size);
+    tarn_impl_watch_hide(block + size, shape.size - size);
+  }
+  return block;
+}
+
+static void caching_free(void *context, void *block, size_t size, size_t align) {
+  tarn_caching *factory = context;
+  const tarn_caching_config *config = &factory->impl_config;
+  if (block == NULL) return;
+  const block_shape shape = shape_of(factory, size, align);
+  if (factory->impl_source.watched) tarn_impl_watch_show(block, shape.size);
+  tarn_impl_caching_lock(factory);
+  if (config->on_free != NULL) config->on_free(config->context, size);
+  factory->impl_totals.in_use -= shape.size;
+  if (shape.size_class != UNCACHED &&
+      shape.size <= config->max_cached - factory->impl_totals.cached) {
+    push_cached(factory, block, shape.size_class);
+  } else {
+    free_beneath(factory, block, shape.size, shape.align);
+  }
+  tarn_impl_caching_unlock(factory);
+}
+
+static void caching_report(void *context, const tarn_error *error) {
+  const tarn_caching *factory = context;
+  tarn_policy_report(factory->impl_config.policy, error);
+}
+
+static void caching_open(void *context, tarn_record *pool) {
+  tarn_caching *factory = context;
+  tarn_impl_caching_lock(factory);
+  pool->previous = factory->impl_newest;
+  pool->next = NULL;
+  *(pool->previous != NULL ? &pool->previous->next : &factory->impl_oldest) = pool;
+  factory->impl_newest = pool;
+  factory->impl_totals.pools++;
+  tarn_impl_caching_unlock(factory);
+}
+
+static void caching_close(void *context, tarn_record *pool) {
+  tarn_caching *factory = context;
+  tarn_impl_caching_lock(factory);
+  *(pool->previous != NULL ? &pool->previous->next : &factory->impl_oldest) = pool->next;
+  *(pool->next != NULL ? &pool->next->previous : &factory->impl_newest) = pool->previous;
+  factory->impl_totals.pools--;
+  tarn_impl_caching_unlock(factory);
+}
+
+static void close_factory(tarn_caching *factory) {
+  tarn_impl_source_close(&factory->impl_source);
+  factory->impl_config.lock = NULL;
+  factory->impl_config.unlock = NULL;
+}
+
+tarn_status tarn_caching_init(tarn_caching *factory, const tarn_caching_config *config) {
+  tarn_caching_config given = config != NULL ? *config : (tarn_caching_config){0};
+  if (given.max_cached == 0) given.max_cached = DEFAULT_MAX_CACHED;
+  if (given.max == 0) given.max = SIZE_MAX;
+  *factory = (tarn_caching){
+      .impl_policy = {caching_alloc, caching_free, caching_report, factory, caching_open,
+                      caching_close},
+      .impl_config = given,
+  };
+  tarn_impl_source_open(&factory->impl_source, given.policy, given.name, "caching");
+  const bool own_lock = given.lock != NULL;
+  if (own_lock == (given.unlock != NULL) && !(own_lock && given.no_lock) &&
+      (!tarn_impl_caching_has_mutex(factory) || tarn_impl_mutex_init(&factory->impl_mutex))) {
+    return TARN_OK;
+  }
+  close_factory(factory);
+  return tarn_impl_source_report(&factory->impl_source, TARN_BAD_CONFIG, NULL, 0);
+}
+
+size_t tarn_caching_destroy(tarn_caching *factory) {
+  (void)tarn_caching_trim(factory);
+  const size_t pools = factory->impl_totals.pools;
+  for (const tarn_record *pool = factory->impl_oldest, *next; pool != NULL; pool = next) {
+    next = pool->next;
+    const size_t bytes = tarn_record_stats(pool).bytes_held;
+    caching_report(factory, &(tarn_error){TARN_IN_USE, pool->name, NULL, bytes});
+  }
+  if (pools != 0) return pools;
+  if (tarn_impl_caching_has_mutex(factory)) tarn_impl_mutex_destroy(&factory->impl_mutex);
+  close_factory(factory);
+  return 0;
+}
+
+const tarn_policy *tarn_caching_policy(tarn_caching *factory) {
+  return &factory->impl_policy;
+}
+
+size_t tarn_caching_trim(tarn_caching *factory) {
+  tarn_impl_caching_lock(factory);
+  const size_t cached = factory->impl_totals.cached;
+  evict(factory, 0);
+  tarn_impl_caching_unlock(factory);
+  return cached;
+}
+
+tarn_caching_totals tarn_caching_stats(tarn_caching *factory) {
+  tarn_impl_caching_lock(factory);
+  const tarn_caching_totals totals = factory->impl_totals;
+  tarn_impl_caching_unlock(factory);
+  return totals;
+}
+
+static bool cache_is_sound(const tarn_caching *factory) {
+  const bool watched = factory->impl_source.watched;
+  size_t left = factory->impl_totals.cached;
+  for (size_t size_class = 0; size_class < TARN_IMPL_SIZE_CLASSES; size_class++) {
+    const size_t size = class_size(size_class);
+    for (void *block = factory->impl_cache[size_class], *next; block != NULL; block = next) {
+      if (size > left || tarn_impl_padding(block, TARN_IMPL_MAX_ALIGN) != 0) return false;
+      left -= size;
+      if (watched) tarn_impl_watch_restore(link_of(block, size), sizeof next);
+      next = *link_of(block, size);
+      if (watched) hide_cached(block, size);
+    }
+  }
+  return left == 0;
+}
+
+static bool pool_list_is_sound(const tarn_caching *factory) {
+  size_t count = 0;
+  const tarn_record *previous = NULL;
+  for (const tarn_record *pool = factory->impl_oldest; pool != NULL; pool = pool->next) {
+    if (pool->previous != previous) return false;
+    previous = pool;
+    count++;
+  }
+  return previous == factory->impl_newest && count == factory->impl_totals.pools;
+}
+
+tarn_status tarn_caching_check(tarn_caching *factory) {
+  tarn_impl_caching_lock(factory);
+  const tarn_caching_totals *totals = &factory->impl_totals;
+  const size_t held = tarn_record_stats(&factory->impl_source.record).bytes_held;
+  const bool sound = totals->in_use + totals->cached == held && held <= factory->impl_config.max &&
+                     totals->cached <= factory->impl_config.max_cached && cache_is_sound(factory) &&
+                     pool_list_is_sound(factory);
+  tarn_impl_caching_unlock(factory);
+  return tarn_impl_source_report(&factory->impl_source, sound ? TARN_OK : TARN_CORRUPT, NULL, 0);
+}

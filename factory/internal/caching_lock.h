@@ -1,0 +1,28 @@
+// Internal. The caching factory's lock, whichever the user chose.
+#ifndef TARN_FACTORY_INTERNAL_CACHING_LOCK_H_
+#define TARN_FACTORY_INTERNAL_CACHING_LOCK_H_
+
+#include "tarn/factory/caching.h"
+
+static inline bool tarn_impl_caching_has_mutex(const tarn_caching *factory) {
+  const tarn_caching_config *config = &factory->impl_config;
+  return factory->impl_source.open && !config->no_lock && config->lock == NULL;
+}
+
+static inline void tarn_impl_caching_lock(tarn_caching *factory) {
+  if (tarn_impl_caching_has_mutex(factory)) {
+    tarn_impl_mutex_lock(&factory->impl_mutex);
+  } else if (factory->impl_config.lock != NULL) {
+    factory->impl_config.lock(factory->impl_config.context);
+  }
+}
+
+static inline void tarn_impl_caching_unlock(tarn_caching *factory) {
+  if (tarn_impl_caching_has_mutex(factory)) {
+    tarn_impl_mutex_unlock(&factory->impl_mutex);
+  } else if (factory->impl_config.unlock != NULL) {
+    factory->impl_config.unlock(factory->impl_config.context);
+  }
+}
+
+#endif  // TARN_FACTORY_INTERNAL_CACHING_LOCK_H_

@@ -1,0 +1,48 @@
+#include "tarn/factory/internal/mutex.h"
+
+#include "tarn/factory/internal/compiler.h"
+
+#ifdef TARN_FREESTANDING
+
+bool tarn_impl_mutex_init(tarn_impl_mutex *mutex) {
+  (void)mutex;
+  return false;
+}
+
+void tarn_impl_mutex_destroy(tarn_impl_mutex *mutex) {
+  (void)mutex;
+}
+
+void tarn_impl_mutex_lock(void *mutex) {
+  (void)mutex;
+}
+
+void tarn_impl_mutex_unlock(void *mutex) {
+  (void)mutex;
+}
+
+#else
+
+#include <pthread.h>
+
+_Static_assert(sizeof(pthread_mutex_t) <= sizeof(tarn_impl_mutex) &&
+                   _Alignof(pthread_mutex_t) <= _Alignof(tarn_impl_mutex),
+               "tarn_impl_mutex must be able to hold the platform's mutex");
+
+bool tarn_impl_mutex_init(tarn_impl_mutex *mutex) {
+  return pthread_mutex_init((void *)mutex, NULL) == 0;
+}
+
+void tarn_impl_mutex_destroy(tarn_impl_mutex *mutex) {
+  (void)pthread_mutex_destroy((void *)mutex);
+}
+
+void tarn_impl_mutex_lock(void *mutex) {
+  (void)pthread_mutex_lock(mutex);
+}
+
+void tarn_impl_mutex_unlock(void *mutex) {
+  (void)pthread_mutex_unlock(mutex);
+}
+
+#endif

@@ -1,0 +1,85 @@
+#include "tarn/factory/internal/source.h"
+
+#include <stdatomic.h>
+
+#include "tarn/factory/internal/sizes.h"
+#include "tarn/factory/internal/watch.h"
+
+// A record's counters have one writer at a time, the pool, and any number of readers, such as a
+// factory's dump. Nothing is published through them, so relaxed order is enough. They are declared
+// plain because the header is also C++.
+_Static_assert(sizeof(atomic_size_t) == sizeof(size_t), "counters are accessed atomically");
+
+static size_t read_counter(const size_t *counter) {
+  return atomic_load_explicit((atomic_size_t *)counter, memory_order_relaxed);
+}
+
+static void write_counter(size_t *counter, size_t value) {
+  atomic_store_explicit((atomic_size_t *)counter, value, memory_order_relaxed);
+}
+
+tarn_stats tarn_record_stats(const tarn_record *record) {
+  const size_t bytes = read_counter(&record->impl_bytes);
+  return (tarn_stats){
+      .bytes_held = bytes,
+      .peak_bytes_held = tarn_impl_max(bytes, read_counter(&record->impl_peak_bytes)),
+      .blocks = read_counter(&record->impl_blocks),
+  };
+}
+
+void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, const char *name,
+                           const char *kind) {
+  *source = (tarn_impl_source){
+      .policy = policy,
+      .record = {.name = name != NULL ? name : kind, .kind = kind},
+      .open = true,
+      .watched = tarn_impl_watch_active(),
+  };
+  if (policy != NULL && policy->on_open != NULL) policy->on_open(policy->context, &source->record);
+}
+
+void tarn_impl_source_close(tarn_impl_source *source) {
+  if (!source->open) return;
+  source->open = false;
+  const tarn_policy *policy = source->policy;
+  if (policy != NULL && policy->on_close != NULL)
+    policy->on_close(policy->context, &source->record);
+}
+
+void tarn_impl_source_count_alloc(tarn_impl_source *source, size_t size) {
+  tarn_record *record = &source->record;
+  const size_t bytes = record->impl_bytes + size;
+  write_counter(&record->impl_bytes, bytes);
+  write_counter(&record->impl_peak_bytes, tarn_impl_max(bytes, record->impl_peak_bytes));
+  write_counter(&record->impl_blocks, record->impl_blocks + 1);
+}
+
+void tarn_impl_source_count_free(tarn_impl_source *source, size_t size) {
+  tarn_record *record = &source->record;
+  write_counter(&record->impl_bytes, record->impl_bytes - size);
+  write_counter(&record->impl_blocks, record->impl_blocks - 1);
+}
+
+tarn_status tarn_impl_source_alloc(tarn_impl_source *source, size_t size, void **block) {
+  if (size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
+  void *taken = tarn_policy_alloc(source->policy, size, TARN_IMPL_MAX_ALIGN);
+  if (taken == NULL) return TARN_NO_MEMORY;
+  if (tarn_impl_padding(taken, TARN_IMPL_MAX_ALIGN) != 0) {
+    tarn_policy_free(source->policy, taken, size, TARN_IMPL_MAX_ALIGN);
+    return TARN_BAD_CONFIG;
+  }
+  tarn_impl_source_count_alloc(source, size);
+  *block = taken;
+  return TARN_OK;
+}
+
+void tarn_impl_source_free(tarn_impl_source *source, void *block, size_t size) {
+  tarn_impl_source_count_free(source, size);
+  tarn_policy_free(source->policy, block, size, TARN_IMPL_MAX_ALIGN);
+}
+
+void tarn_impl_source_fail(const tarn_impl_source *source, tarn_status status, const void *pointer,
+                           size_t size) {
+  const char *name = source->record.name != NULL ? source->record.name : "uninitialised";
+  tarn_policy_report(source->policy, &(tarn_error){status, name, pointer, size});
+}

@@ -1,0 +1,45 @@
+// Internal. A source is a pool's side of the policy: it takes and counts blocks, and reports
+// errors.
+#ifndef TARN_FACTORY_INTERNAL_SOURCE_H_
+#define TARN_FACTORY_INTERNAL_SOURCE_H_
+
+#include "tarn/factory/policy.h"
+
+// Names the pool and announces it to the policy.
+void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, const char *name,
+                           const char *kind);
+
+// Withdraws the pool, if it is open. The name and the policy stay, for later errors.
+void tarn_impl_source_close(tarn_impl_source *source);
+
+// Takes a block aligned for any type. Pools that need more align within the block, so that any
+// policy will do and any cached block suits any pool. Does not report.
+tarn_status tarn_impl_source_alloc(tarn_impl_source *source, size_t size, void **block);
+
+void tarn_impl_source_free(tarn_impl_source *source, void *block, size_t size);
+
+// Counts a block that the caller took from the policy itself, or gave back.
+void tarn_impl_source_count_alloc(tarn_impl_source *source, size_t size);
+void tarn_impl_source_count_free(tarn_impl_source *source, size_t size);
+
+// Sends an error to the policy. The handler may longjmp, so this is the last thing a call does.
+TARN_IMPL_COLD void tarn_impl_source_fail(const tarn_impl_source *source, tarn_status status,
+                                          const void *pointer, size_t size);
+
+// Reports `status` unless it is TARN_OK, and returns it.
+static inline tarn_status tarn_impl_source_report(const tarn_impl_source *source,
+                                                  tarn_status status, const void *pointer,
+                                                  size_t size) {
+  if (TARN_IMPL_UNLIKELY(status != TARN_OK)) tarn_impl_source_fail(source, status, pointer, size);
+  return status;
+}
+
+static inline tarn_stats tarn_impl_source_stats(const tarn_impl_source *source, size_t live,
+                                                size_t capacity) {
+  tarn_stats stats = tarn_record_stats(&source->record);
+  stats.live = live;
+  stats.capacity = capacity;
+  return stats;
+}
+
+#endif  // TARN_FACTORY_INTERNAL_SOURCE_H_

@@ -1,0 +1,69 @@
+// Stock policies, each usable under the caching factory or directly under a pool. An arena is one
+// too: see tarn_arena_policy.
+#ifndef TARN_FACTORY_POLICIES_H_
+#define TARN_FACTORY_POLICIES_H_
+
+#include "tarn/factory/policy.h"
+
+TARN_IMPL_BEGIN_C
+
+// A static region: every block comes from one buffer of the caller's, lowest address first, and
+// freed blocks are merged and reused. A block has no header; its size is rounded up to 16 bytes.
+// Each call is O(holes). One thread at a time may use it: put the caching factory over it for more.
+typedef struct tarn_region_config {
+  const char *name;
+  const tarn_policy *policy;  // Receives the errors of the region and its pools. Gives no memory.
+  void *storage;              // At any address.
+  size_t storage_size;
+} tarn_region_config;
+
+typedef struct tarn_region {
+  tarn_policy impl_policy;
+  char *impl_start, *impl_end;
+  char *impl_first_hole;
+  tarn_impl_source impl_source;
+} tarn_region;
+
+// TARN_BAD_CONFIG if the storage could not hold one block.
+TARN_IMPL_EXPORT tarn_status tarn_region_init(tarn_region *region,
+                                              const tarn_region_config *config);
+
+// Hands the storage back to the caller, and returns how many bytes were still in use.
+TARN_IMPL_EXPORT size_t tarn_region_destroy(tarn_region *region);
+
+// The policy to give to pools. Its block_free reports TARN_NOT_OWNED for a range outside the
+// region, and TARN_DOUBLE_PUT for one that is even partly free.
+TARN_IMPL_EXPORT const tarn_policy *tarn_region_policy(tarn_region *region);
+
+// `live` and `bytes_held` are both the bytes in blocks; `capacity` is the size of the region.
+TARN_IMPL_EXPORT tarn_stats tarn_region_stats(const tarn_region *region);
+
+// Verifies the list of holes: TARN_OK or TARN_CORRUPT.
+TARN_IMPL_EXPORT tarn_status tarn_region_check(const tarn_region *region);
+
+#ifndef TARN_FREESTANDING
+
+// Pages: each block is a mapping of its own, so a trim lowers resident memory at once. Thread-safe.
+typedef struct tarn_pages_config {
+  const tarn_policy *policy;  // Receives the errors of the pools. Gives no memory.
+  bool huge_pages;  // Asks for transparent huge pages, and aligns blocks of 2 MiB or more to them.
+  bool prefault;    // Touches every page of a new block, so that its first use takes no fault.
+} tarn_pages_config;
+
+typedef struct tarn_pages {
+  tarn_policy impl_policy;
+  tarn_pages_config impl_config;
+  size_t impl_page_size;
+} tarn_pages;
+
+// Holds nothing, so there is no destroy. Where huge pages cannot be had, ordinary ones are used.
+TARN_IMPL_EXPORT tarn_status tarn_pages_init(tarn_pages *pages, const tarn_pages_config *config);
+
+// The policy to give to pools.
+TARN_IMPL_EXPORT const tarn_policy *tarn_pages_policy(tarn_pages *pages);
+
+#endif
+
+TARN_IMPL_END_C
+
+#endif  // TARN_FACTORY_POLICIES_H_

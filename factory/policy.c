@@ -1,0 +1,108 @@
+#include "tarn/factory/policy.h"
+
+#include "tarn/factory/internal/sizes.h"
+
+#ifndef TARN_FREESTANDING
+#include <stdio.h>
+#include <stdlib.h>
+#endif
+
+const char *tarn_status_name(tarn_status status) {
+  static const char names[][24] = {
+      [TARN_OK] = "TARN_OK",
+      [TARN_NO_MEMORY] = "TARN_NO_MEMORY",
+      [TARN_FULL] = "TARN_FULL",
+      [TARN_TOO_LARGE] = "TARN_TOO_LARGE",
+      [TARN_BAD_CONFIG] = "TARN_BAD_CONFIG",
+      [TARN_CALLBACK_FAILED] = "TARN_CALLBACK_FAILED",
+      [TARN_NOT_OWNED] = "TARN_NOT_OWNED",
+      [TARN_DOUBLE_PUT] = "TARN_DOUBLE_PUT",
+      [TARN_CORRUPT] = "TARN_CORRUPT",
+      [TARN_IN_USE] = "TARN_IN_USE",
+  };
+  return (size_t)status < sizeof names / sizeof names[0] ? names[status] : "unknown status";
+}
+
+static bool is_misuse(tarn_status status) {
+  return status == TARN_NOT_OWNED || status == TARN_DOUBLE_PUT || status == TARN_CORRUPT;
+}
+
+#ifdef TARN_FREESTANDING
+
+static void *default_alloc(size_t size, size_t align) {
+  (void)size;
+  (void)align;
+  return NULL;
+}
+
+static void default_free(void *block) {
+  (void)block;
+}
+
+static void default_report(const tarn_error *error) {
+  if (is_misuse(error->status)) TARN_IMPL_TRAP();
+}
+
+#else
+
+static void *default_alloc(size_t size, size_t align) {
+  if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return NULL;
+  if (!tarn_impl_is_power_of_two(align)) return NULL;
+  // Some mallocs align a small block to its size only.
+  if (align <= TARN_IMPL_MAX_ALIGN) return malloc(tarn_impl_max(size, align));
+  return aligned_alloc(align, tarn_impl_round_up(size, align));
+}
+
+static void default_free(void *block) {
+  free(block);
+}
+
+static const char *describe_mistake(tarn_status status) {
+  switch (status) {
+    case TARN_NOT_OWNED:
+      return "not owned by this pool";
+    case TARN_DOUBLE_PUT:
+      return "double put, already free";
+    case TARN_CORRUPT:
+      return "the pool's records are corrupt";
+    default:
+      return "still in use";
+  }
+}
+
+static void default_report(const tarn_error *error) {
+  if (!is_misuse(error->status) && error->status != TARN_IN_USE) return;
+  // Control characters in the name would break the one line.
+  char name[128] = {0};
+  for (size_t i = 0; error->pool_name != NULL && error->pool_name[i] != '\0'; i++) {
+    if (i == sizeof name - 1) break;
+    name[i] = error->pool_name[i];
+    if ((unsigned char)name[i] < ' ') name[i] = '?';
+  }
+  (void)fprintf(stderr, "tarn: pool \"%s\": %p: %s (%s)\n", name, error->pointer,
+                describe_mistake(error->status), tarn_status_name(error->status));
+  if (is_misuse(error->status)) abort();
+}
+
+#endif
+
+void *tarn_policy_alloc(const tarn_policy *policy, size_t size, size_t align) {
+  if (policy == NULL || policy->block_alloc == NULL) return default_alloc(size, align);
+  return policy->block_alloc(policy->context, size, align);
+}
+
+void tarn_policy_free(const tarn_policy *policy, void *block, size_t size, size_t align) {
+  if (policy == NULL || policy->block_free == NULL) {
+    default_free(block);
+  } else {
+    policy->block_free(policy->context, block, size, align);
+  }
+}
+
+void tarn_policy_report(const tarn_policy *policy, const tarn_error *error) {
+  if (policy == NULL || policy->on_error == NULL) {
+    default_report(error);
+  } else {
+    policy->on_error(policy->context, error);
+  }
+}

@@ -1,0 +1,110 @@
+// The policy, which says where a pool's memory comes from and where its errors go, and the types
+// that all pools have in common.
+//
+// These rules hold for every pool and factory:
+// - The caller owns the struct, and must not copy or move it between init and destroy.
+// - In a config, zero means the default. The config is copied; its name and policy are borrowed.
+// - A call that fails reports to on_error once, then returns NULL or the status. The pool is
+//   unchanged and usable, even if on_error leaves by longjmp.
+// - After a failed init nothing is held. destroy is safe then, twice, and on a zeroed struct.
+// - Anything named `impl`, `tarn_impl_*` or `TARN_IMPL_*` is internal and may change.
+#ifndef TARN_FACTORY_POLICY_H_
+#define TARN_FACTORY_POLICY_H_
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "tarn/factory/internal/compiler.h"
+#include "tarn/factory/version.h"
+
+TARN_IMPL_BEGIN_C
+
+// As `grow` or `increment`: the pool does not grow by itself.
+#define TARN_NO_GROWTH SIZE_MAX
+
+typedef enum tarn_status {
+  TARN_OK = 0,
+  TARN_NO_MEMORY,        // The policy gave no block.
+  TARN_FULL,             // The pool is at its capacity or limit.
+  TARN_TOO_LARGE,        // A size overflows, or is above a quarter of the address space.
+  TARN_BAD_CONFIG,       // A config or argument makes no sense, or the pool is not initialised.
+  TARN_CALLBACK_FAILED,  // One of the user's callbacks refused.
+  TARN_NOT_OWNED,        // Misuse: a foreign or interior pointer, or a mark that has ended.
+  TARN_DOUBLE_PUT,       // Misuse: the object is already free.
+  TARN_CORRUPT,          // Misuse: the pool's own records are damaged.
+  TARN_IN_USE,           // What was asked for, or was to be destroyed, is in use.
+} tarn_status;
+
+// The enumerator's name, such as "TARN_DOUBLE_PUT". Never NULL.
+TARN_IMPL_EXPORT const char *tarn_status_name(tarn_status status);
+
+typedef struct tarn_error {
+  tarn_status status;
+  const char *pool_name;  // Never NULL: a pool with no name goes by its kind.
+  const void *pointer;    // The pointer at fault, or NULL.
+  size_t size;            // The bytes asked of an arena, or a pool's object size, or 0.
+} tarn_error;
+
+// The unit of `live` and `capacity` is the object; for an arena or a region, the byte.
+typedef struct tarn_stats {
+  size_t live;             // Handed out and not yet returned.
+  size_t capacity;         // Live, plus what can be handed out without growing.
+  size_t bytes_held;       // Taken from the policy and not yet returned, bookkeeping included.
+  size_t peak_bytes_held;  // The highest `bytes_held` since init.
+  size_t blocks;           // The number of blocks that make up `bytes_held`.
+} tarn_stats;
+
+// A position in an iteration. Start from TARN_ITER_INIT, or from zeroed memory.
+typedef struct tarn_iter {
+  const void *impl_slab;
+  size_t impl_index;
+} tarn_iter;
+
+#define TARN_ITER_INIT \
+  { NULL, 0 }
+
+// How an open pool presents itself to its policy. It lives inside the pool.
+typedef struct tarn_record {
+  const char *name;
+  const char *kind;                     // "slab", "arena", ...
+  struct tarn_record *previous, *next;  // For the policy's own use.
+  size_t impl_bytes, impl_peak_bytes, impl_blocks;
+} tarn_record;
+
+// The pool's `bytes_held`, `peak_bytes_held` and `blocks`; the other fields are 0. Any thread may
+// call this while the pool is in use.
+TARN_IMPL_EXPORT tarn_stats tarn_record_stats(const tarn_record *record);
+
+// A NULL policy, or a NULL member, means the default. A policy outlives its pools.
+typedef struct tarn_policy {
+  // Returns `size` bytes aligned to `align`, a power of two, or NULL. The default is malloc.
+  void *(*block_alloc)(void *context, size_t size, size_t align);
+  // Takes back a block, with the size and alignment that were asked for. The default is free.
+  void (*block_free)(void *context, void *block, size_t size, size_t align);
+  // Hears of each failure. The default prints a line and aborts on misuse, prints a line on
+  // TARN_IN_USE, and is otherwise silent.
+  void (*on_error)(void *context, const tarn_error *error);
+  void *context;
+  // Called before a pool takes its first block, and after it has returned its last.
+  void (*on_open)(void *context, tarn_record *pool);
+  void (*on_close)(void *context, tarn_record *pool);
+} tarn_policy;
+
+// Each calls that member of `policy`, or its default: for a policy that wraps another.
+TARN_IMPL_EXPORT void *tarn_policy_alloc(const tarn_policy *policy, size_t size, size_t align);
+TARN_IMPL_EXPORT void tarn_policy_free(const tarn_policy *policy, void *block, size_t size,
+                                       size_t align);
+TARN_IMPL_EXPORT void tarn_policy_report(const tarn_policy *policy, const tarn_error *error);
+
+// Internal: one pool's dealings with its policy.
+typedef struct tarn_impl_source {
+  const tarn_policy *policy;
+  tarn_record record;
+  bool open;
+  bool watched;  // A memory checker is running.
+} tarn_impl_source;
+
+TARN_IMPL_END_C
+
+#endif  // TARN_FACTORY_POLICY_H_

@@ -1,0 +1,20 @@
+"""The one way in which a package declares a part of the library."""
+
+load("@rules_cc//cc:defs.bzl", "cc_library")
+
+def tarn_library(name, public = False, **kwargs):
+    """A cc_library whose headers are included as "tarn/<package>/<header>".
+
+    Args:
+      name: the target's name.
+      public: whether other repositories may depend on it.
+      **kwargs: passed to cc_library.
+    """
+    package = native.package_name()
+    cc_library(
+        name = name,
+        include_prefix = "tarn/" + package,
+        strip_include_prefix = "/" + package,
+        visibility = ["//visibility:public" if public else "//:internal"],
+        **kwargs
+    )
