@@ -1,0 +1,126 @@
+// A pool with a set capacity, which needs no heap. One thread at a time may use it. The rules
+// common to all pools are in tarn/factory/policy.h.
+#ifndef TARN_POOLS_FIXED_H_
+#define TARN_POOLS_FIXED_H_
+
+#include "tarn/factory/policy.h"
+#include "tarn/pools/internal/fast_path.h"
+
+TARN_IMPL_BEGIN_C
+
+// The bytes of `storage`, at any address, that hold `capacity` objects. A constant expression.
+#define TARN_FIXED_STORAGE_SIZE(size, align, capacity)                                  \
+  TARN_IMPL_SLAB_BYTES((TARN_IMPL_SIZE(size) + TARN_IMPL_SLOT_ALIGN(size, align) - 1) & \
+                           ~(TARN_IMPL_SLOT_ALIGN(size, align) - 1),                    \
+                       TARN_IMPL_SLOT_ALIGN(size, align), TARN_IMPL_SIZE(capacity))
+
+// The length of a `ledger` for `capacity` objects. A constant expression.
+#define TARN_FIXED_LEDGER_WORDS(capacity) TARN_IMPL_BITMAP_WORDS(TARN_IMPL_SIZE(capacity))
+
+typedef struct tarn_fixed_config {
+  const char *name;
+  const tarn_policy *policy;
+  size_t size;      // Of an object. Required.
+  size_t align;     // A power of two. 0 suits any type of that size, up to 64.
+  size_t capacity;  // With `storage` and no `ledger`, 0 means as many as fit.
+  void *storage;    // NULL takes one block from the policy.
+  size_t storage_size;
+  size_t
+      *ledger;  // Keeps the bookkeeping out of `storage`, which is then a plain array of objects.
+} tarn_fixed_config;
+
+typedef struct tarn_fixed {
+  tarn_impl_slots impl;
+  tarn_impl_slab impl_slab;
+  void *impl_block;
+} tarn_fixed;
+
+// O(1): no slot is touched before its first use. TARN_BAD_CONFIG if the storage is too small.
+TARN_IMPL_EXPORT tarn_status tarn_fixed_init(tarn_fixed *pool, const tarn_fixed_config *config);
+
+// Returns how many objects were live. Call it before the storage is reused or goes out of scope:
+// until then a memory checker regards the free slots as out of bounds.
+TARN_IMPL_EXPORT size_t tarn_fixed_destroy(tarn_fixed *pool);
+
+// An uninitialised object, or NULL (TARN_FULL). O(1).
+static inline void *tarn_fixed_get(tarn_fixed *pool) {
+  return tarn_impl_slots_get(&pool->impl);
+}
+
+// Frees a live object, or does nothing for NULL. O(1). TARN_NOT_OWNED for a foreign or interior
+// pointer, TARN_DOUBLE_PUT for a free object.
+static inline tarn_status tarn_fixed_put(tarn_fixed *pool, void *object) {
+  return tarn_impl_slots_put(&pool->impl, object);
+}
+
+// Gets one particular free object, for callers that choose their own order of reuse. TARN_IN_USE if
+// it is live, TARN_NOT_OWNED if it is no slot. O(1) for an object that has been put.
+static inline tarn_status tarn_fixed_claim(tarn_fixed *pool, void *object) {
+  return tarn_impl_slots_claim(&pool->impl, object);
+}
+
+// Get or put all `count` objects or, on failure, none. put_many skips NULLs.
+TARN_IMPL_EXPORT tarn_status tarn_fixed_get_many(tarn_fixed *pool, void **objects, size_t count);
+TARN_IMPL_EXPORT tarn_status tarn_fixed_put_many(tarn_fixed *pool, void *const *objects,
+                                                 size_t count);
+
+// Makes every object free. O(1).
+TARN_IMPL_EXPORT void tarn_fixed_reset(tarn_fixed *pool);
+
+// Is this a live object of the pool? Safe for any address.
+TARN_IMPL_EXPORT bool tarn_fixed_owns(const tarn_fixed *pool, const void *pointer);
+
+// The next live object in address order, or NULL. Objects may be put along the way.
+TARN_IMPL_EXPORT void *tarn_fixed_next(const tarn_fixed *pool, tarn_iter *iter);
+
+// Whether no object is live, whether all are, how many are free, and how many there are.
+TARN_IMPL_EXPORT bool tarn_fixed_empty(const tarn_fixed *pool);
+TARN_IMPL_EXPORT bool tarn_fixed_full(const tarn_fixed *pool);
+TARN_IMPL_EXPORT size_t tarn_fixed_available(const tarn_fixed *pool);
+TARN_IMPL_EXPORT size_t tarn_fixed_capacity(const tarn_fixed *pool);
+
+// The caller's storage does not count as `bytes_held`.
+TARN_IMPL_EXPORT tarn_stats tarn_fixed_stats(const tarn_fixed *pool);
+
+// Verifies all of the pool's records: TARN_OK or TARN_CORRUPT. O(capacity).
+TARN_IMPL_EXPORT tarn_status tarn_fixed_check(const tarn_fixed *pool);
+
+// Declares the struct `prefix`, which holds `count` objects of `type` within itself, and
+//   tarn_status prefix_init(prefix *, const tarn_policy *);   size_t prefix_destroy(prefix *);
+//   type *prefix_get(prefix *);                               tarn_status prefix_put(prefix *, type
+//   *);
+// Its member `pool` is a tarn_fixed, for the other functions.
+// NOLINTBEGIN(bugprone-macro-parentheses): `prefix` and `type` are types.
+#define TARN_FIXED_DECLARE(prefix, type, count)                                              \
+  typedef struct prefix {                                                                    \
+    tarn_fixed pool;                                                                         \
+    unsigned char                                                                            \
+        impl_storage[TARN_FIXED_STORAGE_SIZE(sizeof(type), TARN_IMPL_ALIGNOF(type), count)]; \
+  } prefix;                                                                                  \
+  TARN_IMPL_UNUSED static inline tarn_status prefix##_init(prefix *self,                     \
+                                                           const tarn_policy *policy) {      \
+    const tarn_fixed_config config = {#prefix,                                               \
+                                      policy,                                                \
+                                      sizeof(type),                                          \
+                                      TARN_IMPL_ALIGNOF(type),                               \
+                                      count,                                                 \
+                                      self->impl_storage,                                    \
+                                      sizeof self->impl_storage,                             \
+                                      NULL};                                                 \
+    return tarn_fixed_init(&self->pool, &config);                                            \
+  }                                                                                          \
+  TARN_IMPL_UNUSED static inline size_t prefix##_destroy(prefix *self) {                     \
+    return tarn_fixed_destroy(&self->pool);                                                  \
+  }                                                                                          \
+  TARN_IMPL_UNUSED static inline type *prefix##_get(prefix *self) {                          \
+    return TARN_IMPL_CAST(type *, tarn_fixed_get(&self->pool));                              \
+  }                                                                                          \
+  TARN_IMPL_UNUSED static inline tarn_status prefix##_put(prefix *self, type *object) {      \
+    return tarn_fixed_put(&self->pool, object);                                              \
+  }                                                                                          \
+  struct prefix
+// NOLINTEND(bugprone-macro-parentheses)
+
+TARN_IMPL_END_C
+
+#endif  // TARN_POOLS_FIXED_H_

@@ -1,0 +1,31 @@
+// Internal. What the shared pool needs from the operating system, besides a mutex.
+#ifndef TARN_POOLS_INTERNAL_THREADS_H_
+#define TARN_POOLS_INTERNAL_THREADS_H_
+
+#include <pthread.h>
+#include <stdbool.h>
+
+#include "tarn/factory/internal/compiler.h"
+
+// Not 0, and different for any two threads that exist at once. A later thread may get it again.
+static inline uintptr_t tarn_impl_thread_id(void) {
+#ifdef TARN_IMPL_THREAD_POINTER
+  return (uintptr_t)TARN_IMPL_THREAD_POINTER();
+#else
+  return (uintptr_t)pthread_self();
+#endif
+}
+
+// At least 1.
+size_t tarn_impl_processor_count(void);
+
+// Lets other threads run. `attempt` counts the calls of one wait.
+void tarn_impl_thread_wait(unsigned attempt);
+
+// Can tarn_impl_fence_all_threads be used?
+bool tarn_impl_can_fence_all_threads(void);
+
+// Has every thread of the process pass a full memory fence before this returns.
+void tarn_impl_fence_all_threads(void);
+
+#endif  // TARN_POOLS_INTERNAL_THREADS_H_

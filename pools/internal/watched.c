@@ -1,0 +1,68 @@
+#include "tarn/factory/internal/watch.h"
+#include "tarn/pools/internal/slots.h"
+
+void tarn_impl_watched_parts(const tarn_impl_slots *slots, const char *object,
+                             void (*apply)(const void *start, size_t size)) {
+  for (size_t i = 0; i < slots->part_count; i++) {
+    apply(object + slots->parts[i].offset, slots->parts[i].size);
+  }
+}
+
+void tarn_impl_watched_lend(tarn_impl_slots *slots, const tarn_impl_slab *slab, char *object) {
+  tarn_impl_watch_lend(slab, object, slots->size);
+  if (slots->parts == NULL) {
+    tarn_impl_watch_show(object, slots->size);
+  } else {
+    tarn_impl_watch_hide(object, slots->size);
+    tarn_impl_watched_parts(slots, object, tarn_impl_watch_restore);
+  }
+}
+
+void tarn_impl_watched_end_loan(tarn_impl_slots *slots, const tarn_impl_slab *slab, char *object) {
+  // Showing makes the contents uninitialised, which is how MSan sees a use after put.
+  if (slots->parts == NULL) tarn_impl_watch_show(object, slots->size);
+  tarn_impl_watch_end_loan(slab, object, slots->size);
+  for (size_t i = 1; i < TARN_IMPL_QUARANTINE; i++) slots->quarantine[i - 1] = slots->quarantine[i];
+  slots->quarantine[TARN_IMPL_QUARANTINE - 1] = object;
+}
+
+// 0 for a slot that is not in quarantine; otherwise higher the later it was put.
+static size_t recency(const tarn_impl_slots *slots, tarn_impl_place place) {
+  const char *object = tarn_impl_slab_slot(slots, place.slab, place.index);
+  size_t rank = TARN_IMPL_QUARANTINE;
+  while (rank != 0 && slots->quarantine[rank - 1] != object) rank--;
+  return rank;
+}
+
+// Draws free slots until one is not in quarantine, keeps the least recent, and returns the rest.
+static tarn_impl_place take_least_recent(tarn_impl_slots *slots) {
+  tarn_impl_place drawn[TARN_IMPL_QUARANTINE + 1] = {{NULL, 0}};
+  size_t count = 0;
+  size_t best = 0;
+  for (tarn_impl_slab *slab; (slab = tarn_impl_slots_partial(slots)) != NULL;) {
+    drawn[count] = (tarn_impl_place){slab, tarn_impl_bitmap_lowest(&slab->free)};
+    tarn_impl_bitmap_clear(&slab->free, drawn[count].index);
+    slots->taken++;
+    if (recency(slots, drawn[count]) < recency(slots, drawn[best])) best = count;
+    count++;
+    if (recency(slots, drawn[best]) == 0) break;
+  }
+  for (size_t i = 0; i < count; i++) {
+    if (i != best) tarn_impl_slots_release(slots, drawn[i], 1);
+  }
+  return drawn[best];
+}
+
+void *tarn_impl_watched_take(tarn_impl_slots *slots) {
+  tarn_impl_place place = {tarn_impl_slots_fresh(slots), 0};
+  if (place.slab != NULL) {
+    place.index = place.slab->free.opened;
+    tarn_impl_bitmap_open(&place.slab->free, 1);
+    slots->taken++;
+  } else {
+    place = take_least_recent(slots);
+  }
+  char *object = tarn_impl_slab_slot(slots, place.slab, place.index);
+  tarn_impl_watched_lend(slots, place.slab, object);
+  return object;
+}

@@ -1,0 +1,205 @@
+#include "tarn/pools/recycling.h"
+
+#include "tarn/factory/internal/source.h"
+#include "tarn/pools/internal/roster.h"
+
+static tarn_status report_recycling(const tarn_recycling *pool, tarn_status status,
+                                    const void *pointer) {
+  return tarn_impl_source_report(&pool->impl_source, status, pointer, 0);
+}
+
+static size_t live_objects(const tarn_recycling *pool) {
+  return tarn_impl_roster_count(&pool->impl) - pool->impl.idle.count;
+}
+
+static void destroy_object(const tarn_recycling *pool, void *object) {
+  if (pool->impl_config.destroy != NULL)
+    pool->impl_config.destroy(pool->impl_config.context, object);
+}
+
+static void discard_object(tarn_recycling *pool, size_t index) {
+  void *object = pool->impl.objects[index];
+  tarn_impl_roster_remove(&pool->impl, index);
+  destroy_object(pool, object);
+}
+
+// Could `count` more objects be live at once?
+static tarn_status check_limit(const tarn_recycling *pool, size_t count) {
+  if (!pool->impl_source.open) return TARN_BAD_CONFIG;
+  const size_t max = pool->impl_config.max;
+  if (max != SIZE_MAX && count > max - live_objects(pool)) return TARN_FULL;
+  return count > TARN_IMPL_SIZE_LIMIT / sizeof(void *) ? TARN_TOO_LARGE : TARN_OK;
+}
+
+// Adds a live object.
+static tarn_status create_object(tarn_recycling *pool, size_t *index) {
+  *index = tarn_impl_roster_new_index(&pool->impl);
+  void *object = pool->impl_config.create(pool->impl_config.context);
+  if (object == NULL || tarn_impl_roster_find(&pool->impl, object) != TARN_IMPL_NO_INDEX) {
+    return TARN_CALLBACK_FAILED;
+  }
+  const tarn_status status = tarn_impl_roster_add(&pool->impl, &pool->impl_source, object);
+  if (status != TARN_OK) destroy_object(pool, object);
+  return status;
+}
+
+// Makes an object live and ready for use. The limit has been checked.
+static tarn_status take_object(tarn_recycling *pool, size_t *index) {
+  tarn_impl_roster *roster = &pool->impl;
+  const tarn_recycling_config *config = &pool->impl_config;
+  while (roster->idle.count != 0) {
+    *index = tarn_impl_bitmap_lowest(&roster->idle);
+    if (!roster->used[*index] || config->recycle == NULL ||
+        config->recycle(config->context, roster->objects[*index])) {
+      tarn_impl_bitmap_clear(&roster->idle, *index);
+      return TARN_OK;
+    }
+    discard_object(pool, *index);
+  }
+  return create_object(pool, index);
+}
+
+static void give_object(tarn_recycling *pool, size_t index, bool used) {
+  if (pool->impl.idle.count >= pool->impl_config.max_idle) {
+    discard_object(pool, index);
+  } else {
+    pool->impl.used[index] = used;
+    tarn_impl_bitmap_set(&pool->impl.idle, index);
+  }
+}
+
+static tarn_status check_live(const tarn_recycling *pool, size_t index) {
+  if (index == TARN_IMPL_NO_INDEX) return TARN_NOT_OWNED;
+  return tarn_impl_bitmap_test(&pool->impl.idle, index) ? TARN_DOUBLE_PUT : TARN_OK;
+}
+
+tarn_status tarn_recycling_init(tarn_recycling *pool, const tarn_recycling_config *config) {
+  tarn_recycling_config given = config != NULL ? *config : (tarn_recycling_config){0};
+  if (given.max == 0) given.max = SIZE_MAX;
+  if (given.max_idle == 0) given.max_idle = SIZE_MAX;
+  *pool = (tarn_recycling){.impl_config = given};
+  tarn_impl_source_open(&pool->impl_source, given.policy, given.name, "recycling");
+  if (given.create != NULL) return TARN_OK;
+  tarn_impl_source_close(&pool->impl_source);
+  return report_recycling(pool, TARN_BAD_CONFIG, NULL);
+}
+
+size_t tarn_recycling_destroy(tarn_recycling *pool) {
+  const size_t live = live_objects(pool);
+  for (size_t index = pool->impl.vacant.opened; index-- > 0;) {
+    if (pool->impl.objects[index] != NULL) discard_object(pool, index);
+  }
+  tarn_impl_roster_free(&pool->impl, &pool->impl_source);
+  tarn_impl_source_close(&pool->impl_source);
+  return live;
+}
+
+void *tarn_recycling_get(tarn_recycling *pool) {
+  size_t index = 0;
+  tarn_status status = pool->impl.idle.count != 0 ? TARN_OK : check_limit(pool, 1);
+  if (status == TARN_OK) status = take_object(pool, &index);
+  return report_recycling(pool, status, NULL) == TARN_OK ? pool->impl.objects[index] : NULL;
+}
+
+tarn_status tarn_recycling_put(tarn_recycling *pool, void *object) {
+  if (object == NULL) return TARN_OK;
+  const size_t index = tarn_impl_roster_find(&pool->impl, object);
+  const tarn_status status = check_live(pool, index);
+  if (status == TARN_OK) give_object(pool, index, true);
+  return report_recycling(pool, status, object);
+}
+
+tarn_status tarn_recycling_get_many(tarn_recycling *pool, void **objects, size_t count) {
+  tarn_status status = check_limit(pool, count);
+  size_t done = 0;
+  for (size_t index = 0; status == TARN_OK && done < count;) {
+    status = take_object(pool, &index);
+    if (status == TARN_OK) objects[done++] = pool->impl.objects[index];
+  }
+  for (size_t i = 0; status != TARN_OK && i < done; i++) {
+    give_object(pool, tarn_impl_roster_find(&pool->impl, objects[i]), false);
+    objects[i] = NULL;
+  }
+  return report_recycling(pool, status, NULL);
+}
+
+tarn_status tarn_recycling_put_many(tarn_recycling *pool, void *const *objects, size_t count) {
+  // A trial that marks each object idle finds those that are listed twice.
+  tarn_impl_roster *roster = &pool->impl;
+  tarn_status status = TARN_OK;
+  size_t tried = 0;
+  for (; tried < count; tried++) {
+    if (objects[tried] == NULL) continue;
+    const size_t index = tarn_impl_roster_find(roster, objects[tried]);
+    status = check_live(pool, index);
+    if (status != TARN_OK) break;
+    tarn_impl_bitmap_set(&roster->idle, index);
+  }
+  for (size_t i = 0; i < tried; i++) {
+    if (objects[i] == NULL) continue;
+    tarn_impl_bitmap_clear(&roster->idle, tarn_impl_roster_find(roster, objects[i]));
+  }
+  if (status != TARN_OK) return report_recycling(pool, status, objects[tried]);
+  for (size_t i = 0; i < count; i++) (void)tarn_recycling_put(pool, objects[i]);
+  return TARN_OK;
+}
+
+tarn_status tarn_recycling_reserve(tarn_recycling *pool, size_t count) {
+  tarn_status status = check_limit(pool, count);
+  if (status == TARN_OK && count > pool->impl_config.max_idle) status = TARN_FULL;
+  for (size_t index = 0; status == TARN_OK && pool->impl.idle.count < count;) {
+    status = create_object(pool, &index);
+    if (status == TARN_OK) give_object(pool, index, false);
+  }
+  return report_recycling(pool, status, NULL);
+}
+
+size_t tarn_recycling_trim(tarn_recycling *pool) {
+  tarn_impl_roster *roster = &pool->impl;
+  const size_t idle = roster->idle.count;
+  for (size_t index = roster->idle.opened; roster->idle.count != 0;) {
+    index -= tarn_impl_bitmap_span_below(&roster->idle, index, index, false) + 1;
+    discard_object(pool, index);
+  }
+  if (tarn_impl_roster_count(roster) == 0) tarn_impl_roster_free(roster, &pool->impl_source);
+  return idle;
+}
+
+void tarn_recycling_reset(tarn_recycling *pool) {
+  tarn_iter iter = TARN_ITER_INIT;
+  while (tarn_recycling_next(pool, &iter) != NULL) give_object(pool, iter.impl_index - 1, true);
+}
+
+bool tarn_recycling_owns(const tarn_recycling *pool, const void *pointer) {
+  return check_live(pool, tarn_impl_roster_find(&pool->impl, pointer)) == TARN_OK;
+}
+
+void *tarn_recycling_next_any(const tarn_recycling *pool, tarn_iter *iter) {
+  const tarn_impl_bitmap *vacant = &pool->impl.vacant;
+  iter->impl_index += tarn_impl_bitmap_span(vacant, iter->impl_index, SIZE_MAX, true);
+  return iter->impl_index < vacant->opened ? pool->impl.objects[iter->impl_index++] : NULL;
+}
+
+void *tarn_recycling_next(const tarn_recycling *pool, tarn_iter *iter) {
+  void *object = NULL;
+  do {
+    object = tarn_recycling_next_any(pool, iter);
+  } while (object != NULL && tarn_impl_bitmap_test(&pool->impl.idle, iter->impl_index - 1));
+  return object;
+}
+
+size_t tarn_recycling_new_index(const tarn_recycling *pool) {
+  return tarn_impl_roster_new_index(&pool->impl);
+}
+
+tarn_stats tarn_recycling_stats(const tarn_recycling *pool) {
+  return tarn_impl_source_stats(&pool->impl_source, live_objects(pool),
+                                tarn_impl_roster_count(&pool->impl));
+}
+
+tarn_status tarn_recycling_check(const tarn_recycling *pool) {
+  const bool sound = tarn_impl_roster_is_sound(&pool->impl) &&
+                     tarn_impl_roster_count(&pool->impl) <= pool->impl_config.max &&
+                     pool->impl.idle.count <= pool->impl_config.max_idle;
+  return report_recycling(pool, sound ? TARN_OK : TARN_CORRUPT, NULL);
+}

@@ -1,0 +1,291 @@
+#include "tarn/pools/shared.h"
+
+#include <string.h>
+
+#include "tarn/pools/internal/growth.h"
+#include "tarn/pools/internal/lanes.h"
+
+// After this many recalls in a row the pool grows all the same: the threads need their caches.
+enum { MOST_RECALLS = 4 };
+
+// Fails, taking no lock, if the pool is not initialised.
+static bool lock_pool(tarn_shared *pool) {
+  if (pool->impl_lanes == NULL) return false;
+  tarn_impl_mutex_lock(&pool->impl_mutex);
+  return true;
+}
+
+static void unlock_pool(tarn_shared *pool) {
+  tarn_impl_mutex_unlock(&pool->impl_mutex);
+}
+
+static tarn_impl_tag *live_tag(const tarn_shared *pool, const void *object) {
+  tarn_impl_tag *tag = tarn_impl_lane_find_tag(NULL, &pool->impl, object);
+  return tag != NULL && tarn_impl_tag_is_live(tag) ? tag : NULL;
+}
+
+static void set_tags(const tarn_shared *pool, void *const *objects, size_t count, bool live) {
+  for (size_t i = 0; i < count; i++) {
+    if (objects[i] == NULL) continue;
+    tarn_impl_tag_set(tarn_impl_lane_find_tag(NULL, &pool->impl, objects[i]), live);
+  }
+}
+
+// Makes `count` slots free in the engine, from the lanes or by growth.
+static tarn_status replenish(tarn_shared *pool, size_t count) {
+  tarn_impl_slots *slots = &pool->impl;
+  tarn_impl_lanes *lanes = pool->impl_lanes;
+  if (tarn_impl_slots_available(slots) >= count) return TARN_OK;
+  tarn_impl_lanes_pause(lanes);
+  const size_t capacity = slots->capacity;
+  if (lanes->recalls < MOST_RECALLS) {
+    lanes->recalls++;
+    tarn_impl_lanes_recall(lanes, slots, false);
+  }
+  tarn_status status = tarn_impl_slots_ensure(slots, count);
+  if (status != TARN_OK && tarn_impl_lanes_cached(lanes) != 0) {
+    tarn_impl_lanes_recall(lanes, slots, false);
+    status = tarn_impl_slots_ensure(slots, count);
+  }
+  if (slots->capacity != capacity) lanes->recalls = 0;
+  tarn_impl_lanes_resume(lanes);
+  return status;
+}
+
+// Gets from the engine, under the mutex. With `for_lane`, also stocks the caller's lane.
+static tarn_status get_locked(tarn_shared *pool, void **objects, size_t count, bool for_lane) {
+  tarn_impl_slots *slots = &pool->impl;
+  if (!lock_pool(pool)) return tarn_impl_slots_report(slots, TARN_BAD_CONFIG, NULL);
+  if (for_lane) tarn_impl_lanes_settle(pool->impl_lanes, slots);
+  const tarn_status status = replenish(pool, count);
+  if (status == TARN_OK) {
+    tarn_impl_slots_take_many(slots, objects, count);
+    set_tags(pool, objects, count, true);
+    if (for_lane) tarn_impl_lanes_stock(pool->impl_lanes, slots);
+  }
+  unlock_pool(pool);
+  return tarn_impl_slots_report(slots, status, NULL);
+}
+
+// Puts into the engine, under the mutex. With `for_lane`, also makes room in the caller's lane.
+static tarn_status put_locked(tarn_shared *pool, void *const *objects, size_t count,
+                              bool for_lane) {
+  tarn_impl_slots *slots = &pool->impl;
+  const bool locked = lock_pool(pool);
+  size_t done = 0;
+  for (; done < count; done++) {
+    if (objects[done] == NULL) continue;
+    tarn_impl_tag *tag = live_tag(pool, objects[done]);
+    if (tag == NULL) break;
+    tarn_impl_tag_set(tag, false);
+  }
+  tarn_status status = TARN_OK;
+  if (done < count) {
+    set_tags(pool, objects, done, true);
+    status = tarn_impl_slots_diagnose(slots, objects[done]);
+  } else if (locked) {
+    (void)tarn_impl_slots_give_many(slots, objects, count);
+    if (for_lane) {
+      tarn_impl_lanes_settle(pool->impl_lanes, slots);
+      tarn_impl_lanes_relieve(pool->impl_lanes, slots);
+    }
+  }
+  if (locked) unlock_pool(pool);
+  return tarn_impl_slots_report(slots, status, done < count ? objects[done] : NULL);
+}
+
+static inline void *pop_lane(tarn_impl_lane *lane, unsigned count) {
+  void *object = lane->objects[count - 1];
+  tarn_impl_tag *tag = lane->tags[count - 1];
+  tarn_impl_lane_set_count(lane, count - 1);
+  tarn_impl_tag_set(tag, true);
+  return object;
+}
+
+// Fails, changing nothing, if the object is not live or the lane is full.
+static inline bool push_lane(tarn_impl_lane *lane, void *object, tarn_impl_tag *tag) {
+  const unsigned count = tarn_impl_lane_count(lane);
+  if (TARN_IMPL_UNLIKELY(count == lane->limit || !tarn_impl_tag_is_live(tag))) return false;
+  lane->objects[count] = object;
+  lane->tags[count] = tag;
+  tarn_impl_lane_set_count(lane, count + 1);
+  tarn_impl_tag_set(tag, false);
+  return true;
+}
+
+// Enters the caller's lane if it is the one that its hash names, as it usually is.
+static inline tarn_impl_lane *enter_home(tarn_impl_lanes *lanes) {
+  if (TARN_IMPL_UNLIKELY(lanes == NULL)) return NULL;
+  const uintptr_t thread = tarn_impl_thread_id();
+  tarn_impl_lane *lane = tarn_impl_lane_home(lanes, thread);
+  if (TARN_IMPL_UNLIKELY(!tarn_impl_lane_is_owned_by(lane, thread))) return NULL;
+  if (TARN_IMPL_LIKELY(tarn_impl_lane_enter_own(lanes, lane))) return lane;
+  tarn_impl_lane_leave(lane);
+  return NULL;
+}
+
+static TARN_IMPL_NOINLINE void *get_from_any_lane(tarn_shared *pool) {
+  void *object = NULL;
+  tarn_impl_lane *lane = pool->impl_lanes != NULL ? tarn_impl_lanes_enter(pool->impl_lanes) : NULL;
+  if (lane != NULL) {
+    const unsigned count = tarn_impl_lane_count(lane);
+    if (count != 0) object = pop_lane(lane, count);
+    tarn_impl_lane_leave(lane);
+  }
+  if (object == NULL) (void)get_locked(pool, &object, 1, true);
+  return object;
+}
+
+void *tarn_shared_get(tarn_shared *pool) {
+  tarn_impl_lane *lane = enter_home(pool->impl_lanes);
+  if (TARN_IMPL_UNLIKELY(lane == NULL)) return get_from_any_lane(pool);
+  const unsigned count = tarn_impl_lane_count(lane);
+  if (TARN_IMPL_UNLIKELY(count == 0)) {
+    tarn_impl_lane_leave(lane);
+    return get_from_any_lane(pool);
+  }
+  void *object = pop_lane(lane, count);
+  tarn_impl_lane_leave(lane);
+  return object;
+}
+
+// The caller is in `lane`, or has not found its own if that is NULL.
+static TARN_IMPL_NOINLINE tarn_status put_in_any_lane(tarn_shared *pool, void *object,
+                                                      tarn_impl_lane *lane) {
+  if (lane == NULL && pool->impl_lanes != NULL) lane = tarn_impl_lanes_enter(pool->impl_lanes);
+  if (lane != NULL) {
+    tarn_impl_tag *tag = tarn_impl_lane_find_tag(lane, &pool->impl, object);
+    const bool cached = tag != NULL && push_lane(lane, object, tag);
+    tarn_impl_lane_leave(lane);
+    if (cached) return TARN_OK;
+  }
+  return object == NULL ? TARN_OK : put_locked(pool, &object, 1, true);
+}
+
+tarn_status tarn_shared_put(tarn_shared *pool, void *object) {
+  tarn_impl_lane *lane = enter_home(pool->impl_lanes);
+  if (TARN_IMPL_LIKELY(lane != NULL)) {
+    const size_t index =
+        tarn_impl_slots_in(&pool->impl, tarn_impl_distance(lane->slab_base, object));
+    if (TARN_IMPL_LIKELY(index < lane->slab_room &&
+                         push_lane(lane, object, lane->slab_tags + index))) {
+      tarn_impl_lane_leave(lane);
+      return TARN_OK;
+    }
+  }
+  return put_in_any_lane(pool, object, lane);
+}
+
+tarn_status tarn_shared_get_many(tarn_shared *pool, void **objects, size_t count) {
+  return get_locked(pool, objects, count, false);
+}
+
+tarn_status tarn_shared_put_many(tarn_shared *pool, void *const *objects, size_t count) {
+  return put_locked(pool, objects, count, false);
+}
+
+tarn_status tarn_shared_init(tarn_shared *pool, const tarn_shared_config *config) {
+  const tarn_shared_config given = config != NULL ? *config : (tarn_shared_config){0};
+  tarn_impl_slots *slots = &pool->impl;
+  pool->impl_lanes = NULL;
+  tarn_impl_slots_open(slots, given.policy, given.name, "shared");
+  slots->tagged = true;
+  tarn_status status = tarn_impl_slots_shape(slots, given.size, given.align, slots->source.watched);
+  if (status == TARN_OK) status = tarn_impl_growth_start(slots, given.min, given.grow, given.max);
+  if (status == TARN_OK) status = tarn_impl_lanes_create(slots, &pool->impl_lanes);
+  if (status == TARN_OK && !tarn_impl_mutex_init(&pool->impl_mutex)) {
+    tarn_impl_lanes_free(pool->impl_lanes, slots);
+    pool->impl_lanes = NULL;
+    status = TARN_NO_MEMORY;
+  }
+  if (status != TARN_OK) (void)tarn_shared_destroy(pool);
+  return tarn_impl_slots_report(slots, status, NULL);
+}
+
+size_t tarn_shared_destroy(tarn_shared *pool) {
+  if (pool->impl_lanes != NULL) {
+    tarn_impl_lanes_recall(pool->impl_lanes, &pool->impl, true);
+    tarn_impl_lanes_free(pool->impl_lanes, &pool->impl);
+    tarn_impl_mutex_destroy(&pool->impl_mutex);
+    pool->impl_lanes = NULL;
+  }
+  const size_t live = tarn_impl_growth_stop(&pool->impl);
+  tarn_impl_slots_close(&pool->impl);
+  return live;
+}
+
+// Locks the pool and pauses its lanes.
+static bool stop_pool(tarn_shared *pool) {
+  if (!lock_pool(pool)) return false;
+  tarn_impl_lanes_pause(pool->impl_lanes);
+  return true;
+}
+
+static void restart_pool(tarn_shared *pool) {
+  tarn_impl_lanes_resume(pool->impl_lanes);
+  unlock_pool(pool);
+}
+
+tarn_status tarn_shared_reserve(tarn_shared *pool, size_t count) {
+  tarn_status status = TARN_BAD_CONFIG;
+  if (stop_pool(pool)) {
+    tarn_impl_lanes_recall(pool->impl_lanes, &pool->impl, false);
+    status = tarn_impl_growth_reserve(&pool->impl, count);
+    restart_pool(pool);
+  }
+  return tarn_impl_slots_report(&pool->impl, status, NULL);
+}
+
+size_t tarn_shared_trim(tarn_shared *pool) {
+  if (!stop_pool(pool)) return 0;
+  const size_t before = tarn_impl_slots_stats(&pool->impl).bytes_held;
+  tarn_impl_lanes_recall(pool->impl_lanes, &pool->impl, true);
+  (void)tarn_impl_growth_trim(&pool->impl);
+  const size_t after = tarn_impl_slots_stats(&pool->impl).bytes_held;
+  restart_pool(pool);
+  return before - after;
+}
+
+void tarn_shared_reset(tarn_shared *pool) {
+  if (!stop_pool(pool)) return;
+  tarn_impl_lanes_recall(pool->impl_lanes, &pool->impl, false);
+  for (const tarn_impl_slab *slab = pool->impl.oldest; slab != NULL; slab = slab->next) {
+    memset(slab->tags, 0, slab->free.opened);
+  }
+  tarn_impl_slots_reset(&pool->impl);
+  restart_pool(pool);
+}
+
+bool tarn_shared_owns(tarn_shared *pool, const void *pointer) {
+  if (!lock_pool(pool)) return false;
+  const bool live = live_tag(pool, pointer) != NULL;
+  unlock_pool(pool);
+  return live;
+}
+
+void *tarn_shared_next(tarn_shared *pool, tarn_iter *iter) {
+  if (!lock_pool(pool)) return NULL;
+  void *object = NULL;
+  do {
+    object = tarn_impl_slots_next(&pool->impl, iter);
+  } while (object != NULL && live_tag(pool, object) == NULL);
+  unlock_pool(pool);
+  return object;
+}
+
+tarn_stats tarn_shared_stats(tarn_shared *pool) {
+  if (!lock_pool(pool)) return tarn_impl_slots_stats(&pool->impl);
+  tarn_stats stats = tarn_impl_slots_stats(&pool->impl);
+  // An object that moves between lanes during the count may be counted twice.
+  stats.live -= tarn_impl_min(stats.live, tarn_impl_lanes_cached(pool->impl_lanes));
+  unlock_pool(pool);
+  return stats;
+}
+
+tarn_status tarn_shared_check(tarn_shared *pool) {
+  if (!stop_pool(pool)) return TARN_OK;
+  const bool sound = tarn_impl_slots_are_sound(&pool->impl) &&
+                     tarn_impl_lanes_are_sound(pool->impl_lanes, &pool->impl);
+  restart_pool(pool);
+  return tarn_impl_slots_report(&pool->impl, sound ? TARN_OK : TARN_CORRUPT, NULL);
+}

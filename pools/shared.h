@@ -1,0 +1,69 @@
+// The slab pool for many threads. Any thread may put what any thread got, with no set-up; the
+// common get and put take no lock. Every function but init and destroy may be called from any
+// thread at any time. Calls to the policy are made under the pool's lock, apart from on_error. The
+// rules common to all pools are in tarn/factory/policy.h.
+//
+// All that a thread wrote to an object before its put happens before the get that next returns it.
+#ifndef TARN_POOLS_SHARED_H_
+#define TARN_POOLS_SHARED_H_
+
+#include "tarn/factory/internal/mutex.h"
+#include "tarn/factory/policy.h"
+#include "tarn/pools/slab.h"
+
+TARN_IMPL_BEGIN_C
+
+typedef tarn_slab_config tarn_shared_config;
+
+typedef struct tarn_shared {
+  struct tarn_impl_lanes *impl_lanes;
+  tarn_impl_slots impl;
+  tarn_impl_mutex impl_mutex;
+} tarn_shared;
+
+// Takes one block for the threads' caches, and the memory for `min` objects.
+TARN_IMPL_EXPORT tarn_status tarn_shared_init(tarn_shared *pool, const tarn_shared_config *config);
+
+// Frees everything, and returns how many objects were live. No other call may be in progress, but
+// the threads that used the pool may live on.
+TARN_IMPL_EXPORT size_t tarn_shared_destroy(tarn_shared *pool);
+
+// An uninitialised object, or NULL (TARN_FULL, TARN_NO_MEMORY) if every object is live: those in
+// other threads' caches are fetched first. O(1), amortised.
+TARN_IMPL_EXPORT void *tarn_shared_get(tarn_shared *pool);
+
+// Frees a live object, or does nothing for NULL. O(1), amortised. TARN_NOT_OWNED for a foreign or
+// interior pointer. TARN_DOUBLE_PUT if an earlier put, by any thread, happens before this one; two
+// puts of one object that race with each other may go unnoticed.
+TARN_IMPL_EXPORT tarn_status tarn_shared_put(tarn_shared *pool, void *object);
+
+// Get or put all `count` objects or, on failure, none, locking once. put_many skips NULLs.
+TARN_IMPL_EXPORT tarn_status tarn_shared_get_many(tarn_shared *pool, void **objects, size_t count);
+TARN_IMPL_EXPORT tarn_status tarn_shared_put_many(tarn_shared *pool, void *const *objects,
+                                                  size_t count);
+
+// Adds just enough capacity for the next `count` gets, even with TARN_NO_GROWTH.
+TARN_IMPL_EXPORT tarn_status tarn_shared_reserve(tarn_shared *pool, size_t count);
+
+// Gives back all threads' caches and every empty slab but the one that holds `min`. Returns the
+// bytes.
+TARN_IMPL_EXPORT size_t tarn_shared_trim(tarn_shared *pool);
+
+// Makes every object free, whichever thread holds it, and keeps the memory. O(capacity).
+TARN_IMPL_EXPORT void tarn_shared_reset(tarn_shared *pool);
+
+// Is this a live object of the pool? Safe for any address.
+TARN_IMPL_EXPORT bool tarn_shared_owns(tarn_shared *pool, const void *pointer);
+
+// The next live object, or NULL. Objects may be got and put along the way, but no thread may trim.
+TARN_IMPL_EXPORT void *tarn_shared_next(tarn_shared *pool, tarn_iter *iter);
+
+// `live` is exact when no get or put is in progress.
+TARN_IMPL_EXPORT tarn_stats tarn_shared_stats(tarn_shared *pool);
+
+// Stops the other threads and verifies all of the pool's records: TARN_OK or TARN_CORRUPT.
+TARN_IMPL_EXPORT tarn_status tarn_shared_check(tarn_shared *pool);
+
+TARN_IMPL_END_C
+
+#endif  // TARN_POOLS_SHARED_H_

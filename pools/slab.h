@@ -1,0 +1,75 @@
+// A pool of equal objects that grows on demand. One thread at a time may use it. The rules common
+// to all pools are in tarn/factory/policy.h.
+#ifndef TARN_POOLS_SLAB_H_
+#define TARN_POOLS_SLAB_H_
+
+#include "tarn/factory/policy.h"
+#include "tarn/pools/internal/fast_path.h"
+
+TARN_IMPL_BEGIN_C
+
+typedef struct tarn_slab_config {
+  const char *name;
+  const tarn_policy *policy;
+  size_t size;   // Of an object. Required.
+  size_t align;  // A power of two. 0 suits any type of that size, up to 64.
+  size_t min;    // The capacity after init, and the least after trim.
+  size_t grow;   // Objects added when none is free. 0 is automatic; see also TARN_NO_GROWTH.
+  size_t max;    // The most objects. 0 is no limit.
+} tarn_slab_config;
+
+typedef struct tarn_slab {
+  tarn_impl_slots impl;
+} tarn_slab;
+
+// Takes no memory unless `min` is set.
+TARN_IMPL_EXPORT tarn_status tarn_slab_init(tarn_slab *pool, const tarn_slab_config *config);
+
+// Frees everything, and returns how many objects were live.
+TARN_IMPL_EXPORT size_t tarn_slab_destroy(tarn_slab *pool);
+
+// An uninitialised object, or NULL (TARN_FULL, TARN_NO_MEMORY). O(1), amortised over growth.
+static inline void *tarn_slab_get(tarn_slab *pool) {
+  return tarn_impl_slots_get(&pool->impl);
+}
+
+// Frees a live object, or does nothing for NULL. O(1). TARN_NOT_OWNED for a foreign or interior
+// pointer, TARN_DOUBLE_PUT for a free object.
+static inline tarn_status tarn_slab_put(tarn_slab *pool, void *object) {
+  return tarn_impl_slots_put(&pool->impl, object);
+}
+
+// As tarn_fixed_claim: gets one particular free object.
+static inline tarn_status tarn_slab_claim(tarn_slab *pool, void *object) {
+  return tarn_impl_slots_claim(&pool->impl, object);
+}
+
+// Get or put all `count` objects or, on failure, none. put_many skips NULLs.
+TARN_IMPL_EXPORT tarn_status tarn_slab_get_many(tarn_slab *pool, void **objects, size_t count);
+TARN_IMPL_EXPORT tarn_status tarn_slab_put_many(tarn_slab *pool, void *const *objects,
+                                                size_t count);
+
+// Adds just enough capacity for the next `count` gets, even with TARN_NO_GROWTH.
+TARN_IMPL_EXPORT tarn_status tarn_slab_reserve(tarn_slab *pool, size_t count);
+
+// Gives back every empty slab but the one that holds `min`, and returns the bytes. O(slabs).
+TARN_IMPL_EXPORT size_t tarn_slab_trim(tarn_slab *pool);
+
+// Makes every object free, and keeps the memory. O(slabs).
+TARN_IMPL_EXPORT void tarn_slab_reset(tarn_slab *pool);
+
+// Is this a live object of the pool? Safe for any address.
+TARN_IMPL_EXPORT bool tarn_slab_owns(const tarn_slab *pool, const void *pointer);
+
+// The next live object, or NULL. Objects may be put along the way; a trim ends the iteration.
+TARN_IMPL_EXPORT void *tarn_slab_next(const tarn_slab *pool, tarn_iter *iter);
+
+// O(1).
+TARN_IMPL_EXPORT tarn_stats tarn_slab_stats(const tarn_slab *pool);
+
+// Verifies all of the pool's records: TARN_OK or TARN_CORRUPT. O(capacity).
+TARN_IMPL_EXPORT tarn_status tarn_slab_check(const tarn_slab *pool);
+
+TARN_IMPL_END_C
+
+#endif  // TARN_POOLS_SLAB_H_
