@@ -1,0 +1,173 @@
+// A region pool: pieces of any size, freed together. One thread at a time may use an arena and its
+// children. The rules common to all pools are in tarn/factory/policy.h.
+//
+// Each function that allocates returns NULL on failure (TARN_FULL, TARN_NO_MEMORY, TARN_TOO_LARGE),
+// and costs the same however many blocks there are.
+#ifndef TARN_ARENA_ARENA_H_
+#define TARN_ARENA_ARENA_H_
+
+#include <stdarg.h>
+
+#include "tarn/arena/internal/state.h"
+#include "tarn/factory/policy.h"
+
+TARN_IMPL_BEGIN_C
+
+typedef struct tarn_arena_config {
+  const char *name;
+  const tarn_policy *policy;
+  size_t initial;    // Bytes of a first block, all usable, taken at init. Ignored with `storage`.
+  size_t increment;  // Bytes of each later block. 0 doubles up to 256 KiB; see also TARN_NO_GROWTH.
+  size_t max;        // The most bytes in all blocks, the storage included. 0 is no limit.
+  void *storage;     // The caller's buffer, at any address, as the first block.
+  size_t storage_size;
+} tarn_arena_config;
+
+typedef struct tarn_arena {
+  tarn_impl_arena impl;
+} tarn_arena;
+
+// A point to rewind to.
+typedef struct tarn_mark {
+  const tarn_arena *impl_arena;
+  size_t impl_epoch, impl_serial, impl_depth, impl_offset, impl_large_depth;
+} tarn_mark;
+
+typedef struct tarn_cleanup tarn_cleanup;
+
+// Takes no memory unless `initial` is set. A NULL config is all defaults.
+TARN_IMPL_EXPORT tarn_status tarn_arena_init(tarn_arena *arena, const tarn_arena_config *config);
+
+// The same, for an arena that is destroyed when `parent` is reset, destroyed, or rewound to before
+// this call, unless it is destroyed first. A NULL policy is the parent's. `child` may lie in
+// `parent`.
+TARN_IMPL_EXPORT tarn_status tarn_arena_init_child(tarn_arena *child, tarn_arena *parent,
+                                                   const tarn_arena_config *config);
+
+// Destroys the children and runs the clean-ups, each newest first, then frees everything. Returns
+// the bytes that were in use. Call it before the storage is reused or goes out of scope: until then
+// a memory checker regards the unused part as out of bounds.
+TARN_IMPL_EXPORT size_t tarn_arena_destroy(tarn_arena *arena);
+
+// The same, and zeroes the storage and every block, the children's too, in a way that the compiler
+// cannot remove. Blocks that were given back earlier are out of its reach.
+TARN_IMPL_EXPORT size_t tarn_arena_destroy_wiping(tarn_arena *arena);
+
+TARN_IMPL_EXPORT void *tarn_impl_arena_alloc_slow(tarn_arena *arena, size_t size, size_t align);
+
+// Internal: the bump, for an alignment that is known to be a power of two.
+static inline void *tarn_impl_arena_bump(tarn_arena *arena, size_t size, size_t align) {
+  char *cursor = arena->impl.cursor;
+  const size_t room = TARN_IMPL_ADDRESS(arena->impl.limit) - TARN_IMPL_ADDRESS(cursor);
+  const size_t padding = (0 - TARN_IMPL_ADDRESS(cursor)) & (align - 1);
+  // A size of 0 wraps, and so goes out of line.
+  if (TARN_IMPL_UNLIKELY(size - 1 >= room || padding > room - size)) {
+    return tarn_impl_arena_alloc_slow(arena, size, align);
+  }
+  arena->impl.cursor = cursor + size + padding;
+  return cursor + padding;
+}
+
+// Internal: the alignment of the strictest fundamental type that fits in `size` bytes.
+static inline size_t tarn_impl_arena_align(size_t size) {
+  if (TARN_IMPL_LIKELY(size >= TARN_IMPL_MAX_ALIGN)) return TARN_IMPL_MAX_ALIGN;
+  return size >= 8 ? 8 : size >= 4 ? 4 : size >= 2 ? 2 : 1;
+}
+
+// `size` uninitialised bytes, aligned for any type that fits. A size of 0 takes no room, and is not
+// NULL.
+static inline void *tarn_arena_alloc(tarn_arena *arena, size_t size) {
+  return tarn_impl_arena_bump(arena, size, tarn_impl_arena_align(size));
+}
+
+// The same, aligned to `align`: a power of two, or TARN_BAD_CONFIG. 0 is as tarn_arena_alloc.
+static inline void *tarn_arena_alloc_aligned(tarn_arena *arena, size_t size, size_t align) {
+  if (align == 0) return tarn_arena_alloc(arena, size);
+  if ((align & (align - 1)) != 0) return tarn_impl_arena_alloc_slow(arena, size, align);
+  return tarn_impl_arena_bump(arena, size, align);
+}
+
+// Room for `count` elements of `size` bytes, with the product checked: uninitialised, and zeroed.
+TARN_IMPL_EXPORT void *tarn_arena_alloc_array(tarn_arena *arena, size_t count, size_t size,
+                                              size_t align);
+TARN_IMPL_EXPORT void *tarn_arena_calloc_aligned(tarn_arena *arena, size_t count, size_t size,
+                                                 size_t align);
+TARN_IMPL_EXPORT void *tarn_arena_calloc(tarn_arena *arena, size_t count, size_t size);
+
+// A zeroed `type`, and a zeroed array of them, as `type *`.
+// NOLINTBEGIN(bugprone-macro-parentheses): `type` is a type.
+#define TARN_ARENA_NEW(arena, type) TARN_ARENA_NEW_ARRAY(arena, type, 1)
+#define TARN_ARENA_NEW_ARRAY(arena, type, count) \
+  TARN_IMPL_CAST(type *,                         \
+                 tarn_arena_calloc_aligned(arena, count, sizeof(type), TARN_IMPL_ALIGNOF(type)))
+// NOLINTEND(bugprone-macro-parentheses)
+
+// Copies. memdup aligns as tarn_arena_alloc; strndup takes at most `length` characters, and always
+// terminates. A NULL source is TARN_BAD_CONFIG, unless nothing is to be read.
+TARN_IMPL_EXPORT void *tarn_arena_memdup(tarn_arena *arena, const void *bytes, size_t size);
+TARN_IMPL_EXPORT char *tarn_arena_strdup(tarn_arena *arena, const char *text);
+TARN_IMPL_EXPORT char *tarn_arena_strndup(tarn_arena *arena, const char *text, size_t length);
+
+#ifndef TARN_FREESTANDING
+// A formatted string. TARN_BAD_CONFIG if the C library cannot format it.
+TARN_IMPL_EXPORT TARN_IMPL_PRINTF(2, 3) char *tarn_arena_printf(tarn_arena *arena,
+                                                                const char *format, ...);
+TARN_IMPL_EXPORT TARN_IMPL_PRINTF(2, 0) char *tarn_arena_vprintf(tarn_arena *arena,
+                                                                 const char *format,
+                                                                 va_list values);
+#endif
+
+// Changes the size of a piece, keeping its contents; NULL allocates. Shrinking never moves it. The
+// last piece grows in place, with the alignment it has, if there is room and no mark lies after it;
+// any other is copied to a piece from tarn_arena_alloc. TARN_NOT_OWNED if it is not in the arena.
+// O(blocks newer than it).
+TARN_IMPL_EXPORT void *tarn_arena_resize(tarn_arena *arena, void *piece, size_t old_size,
+                                         size_t new_size);
+
+// The current point. It lasts until a reset, or a rewind to an earlier one.
+TARN_IMPL_EXPORT tarn_mark tarn_arena_mark(tarn_arena *arena);
+
+// Ends the children, clean-ups and pieces that came after the mark, and keeps their blocks.
+// TARN_NOT_OWNED for another arena's mark, one from before a reset, or one beyond the current
+// point.
+TARN_IMPL_EXPORT tarn_status tarn_arena_rewind(tarn_arena *arena, tarn_mark mark);
+
+// Ends all children, clean-ups and pieces, and keeps the blocks.
+TARN_IMPL_EXPORT void tarn_arena_reset(tarn_arena *arena);
+
+// Makes sure that a piece of `size` bytes can be had without a call to the policy.
+TARN_IMPL_EXPORT tarn_status tarn_arena_reserve(tarn_arena *arena, size_t size);
+
+// Gives back the blocks that hold no piece, apart from `initial`, and returns the bytes.
+TARN_IMPL_EXPORT size_t tarn_arena_trim(tarn_arena *arena);
+
+// Has `run(context)` called once, when the pieces allocated now end; they are still valid then. It
+// may allocate, but not rewind, reset or destroy this arena. Returns NULL, without calling, on
+// failure.
+TARN_IMPL_EXPORT tarn_cleanup *tarn_arena_add_cleanup(tarn_arena *arena, void (*run)(void *context),
+                                                      void *context);
+
+// Cancels a clean-up; NULL, or doing it twice, is harmless. TARN_NOT_OWNED for one that has run or
+// is another arena's. O(blocks newer than it).
+TARN_IMPL_EXPORT tarn_status tarn_arena_cancel_cleanup(tarn_arena *arena, tarn_cleanup *cleanup);
+
+// A policy whose blocks are pieces of this arena and whose errors go to the arena's policy. Pools
+// on it end with those pieces, and need a destroy only to run their own callbacks.
+TARN_IMPL_EXPORT const tarn_policy *tarn_arena_policy(tarn_arena *arena);
+
+// Does this address lie in the used part of a block? Safe for any address. O(blocks).
+TARN_IMPL_EXPORT bool tarn_arena_owns(const tarn_arena *arena, const void *pointer);
+
+// The largest piece with this alignment, a power of two, that fits in the current block.
+TARN_IMPL_EXPORT size_t tarn_arena_available(const tarn_arena *arena, size_t align);
+
+// `live` is the bytes used, padding included, and `capacity` the usable bytes of all blocks.
+// Neither counts the children. The caller's storage does not count as `bytes_held`. O(1).
+TARN_IMPL_EXPORT tarn_stats tarn_arena_stats(const tarn_arena *arena);
+
+// Verifies all of the arena's records: TARN_OK or TARN_CORRUPT.
+TARN_IMPL_EXPORT tarn_status tarn_arena_check(const tarn_arena *arena);
+
+TARN_IMPL_END_C
+
+#endif  // TARN_ARENA_ARENA_H_

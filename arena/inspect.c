@@ -1,0 +1,78 @@
+// Questions about an arena that change nothing.
+#include "tarn/arena/arena.h"
+#include "tarn/arena/internal/blocks.h"
+#include "tarn/arena/internal/cleanup.h"
+
+bool tarn_arena_owns(const tarn_arena *arena, const void *pointer) {
+  return tarn_impl_blocks_find(&arena->impl, pointer, 1) != NULL;
+}
+
+size_t tarn_arena_available(const tarn_arena *arena, size_t align) {
+  const tarn_impl_arena *state = &arena->impl;
+  if (!state->source.open || !tarn_impl_is_power_of_two(align)) return 0;
+  const size_t room = tarn_impl_distance(state->cursor, state->blocks.used->end);
+  return room - tarn_impl_min(room, tarn_impl_padding(state->cursor, align));
+}
+
+tarn_stats tarn_arena_stats(const tarn_arena *arena) {
+  const tarn_impl_arena *state = &arena->impl;
+  const size_t used = state->source.open ? tarn_impl_arena_used(state) : 0;
+  return tarn_impl_source_stats(&state->source, used, state->capacity);
+}
+
+// Adds the list's figures to `sum`, and returns its length, or SIZE_MAX if it is damaged.
+static size_t add_up_blocks(const tarn_impl_arena *arena, const tarn_impl_block *list, bool in_use,
+                            tarn_stats *sum) {
+  size_t length = 0;
+  for (const tarn_impl_block *block = list; block != NULL; block = block->next) {
+    const size_t used = in_use ? tarn_impl_block_used(arena, block) : 0;
+    // The second test ends the walk if the list has become a loop.
+    if (used > tarn_impl_block_room(block) || length++ > arena->source.record.impl_blocks) {
+      return SIZE_MAX;
+    }
+    sum->live += used;
+    sum->capacity += tarn_impl_block_room(block);
+    sum->bytes_held += block->size;
+  }
+  return length;
+}
+
+static bool blocks_are_sound(const tarn_arena *arena) {
+  const tarn_impl_arena *state = &arena->impl;
+  const tarn_impl_chain *chains[] = {&state->blocks, &state->large};
+  tarn_stats sum = {0};
+  for (size_t i = 0; i < 2; i++) {
+    if (add_up_blocks(state, chains[i]->used, true, &sum) != chains[i]->depth ||
+        add_up_blocks(state, chains[i]->spare, false, &sum) == SIZE_MAX) {
+      return false;
+    }
+  }
+  const tarn_stats stats = tarn_arena_stats(arena);
+  return sum.live == stats.live && sum.capacity == stats.capacity &&
+         sum.bytes_held == stats.bytes_held && sum.bytes_held <= state->max &&
+         state->limit == (state->source.watched ? state->cursor : state->blocks.used->end);
+}
+
+static bool dependants_are_sound(const tarn_arena *arena) {
+  const tarn_impl_arena *state = &arena->impl;
+  size_t newer = state->serial;
+  for (const tarn_cleanup *cleanup = state->cleanups; cleanup != NULL; cleanup = cleanup->older) {
+    if (!tarn_arena_owns(arena, cleanup) || cleanup->self != cleanup || cleanup->serial >= newer) {
+      return false;
+    }
+    newer = cleanup->serial;
+  }
+  const tarn_arena *previous = NULL;
+  for (const tarn_arena *child = state->children; child != NULL;
+       child = child->impl.older_sibling) {
+    if (child->impl.parent != arena || child->impl.newer_sibling != previous) return false;
+    previous = child;
+  }
+  return true;
+}
+
+tarn_status tarn_arena_check(const tarn_arena *arena) {
+  const bool sound =
+      !arena->impl.source.open || (blocks_are_sound(arena) && dependants_are_sound(arena));
+  return tarn_impl_source_report(&arena->impl.source, sound ? TARN_OK : TARN_CORRUPT, NULL, 0);
+}

@@ -1,0 +1,206 @@
+#include "tarn/arena/internal/blocks.h"
+
+#include <string.h>
+
+#include "tarn/factory/internal/watch.h"
+
+#define LARGEST_STEP ((size_t)256 * 1024)
+
+enum {
+  SMALLEST_STEP = 4096,
+  SPARES_SEARCHED = 8,
+  BLOCK_HEADER = (sizeof(tarn_impl_block) + 15) / 16 * 16,
+};
+
+static void open_block(tarn_impl_arena *arena, tarn_impl_block *block) {
+  arena->capacity += tarn_impl_block_room(block);
+  if (arena->source.watched && block->start != NULL) {
+    tarn_impl_watch_open(block, block->start, tarn_impl_block_room(block));
+  }
+}
+
+// The compiler cannot know what a volatile pointer calls, so it cannot drop the call as a dead
+// store.
+static void wipe_bytes(void *start, size_t size) {
+  void *(*volatile fill)(void *, int, size_t) = memset;
+  (void)fill(start, 0, size);
+}
+
+static void close_block(tarn_impl_arena *arena, tarn_impl_block *block, bool wipe) {
+  if (block->start == NULL) return;
+  const size_t room = tarn_impl_block_room(block);
+  arena->capacity -= room;
+  if (arena->source.watched) tarn_impl_watch_close(block, block->start, room);
+  if (wipe) wipe_bytes(block->start, room);
+  if (block->size != 0) {
+    tarn_impl_source_free(&arena->source, block->end - block->size, block->size);
+  }
+}
+
+static void set_cursor(tarn_impl_arena *arena, char *cursor) {
+  arena->cursor = cursor;
+  arena->limit = arena->source.watched ? cursor : arena->blocks.used->end;
+}
+
+void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, size_t size) {
+  char *start = memory;
+  arena->first = (tarn_impl_block){NULL, start, start != NULL ? start + room : NULL, start, size};
+  arena->blocks = (tarn_impl_chain){.used = &arena->first, .depth = 1};
+  arena->floor = start;
+  open_block(arena, &arena->first);
+  set_cursor(arena, start);
+}
+
+void tarn_impl_block_set_top(tarn_impl_arena *arena, tarn_impl_block *block, char *top) {
+  if (block == arena->blocks.used) {
+    set_cursor(arena, top);
+  } else {
+    arena->retired += tarn_impl_distance(block->top, top);
+    block->top = top;
+  }
+}
+
+// The size of the next shared block. It depends on the current block alone, so that a loop which
+// resets the arena asks for the same blocks each time.
+static size_t next_step(const tarn_impl_arena *arena) {
+  if (arena->increment != 0) return tarn_impl_max(arena->increment, (size_t)2 * BLOCK_HEADER);
+  const tarn_impl_block *current = arena->blocks.used;
+  const size_t size =
+      tarn_impl_min(tarn_impl_max(current->size, tarn_impl_block_room(current)), LARGEST_STEP / 2);
+  return tarn_impl_power_of_two_above(tarn_impl_max(2 * size, SMALLEST_STEP));
+}
+
+// Moves one of the first few spare blocks that has `room` to the head of its list.
+static bool find_spare(tarn_impl_chain *chain, size_t room) {
+  tarn_impl_block **link = &chain->spare;
+  for (int i = 0; *link != NULL && i < SPARES_SEARCHED; i++, link = &(*link)->next) {
+    tarn_impl_block *block = *link;
+    if (tarn_impl_block_room(block) < room) continue;
+    *link = block->next;
+    block->next = chain->spare;
+    chain->spare = block;
+    return true;
+  }
+  return false;
+}
+
+static void drop_spare(tarn_impl_arena *arena, tarn_impl_chain *chain, bool wipe) {
+  tarn_impl_block *block = chain->spare;
+  chain->spare = block->next;
+  close_block(arena, block, wipe);
+}
+
+// What `max` allows beyond the blocks that are held.
+static size_t bytes_allowed(const tarn_impl_arena *arena) {
+  const size_t storage = arena->first.size == 0 ? tarn_impl_block_room(&arena->first) : 0;
+  return arena->max - tarn_impl_min(arena->max, storage + arena->source.record.impl_bytes);
+}
+
+// Frees the spare blocks if that is what it takes to be allowed `size` more bytes.
+static bool make_allowance(tarn_impl_arena *arena, size_t size) {
+  size_t allowed = bytes_allowed(arena);
+  if (size <= allowed) return true;
+  const tarn_impl_block *lists[] = {arena->blocks.spare, arena->large.spare};
+  for (size_t i = 0; i < 2; i++) {
+    for (const tarn_impl_block *block = lists[i]; block != NULL; block = block->next) {
+      allowed += block->size;
+    }
+  }
+  if (size > allowed) return false;
+  tarn_impl_blocks_trim(arena, false);
+  return true;
+}
+
+static tarn_status add_spare(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t size) {
+  void *memory = NULL;
+  const tarn_status status = tarn_impl_source_alloc(&arena->source, size, &memory);
+  if (status != TARN_OK) return status;
+  // The new block replaces a spare that was too small, or requests of rising size would pile them
+  // up.
+  if (chain->spare != NULL) drop_spare(arena, chain, false);
+  tarn_impl_block *block = memory;
+  char *start = (char *)memory + BLOCK_HEADER;
+  *block = (tarn_impl_block){chain->spare, start, (char *)memory + size, start, size};
+  chain->spare = block;
+  open_block(arena, block);
+  return TARN_OK;
+}
+
+tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t align,
+                                     tarn_impl_chain **chain) {
+  if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
+  if (arena->increment == TARN_NO_GROWTH) return TARN_FULL;
+  const size_t padding = align > TARN_IMPL_MAX_ALIGN ? align - TARN_IMPL_MAX_ALIGN : 0;
+  const size_t room = size + padding + 2 * arena->gap;
+  const size_t needed = BLOCK_HEADER + room;
+  const size_t step = next_step(arena);
+  const size_t left = tarn_impl_distance(arena->cursor, arena->blocks.used->end);
+  const bool own_block = needed > step || (size > step / 4 && left > step / 8);
+  *chain = own_block ? &arena->large : &arena->blocks;
+  if (find_spare(*chain, room)) return TARN_OK;
+  if (!make_allowance(arena, needed)) return TARN_FULL;
+  return add_spare(arena, *chain, own_block ? needed : tarn_impl_min(step, bytes_allowed(arena)));
+}
+
+tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chain *chain) {
+  tarn_impl_block *block = chain->spare;
+  const bool shared = chain == &arena->blocks;
+  if (shared) {
+    chain->used->top = arena->cursor;
+    arena->retired += tarn_impl_block_used(arena, chain->used);
+  }
+  chain->spare = block->next;
+  block->next = chain->used;
+  block->top = block->start;
+  chain->used = block;
+  chain->depth++;
+  if (shared) {
+    arena->floor = block->start;
+    set_cursor(arena, block->start);
+  }
+  return block;
+}
+
+void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t depth) {
+  for (; chain->depth > depth; chain->depth--) {
+    tarn_impl_block *block = chain->used;
+    if (arena->source.watched) {
+      tarn_impl_watch_truncate(block, block->start, tarn_impl_block_used(arena, block), 0);
+    }
+    chain->used = block->next;
+    block->next = chain->spare;
+    chain->spare = block;
+    // What leaves the retired blocks is this one or, if this was the current one, its successor.
+    const tarn_impl_block *leaving = chain == &arena->blocks ? chain->used : block;
+    arena->retired -= tarn_impl_distance(leaving->start, leaving->top);
+    if (chain == &arena->blocks) set_cursor(arena, leaving->top);
+  }
+}
+
+tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void *start,
+                                       size_t size) {
+  // Both lists advance together, so a recent piece is found early whichever holds it.
+  tarn_impl_block *lists[] = {arena->blocks.used, arena->large.used};
+  for (size_t i = 0; lists[0] != NULL || lists[1] != NULL; i ^= 1) {
+    tarn_impl_block *block = lists[i];
+    if (block == NULL) continue;
+    const size_t offset = tarn_impl_distance(block->start, start);
+    const size_t used = tarn_impl_block_used(arena, block);
+    if (offset <= used && size <= used - offset) return block;
+    lists[i] = block->next;
+  }
+  return NULL;
+}
+
+void tarn_impl_blocks_trim(tarn_impl_arena *arena, bool wipe) {
+  while (arena->blocks.spare != NULL) drop_spare(arena, &arena->blocks, wipe);
+  while (arena->large.spare != NULL) drop_spare(arena, &arena->large, wipe);
+}
+
+void tarn_impl_blocks_stop(tarn_impl_arena *arena, bool wipe) {
+  tarn_impl_blocks_retreat(arena, &arena->large, 0);
+  tarn_impl_blocks_retreat(arena, &arena->blocks, 1);
+  tarn_impl_blocks_trim(arena, wipe);
+  close_block(arena, &arena->first, wipe);
+  tarn_impl_blocks_start(arena, NULL, 0, 0);
+}

@@ -1,0 +1,52 @@
+// Internal. The arena's blocks: taking, keeping and freeing them. Nothing here reports an error.
+#ifndef TARN_ARENA_INTERNAL_BLOCKS_H_
+#define TARN_ARENA_INTERNAL_BLOCKS_H_
+
+#include "tarn/arena/internal/state.h"
+#include "tarn/factory/internal/sizes.h"
+#include "tarn/factory/internal/source.h"
+
+static inline size_t tarn_impl_block_room(const tarn_impl_block *block) {
+  return tarn_impl_distance(block->start, block->end);
+}
+
+static inline char *tarn_impl_block_top(const tarn_impl_arena *arena,
+                                        const tarn_impl_block *block) {
+  return block == arena->blocks.used ? arena->cursor : block->top;
+}
+
+static inline size_t tarn_impl_block_used(const tarn_impl_arena *arena,
+                                          const tarn_impl_block *block) {
+  return tarn_impl_distance(block->start, tarn_impl_block_top(arena, block));
+}
+
+static inline size_t tarn_impl_arena_used(const tarn_impl_arena *arena) {
+  return arena->retired + tarn_impl_block_used(arena, arena->blocks.used);
+}
+
+// Makes the first block, which may be empty, the current one.
+void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, size_t size);
+
+// Moves the end of the used part of a block that is in use.
+void tarn_impl_block_set_top(tarn_impl_arena *arena, tarn_impl_block *block, char *top);
+
+// Finds or takes a block for a piece that does not fit in the current one, and leaves it at the
+// head of the spare list of `*chain`.
+tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t align,
+                                     tarn_impl_chain **chain);
+
+// Puts the first spare block of the chain to use.
+tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chain *chain);
+
+// Makes blocks spare until `depth` are in use.
+void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t depth);
+
+// The block whose used part holds these bytes, or NULL.
+tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void *start,
+                                       size_t size);
+
+// Frees the spare blocks; and frees all blocks. With `wipe`, zeroes them first.
+void tarn_impl_blocks_trim(tarn_impl_arena *arena, bool wipe);
+void tarn_impl_blocks_stop(tarn_impl_arena *arena, bool wipe);
+
+#endif  // TARN_ARENA_INTERNAL_BLOCKS_H_

@@ -1,0 +1,43 @@
+// Internal. The arena's data, which the public struct embeds.
+#ifndef TARN_ARENA_INTERNAL_STATE_H_
+#define TARN_ARENA_INTERNAL_STATE_H_
+
+#include "tarn/factory/policy.h"
+
+// The header of a block. The first block's is in the arena, so that all of that block is usable.
+typedef struct tarn_impl_block {
+  struct tarn_impl_block *next;
+  char *start, *end;
+  char *top;    // The end of the last piece. For the current block, see `cursor` instead.
+  size_t size;  // Bytes taken from the policy: 0 for the caller's storage.
+} tarn_impl_block;
+
+// Blocks in use, newest first, and the kept ones in the order in which they were last needed.
+typedef struct tarn_impl_chain {
+  tarn_impl_block *used, *spare;
+  size_t depth;  // The length of `used`.
+} tarn_impl_chain;
+
+typedef struct tarn_impl_arena {
+  char *cursor;
+  char *limit;  // The current block's end; under a memory checker `cursor`, to close the fast path.
+  tarn_impl_chain blocks;  // Shared by many pieces. The newest is the current block.
+  tarn_impl_chain large;   // One piece each.
+  size_t retired;          // Bytes used in all blocks but the current one.
+  size_t capacity;
+  // A piece from before the latest mark must not be resized in place, or a rewind would cut it.
+  char *floor;
+  size_t large_floor;
+  size_t increment, max;
+  size_t gap;
+  size_t epoch;   // Counts resets, which end all marks.
+  size_t serial;  // Numbers clean-ups and children, so that a rewind knows which are its own.
+  struct tarn_cleanup *cleanups;
+  struct tarn_arena *parent, *children, *older_sibling, *newer_sibling;
+  size_t birth;  // The serial that the parent gave this arena.
+  tarn_impl_block first;
+  tarn_impl_source source;
+  tarn_policy as_policy;
+} tarn_impl_arena;
+
+#endif  // TARN_ARENA_INTERNAL_STATE_H_

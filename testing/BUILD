@@ -1,0 +1,10 @@
+load("//tools:library.bzl", "tarn_library")
+
+# The suites are in subpackages, so that a consumer of this target loads nothing test-only.
+tarn_library(
+    name = "fault_policy",
+    srcs = ["fault_policy.c"],
+    hdrs = ["fault_policy.h"],
+    public = True,
+    deps = ["//factory:policy"],
+)
