@@ -148,6 +148,7 @@ static TARN_IMPL_NOINLINE tarn_status put_beside_run(tarn_impl_slots *slots, cha
 static inline TARN_IMPL_ALWAYS_INLINE tarn_status put_live(tarn_impl_slots *slots, char *slot,
                                                            tarn_impl_slab *slab, size_t index) {
   if (slots->run.first != slots->run.end) return put_beside_run(slots, slot, slab, index);
+  __builtin_prefetch(slot, 1);
   start_run(slots, slab, slot, slot + slots->stride);
   return TARN_OK;
 }

@@ -1,0 +1,77 @@
+load("@rules_cc//cc:defs.bzl", "cc_binary", "cc_library")
+
+cc_library(
+    name = "harness",
+    srcs = ["harness.cc"],
+    hdrs = [
+        "arena_workloads.h",
+        "harness.h",
+        "pool_workloads.h",
+        "thread_workloads.h",
+    ],
+    linkopts = ["-ldl"],
+    deps = ["@google_benchmark//:benchmark"],
+)
+
+cc_library(
+    name = "contenders",
+    srcs = [
+        "baselines.cc",
+        "tarn_arena.cc",
+        "tarn_pools.cc",
+    ],
+    deps = [
+        ":harness",
+        "//arena",
+        "//factory:caching",
+        "//factory:policies",
+        "//pools:composite",
+        "//pools:fixed",
+        "//pools:recycling",
+        "//pools:shared",
+        "//pools:slab",
+    ],
+    alwayslink = True,
+)
+
+# Tarn beside glibc, the C++ library and the unchecked limits. Needs no other package.
+cc_binary(
+    name = "bench",
+    deps = [":contenders"],
+)
+
+cc_library(
+    name = "original_complib",
+    srcs = ["complib.cc"],
+    copts = ["-isystem/usr/include/infiniband"],
+    local_defines = ["TARN_BENCH_ORIGINAL"],
+    tags = ["manual"],
+    deps = [":harness"],
+    alwayslink = True,
+)
+
+# The same beside every peer, for ./dev bench, which installs them.
+cc_binary(
+    name = "peers",
+    srcs = [
+        "peer_mallocs.cc",
+        "peer_pools.cc",
+        "programs.cc",
+    ],
+    copts = ["-isystem/usr/include/foonathan_memory"],
+    linkopts = [
+        "-lapr-1",
+        "-lfoonathan_memory",
+        "-ljansson",
+        "-ltalloc",
+        "-lz",
+    ],
+    tags = ["manual"],
+    deps = [
+        ":contenders",
+        ":harness",
+        ":original_complib",
+        "//arena",
+        "//pools:recycling",
+    ],
+)

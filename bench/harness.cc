@@ -1,0 +1,59 @@
+#include "bench/harness.h"
+
+#include <dlfcn.h>
+#include <unistd.h>
+
+#include <cstdlib>
+#include <cstring>
+#include <fstream>
+#include <iostream>
+
+namespace bench {
+namespace {
+
+bool LiesIn(const void *address, const char *file) {
+  Dl_info info;
+  return address != nullptr && dladdr(address, &info) != 0 &&
+         std::strstr(info.dli_fname, file) != nullptr;
+}
+
+}  // namespace
+
+void Register(const std::string &workload, size_t parameter, const std::string &contender,
+              const std::function<void(benchmark::State &, size_t)> &run) {
+  const std::string name = workload + "/" + std::to_string(parameter) + "/" + contender;
+  benchmark::RegisterBenchmark(name.c_str(), run, parameter)->UseManualTime()->Iterations(1);
+}
+
+void Require(bool condition, const std::string &claim) {
+  if (condition) return;
+  std::cerr << "bench: not true: " << claim << "\n";
+  std::abort();
+}
+
+size_t ResidentBytes() {
+  size_t total = 0;
+  size_t resident = 0;
+  std::ifstream("/proc/self/statm") >> total >> resident;
+  return resident * static_cast<size_t>(sysconf(_SC_PAGESIZE));
+}
+
+void *LoadSymbol(const char *file, const char *symbol) {
+  void *library = dlopen(file, RTLD_NOW | RTLD_LOCAL);
+  Require(library != nullptr,
+          std::string(file) + " loads: " + (library != nullptr ? "" : dlerror()));
+  void *address = dlsym(library, symbol);
+  Require(LiesIn(address, file), std::string(symbol) + " lies in " + file);
+  return address;
+}
+
+}  // namespace bench
+
+int main(int argc, char **argv) {
+  benchmark::Initialize(&argc, argv);
+  if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 1;
+  benchmark::RunSpecifiedBenchmarks();
+  // Checked last, when every peer has been loaded.
+  bench::Require(bench::LiesIn(dlsym(RTLD_DEFAULT, "malloc"), "libc.so"), "malloc is glibc's");
+  return 0;
+}

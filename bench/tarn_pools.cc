@@ -1,0 +1,150 @@
+// Tarn's pools as contenders, with every check on and the object size known only at run time.
+#include <cstdlib>
+
+#include "bench/pool_workloads.h"
+#include "bench/thread_workloads.h"
+#include "tarn/factory/policies.h"
+#include "tarn/pools/composite.h"
+#include "tarn/pools/fixed.h"
+#include "tarn/pools/recycling.h"
+#include "tarn/pools/shared.h"
+#include "tarn/pools/slab.h"
+
+namespace bench {
+namespace {
+
+class Fixed : public PoolDefaults {
+ public:
+  Fixed(size_t size, size_t most_live) {
+    tarn_fixed_config config{};
+    config.size = size;
+    config.capacity = most_live;
+    Require(tarn_fixed_init(&pool_, &config) == TARN_OK, "the fixed pool starts");
+  }
+  ~Fixed() { tarn_fixed_destroy(&pool_); }
+  void *Get() { return tarn_fixed_get(&pool_); }
+  void Put(void *object) { tarn_fixed_put(&pool_, object); }
+  void GetMany(void **objects) { tarn_fixed_get_many(&pool_, objects, kBatch); }
+  void PutMany(void **objects) { tarn_fixed_put_many(&pool_, objects, kBatch); }
+
+ private:
+  tarn_fixed pool_{};
+};
+
+class Slab : public PoolDefaults {
+ public:
+  Slab(size_t size, size_t /*most_live*/, const tarn_policy *policy = nullptr) {
+    tarn_slab_config config{};
+    config.size = size;
+    config.policy = policy;
+    Require(tarn_slab_init(&pool_, &config) == TARN_OK, "the slab pool starts");
+  }
+  ~Slab() { tarn_slab_destroy(&pool_); }
+  void *Get() { return tarn_slab_get(&pool_); }
+  void Put(void *object) { tarn_slab_put(&pool_, object); }
+  void GetMany(void **objects) { tarn_slab_get_many(&pool_, objects, kBatch); }
+  void PutMany(void **objects) { tarn_slab_put_many(&pool_, objects, kBatch); }
+  void Trim() { tarn_slab_trim(&pool_); }
+
+ private:
+  tarn_slab pool_{};
+};
+
+class SlabOnPages : public Slab {
+ public:
+  SlabOnPages(size_t size, size_t most_live) : Slab(size, most_live, Pages()) {}
+
+ private:
+  static const tarn_policy *Pages() {
+    static tarn_pages pages;
+    tarn_pages_init(&pages, nullptr);
+    return tarn_pages_policy(&pages);
+  }
+};
+
+class Composite : public PoolDefaults {
+ public:
+  Composite(size_t size, size_t /*most_live*/) {
+    const tarn_component component{size, 0};
+    tarn_composite_config config{};
+    config.components = &component;
+    config.component_count = 1;
+    Require(tarn_composite_init(&pool_, &config) == TARN_OK, "the composite pool starts");
+  }
+  ~Composite() { tarn_composite_destroy(&pool_); }
+  void *Get() { return tarn_composite_get(&pool_); }
+  void Put(void *object) { tarn_composite_put(&pool_, object); }
+  void Trim() { tarn_composite_trim(&pool_); }
+
+ private:
+  tarn_composite pool_{};
+};
+
+class Shared : public PoolDefaults {
+ public:
+  Shared(size_t size, size_t /*most_live*/) {
+    tarn_shared_config config{};
+    config.size = size;
+    Require(tarn_shared_init(&pool_, &config) == TARN_OK, "the shared pool starts");
+  }
+  ~Shared() { tarn_shared_destroy(&pool_); }
+  void *Get() { return tarn_shared_get(&pool_); }
+  void Put(void *object) { tarn_shared_put(&pool_, object); }
+  void Trim() { tarn_shared_trim(&pool_); }
+
+ private:
+  tarn_shared pool_{};
+};
+
+class Recycling : public PoolDefaults {
+ public:
+  Recycling(size_t size, size_t /*most_live*/) : size_(size) {
+    tarn_recycling_config config{};
+    config.create = [](void *context) { return std::malloc(*static_cast<size_t *>(context)); };
+    config.destroy = [](void * /*context*/, void *object) { std::free(object); };
+    config.context = &size_;
+    Require(tarn_recycling_init(&pool_, &config) == TARN_OK, "the recycling pool starts");
+  }
+  ~Recycling() { tarn_recycling_destroy(&pool_); }
+  void *Get() { return tarn_recycling_get(&pool_); }
+  void Put(void *object) { tarn_recycling_put(&pool_, object); }
+
+ private:
+  size_t size_;
+  tarn_recycling pool_{};
+};
+
+// `batch`, with one call for all the gets and one for all the puts.
+template <typename Pool>
+void BatchAtOnce(benchmark::State &state, size_t size) {
+  constexpr size_t kRounds = 12000;
+  Pool pool(size, kBatch);
+  void *objects[kBatch];
+  Measure(state, kRounds * kBatch, [&] {
+    for (size_t i = 0; i < kRounds; i++) {
+      pool.GetMany(objects);
+      for (void *object : objects) Touch(object);
+      pool.PutMany(objects);
+    }
+  });
+}
+
+[[maybe_unused]] const bool kRegistered = [] {
+  RegisterPool<Fixed>("tarn_fixed");
+  RegisterPool<Slab>("tarn_slab");
+  RegisterPool<Composite>("tarn_composite");
+  RegisterPool<Shared>("tarn_shared");
+  RegisterThreads<Shared>("tarn_shared");
+  RegisterScaling<Fixed>("tarn_fixed");
+  RegisterScaling<Slab>("tarn_slab");
+  RegisterScaling<Recycling>("tarn_recycling");
+  for (const size_t size : kSizes) {
+    Register("batch", size, "tarn_fixed_many", BatchAtOnce<Fixed>);
+    Register("batch", size, "tarn_slab_many", BatchAtOnce<Slab>);
+    Register("memory", size, "tarn_slab_on_pages", Memory<SlabOnPages>);
+  }
+  return true;
+}();
+
+}  // namespace
+}  // namespace bench
