@@ -57,15 +57,22 @@ TARN_IMPL_EXPORT void *tarn_impl_arena_alloc_slow(tarn_arena *arena, size_t size
 
 // Internal: the bump, for an alignment that is known to be a power of two.
 static inline void *tarn_impl_arena_bump(tarn_arena *arena, size_t size, size_t align) {
-  char *cursor = arena->impl.cursor;
-  const size_t room = TARN_IMPL_ADDRESS(arena->impl.limit) - TARN_IMPL_ADDRESS(cursor);
-  const size_t padding = (0 - TARN_IMPL_ADDRESS(cursor)) & (align - 1);
+  tarn_impl_arena *state = &arena->impl;
+  const uintptr_t mask = TARN_IMPL_MAX_ALIGN - 1;
+  const uintptr_t aligned = state->aligned;
   // A size of 0 wraps, and so goes out of line.
-  if (TARN_IMPL_UNLIKELY(size - 1 >= room || padding > room - size)) {
+  if (TARN_IMPL_UNLIKELY(size - 1 >= state->limit - aligned || align > TARN_IMPL_MAX_ALIGN)) {
     return tarn_impl_arena_alloc_slow(arena, size, align);
   }
-  arena->impl.cursor = cursor + size + padding;
-  return cursor + padding;
+  uintptr_t piece = aligned;
+  if (align == TARN_IMPL_MAX_ALIGN) {
+    state->aligned = aligned + ((size + mask) & ~mask);
+  } else {
+    piece = (TARN_IMPL_ADDRESS(state->cursor) + align - 1) & ~(align - 1);
+    state->aligned = (piece + size + mask) & ~mask;
+  }
+  state->cursor = TARN_IMPL_POINTER(char *, piece) + size;
+  return TARN_IMPL_POINTER(char *, piece);
 }
 
 // Internal: the alignment of the strictest fundamental type that fits in `size` bytes.
@@ -77,6 +84,9 @@ static inline size_t tarn_impl_arena_align(size_t size) {
 // `size` uninitialised bytes, aligned for any type that fits. A size of 0 takes no room, and is not
 // NULL.
 static inline void *tarn_arena_alloc(tarn_arena *arena, size_t size) {
+  if (TARN_IMPL_LIKELY(size >= TARN_IMPL_MAX_ALIGN)) {
+    return tarn_impl_arena_bump(arena, size, TARN_IMPL_MAX_ALIGN);
+  }
   return tarn_impl_arena_bump(arena, size, tarn_impl_arena_align(size));
 }
 

@@ -50,7 +50,9 @@ static bool blocks_are_sound(const tarn_arena *arena) {
   const tarn_stats stats = tarn_arena_stats(arena);
   return sum.live == stats.live && sum.capacity == stats.capacity &&
          sum.bytes_held == stats.bytes_held && sum.bytes_held <= state->max &&
-         state->limit == (state->source.watched ? state->cursor : state->blocks.used->end);
+         state->aligned - (uintptr_t)state->cursor ==
+             tarn_impl_padding(state->cursor, TARN_IMPL_MAX_ALIGN) &&
+         state->limit == tarn_impl_arena_limit(state);
 }
 
 static bool dependants_are_sound(const tarn_arena *arena) {

@@ -118,6 +118,7 @@ tarn_library(
         "internal/threads.c",
     ],
     hdrs = [
+        "internal/lane.h",
         "internal/lanes.h",
         "internal/threads.h",
     ],

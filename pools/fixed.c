@@ -51,6 +51,7 @@ static tarn_status start_fixed(tarn_fixed *pool, const tarn_fixed_config *config
 tarn_status tarn_fixed_init(tarn_fixed *pool, const tarn_fixed_config *config) {
   const tarn_fixed_config given = config != NULL ? *config : (tarn_fixed_config){0};
   tarn_impl_slots_open(&pool->impl, given.policy, given.name, "fixed");
+  pool->impl_slab = (tarn_impl_slab){0};
   pool->impl_block = NULL;
   const tarn_status status = start_fixed(pool, &given);
   if (status != TARN_OK) tarn_impl_slots_close(&pool->impl);
@@ -67,6 +68,7 @@ size_t tarn_fixed_destroy(tarn_fixed *pool) {
                           tarn_impl_slots_bytes_for(slots, slots->capacity));
   }
   tarn_impl_slots_close(slots);
+  pool->impl_slab = (tarn_impl_slab){0};
   return live;
 }
 

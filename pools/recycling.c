@@ -48,7 +48,7 @@ static tarn_status take_object(tarn_recycling *pool, size_t *index) {
   tarn_impl_roster *roster = &pool->impl;
   const tarn_recycling_config *config = &pool->impl_config;
   while (roster->idle.count != 0) {
-    *index = tarn_impl_bitmap_lowest(&roster->idle);
+    *index = tarn_impl_bitmap_seek_lowest(&roster->idle);
     if (!roster->used[*index] || config->recycle == NULL ||
         config->recycle(config->context, roster->objects[*index])) {
       tarn_impl_bitmap_clear(&roster->idle, *index);

@@ -10,7 +10,7 @@ enum { MOST_RECALLS = 4 };
 
 // Fails, taking no lock, if the pool is not initialised.
 static bool lock_pool(tarn_shared *pool) {
-  if (pool->impl_lanes == NULL) return false;
+  if (pool->impl_lanes.all == NULL) return false;
   tarn_impl_mutex_lock(&pool->impl_mutex);
   return true;
 }
@@ -20,21 +20,21 @@ static void unlock_pool(tarn_shared *pool) {
 }
 
 static tarn_impl_tag *live_tag(const tarn_shared *pool, const void *object) {
-  tarn_impl_tag *tag = tarn_impl_lane_find_tag(NULL, &pool->impl, object);
+  tarn_impl_tag *tag = tarn_impl_slots_tag(&pool->impl, object);
   return tag != NULL && tarn_impl_tag_is_live(tag) ? tag : NULL;
 }
 
 static void set_tags(const tarn_shared *pool, void *const *objects, size_t count, bool live) {
   for (size_t i = 0; i < count; i++) {
     if (objects[i] == NULL) continue;
-    tarn_impl_tag_set(tarn_impl_lane_find_tag(NULL, &pool->impl, objects[i]), live);
+    tarn_impl_tag_set(tarn_impl_slots_tag(&pool->impl, objects[i]), live);
   }
 }
 
 // Makes `count` slots free in the engine, from the lanes or by growth.
 static tarn_status replenish(tarn_shared *pool, size_t count) {
   tarn_impl_slots *slots = &pool->impl;
-  tarn_impl_lanes *lanes = pool->impl_lanes;
+  tarn_impl_lanes *lanes = &pool->impl_lanes;
   if (tarn_impl_slots_available(slots) >= count) return TARN_OK;
   tarn_impl_lanes_pause(lanes);
   const size_t capacity = slots->capacity;
@@ -56,12 +56,12 @@ static tarn_status replenish(tarn_shared *pool, size_t count) {
 static tarn_status get_locked(tarn_shared *pool, void **objects, size_t count, bool for_lane) {
   tarn_impl_slots *slots = &pool->impl;
   if (!lock_pool(pool)) return tarn_impl_slots_report(slots, TARN_BAD_CONFIG, NULL);
-  if (for_lane) tarn_impl_lanes_settle(pool->impl_lanes, slots);
+  if (for_lane) tarn_impl_lanes_settle(&pool->impl_lanes, slots);
   const tarn_status status = replenish(pool, count);
   if (status == TARN_OK) {
     tarn_impl_slots_take_many(slots, objects, count);
     set_tags(pool, objects, count, true);
-    if (for_lane) tarn_impl_lanes_stock(pool->impl_lanes, slots);
+    if (for_lane) tarn_impl_lanes_stock(&pool->impl_lanes, slots);
   }
   unlock_pool(pool);
   return tarn_impl_slots_report(slots, status, NULL);
@@ -86,94 +86,29 @@ static tarn_status put_locked(tarn_shared *pool, void *const *objects, size_t co
   } else if (locked) {
     (void)tarn_impl_slots_give_many(slots, objects, count);
     if (for_lane) {
-      tarn_impl_lanes_settle(pool->impl_lanes, slots);
-      tarn_impl_lanes_relieve(pool->impl_lanes, slots);
+      tarn_impl_lanes_settle(&pool->impl_lanes, slots);
+      tarn_impl_lanes_relieve(&pool->impl_lanes, slots);
     }
   }
   if (locked) unlock_pool(pool);
   return tarn_impl_slots_report(slots, status, done < count ? objects[done] : NULL);
 }
 
-static inline void *pop_lane(tarn_impl_lane *lane, unsigned count) {
-  void *object = lane->objects[count - 1];
-  tarn_impl_tag *tag = lane->tags[count - 1];
-  tarn_impl_lane_set_count(lane, count - 1);
-  tarn_impl_tag_set(tag, true);
-  return object;
-}
-
-// Fails, changing nothing, if the object is not live or the lane is full.
-static inline bool push_lane(tarn_impl_lane *lane, void *object, tarn_impl_tag *tag) {
-  const unsigned count = tarn_impl_lane_count(lane);
-  if (TARN_IMPL_UNLIKELY(count == lane->limit || !tarn_impl_tag_is_live(tag))) return false;
-  lane->objects[count] = object;
-  lane->tags[count] = tag;
-  tarn_impl_lane_set_count(lane, count + 1);
-  tarn_impl_tag_set(tag, false);
-  return true;
-}
-
-// Enters the caller's lane if it is the one that its hash names, as it usually is.
-static inline tarn_impl_lane *enter_home(tarn_impl_lanes *lanes) {
-  if (TARN_IMPL_UNLIKELY(lanes == NULL)) return NULL;
-  const uintptr_t thread = tarn_impl_thread_id();
-  tarn_impl_lane *lane = tarn_impl_lane_home(lanes, thread);
-  if (TARN_IMPL_UNLIKELY(!tarn_impl_lane_is_owned_by(lane, thread))) return NULL;
-  if (TARN_IMPL_LIKELY(tarn_impl_lane_enter_own(lanes, lane))) return lane;
-  tarn_impl_lane_leave(lane);
-  return NULL;
-}
-
-static TARN_IMPL_NOINLINE void *get_from_any_lane(tarn_shared *pool) {
+void *tarn_impl_shared_get_slow(tarn_shared *pool) {
   void *object = NULL;
-  tarn_impl_lane *lane = pool->impl_lanes != NULL ? tarn_impl_lanes_enter(pool->impl_lanes) : NULL;
-  if (lane != NULL) {
-    const unsigned count = tarn_impl_lane_count(lane);
-    if (count != 0) object = pop_lane(lane, count);
-    tarn_impl_lane_leave(lane);
-  }
-  if (object == NULL) (void)get_locked(pool, &object, 1, true);
+  tarn_impl_lane *lane = tarn_impl_lanes_enter(&pool->impl_lanes);
+  if (lane == NULL || !tarn_impl_lane_pop(lane, &object)) (void)get_locked(pool, &object, 1, true);
   return object;
 }
 
-void *tarn_shared_get(tarn_shared *pool) {
-  tarn_impl_lane *lane = enter_home(pool->impl_lanes);
-  if (TARN_IMPL_UNLIKELY(lane == NULL)) return get_from_any_lane(pool);
-  const unsigned count = tarn_impl_lane_count(lane);
-  if (TARN_IMPL_UNLIKELY(count == 0)) {
-    tarn_impl_lane_leave(lane);
-    return get_from_any_lane(pool);
-  }
-  void *object = pop_lane(lane, count);
-  tarn_impl_lane_leave(lane);
-  return object;
-}
-
-// The caller is in `lane`, or has not found its own if that is NULL.
-static TARN_IMPL_NOINLINE tarn_status put_in_any_lane(tarn_shared *pool, void *object,
-                                                      tarn_impl_lane *lane) {
-  if (lane == NULL && pool->impl_lanes != NULL) lane = tarn_impl_lanes_enter(pool->impl_lanes);
+tarn_status tarn_impl_shared_put_slow(tarn_shared *pool, void *object) {
+  if (object == NULL) return TARN_OK;
+  tarn_impl_lane *lane = tarn_impl_lanes_enter(&pool->impl_lanes);
   if (lane != NULL) {
-    tarn_impl_tag *tag = tarn_impl_lane_find_tag(lane, &pool->impl, object);
-    const bool cached = tag != NULL && push_lane(lane, object, tag);
-    tarn_impl_lane_leave(lane);
-    if (cached) return TARN_OK;
+    tarn_impl_lane_aim(lane, &pool->impl, object);
+    if (tarn_impl_lane_push(lane, &pool->impl, object)) return TARN_OK;
   }
-  return object == NULL ? TARN_OK : put_locked(pool, &object, 1, true);
-}
-
-tarn_status tarn_shared_put(tarn_shared *pool, void *object) {
-  tarn_impl_lane *lane = enter_home(pool->impl_lanes);
-  if (TARN_IMPL_LIKELY(lane != NULL)) {
-    const size_t index =
-        tarn_impl_slots_in(&pool->impl, tarn_impl_distance(lane->slab_base, object));
-    if (TARN_IMPL_LIKELY(index < lane->slab_room &&
-                         push_lane(lane, object, lane->slab_tags + index))) {
-      tarn_impl_lane_leave(lane);
-      return TARN_OK;
-    }
-  }
-  return put_in_any_lane(pool, object, lane);
+  return put_locked(pool, &object, 1, true);
 }
 
 tarn_status tarn_shared_get_many(tarn_shared *pool, void **objects, size_t count) {
@@ -187,15 +122,14 @@ tarn_status tarn_shared_put_many(tarn_shared *pool, void *const *objects, size_t
 tarn_status tarn_shared_init(tarn_shared *pool, const tarn_shared_config *config) {
   const tarn_shared_config given = config != NULL ? *config : (tarn_shared_config){0};
   tarn_impl_slots *slots = &pool->impl;
-  pool->impl_lanes = NULL;
+  pool->impl_lanes = (tarn_impl_lanes){0};
   tarn_impl_slots_open(slots, given.policy, given.name, "shared");
   slots->tagged = true;
   tarn_status status = tarn_impl_slots_shape(slots, given.size, given.align, slots->source.watched);
   if (status == TARN_OK) status = tarn_impl_growth_start(slots, given.min, given.grow, given.max);
-  if (status == TARN_OK) status = tarn_impl_lanes_create(slots, &pool->impl_lanes);
+  if (status == TARN_OK) status = tarn_impl_lanes_create(&pool->impl_lanes, slots);
   if (status == TARN_OK && !tarn_impl_mutex_init(&pool->impl_mutex)) {
-    tarn_impl_lanes_free(pool->impl_lanes, slots);
-    pool->impl_lanes = NULL;
+    tarn_impl_lanes_free(&pool->impl_lanes, slots);
     status = TARN_NO_MEMORY;
   }
   if (status != TARN_OK) (void)tarn_shared_destroy(pool);
@@ -203,11 +137,10 @@ tarn_status tarn_shared_init(tarn_shared *pool, const tarn_shared_config *config
 }
 
 size_t tarn_shared_destroy(tarn_shared *pool) {
-  if (pool->impl_lanes != NULL) {
-    tarn_impl_lanes_recall(pool->impl_lanes, &pool->impl, true);
-    tarn_impl_lanes_free(pool->impl_lanes, &pool->impl);
+  if (pool->impl_lanes.all != NULL) {
+    tarn_impl_lanes_recall(&pool->impl_lanes, &pool->impl, true);
+    tarn_impl_lanes_free(&pool->impl_lanes, &pool->impl);
     tarn_impl_mutex_destroy(&pool->impl_mutex);
-    pool->impl_lanes = NULL;
   }
   const size_t live = tarn_impl_growth_stop(&pool->impl);
   tarn_impl_slots_close(&pool->impl);
@@ -217,19 +150,19 @@ size_t tarn_shared_destroy(tarn_shared *pool) {
 // Locks the pool and pauses its lanes.
 static bool stop_pool(tarn_shared *pool) {
   if (!lock_pool(pool)) return false;
-  tarn_impl_lanes_pause(pool->impl_lanes);
+  tarn_impl_lanes_pause(&pool->impl_lanes);
   return true;
 }
 
 static void restart_pool(tarn_shared *pool) {
-  tarn_impl_lanes_resume(pool->impl_lanes);
+  tarn_impl_lanes_resume(&pool->impl_lanes);
   unlock_pool(pool);
 }
 
 tarn_status tarn_shared_reserve(tarn_shared *pool, size_t count) {
   tarn_status status = TARN_BAD_CONFIG;
   if (stop_pool(pool)) {
-    tarn_impl_lanes_recall(pool->impl_lanes, &pool->impl, false);
+    tarn_impl_lanes_recall(&pool->impl_lanes, &pool->impl, false);
     status = tarn_impl_growth_reserve(&pool->impl, count);
     restart_pool(pool);
   }
@@ -239,7 +172,7 @@ tarn_status tarn_shared_reserve(tarn_shared *pool, size_t count) {
 size_t tarn_shared_trim(tarn_shared *pool) {
   if (!stop_pool(pool)) return 0;
   const size_t before = tarn_impl_slots_stats(&pool->impl).bytes_held;
-  tarn_impl_lanes_recall(pool->impl_lanes, &pool->impl, true);
+  tarn_impl_lanes_recall(&pool->impl_lanes, &pool->impl, true);
   (void)tarn_impl_growth_trim(&pool->impl);
   const size_t after = tarn_impl_slots_stats(&pool->impl).bytes_held;
   restart_pool(pool);
@@ -248,7 +181,7 @@ size_t tarn_shared_trim(tarn_shared *pool) {
 
 void tarn_shared_reset(tarn_shared *pool) {
   if (!stop_pool(pool)) return;
-  tarn_impl_lanes_recall(pool->impl_lanes, &pool->impl, false);
+  tarn_impl_lanes_recall(&pool->impl_lanes, &pool->impl, false);
   for (const tarn_impl_slab *slab = pool->impl.oldest; slab != NULL; slab = slab->next) {
     memset(slab->tags, 0, slab->free.opened);
   }
@@ -277,7 +210,7 @@ tarn_stats tarn_shared_stats(tarn_shared *pool) {
   if (!lock_pool(pool)) return tarn_impl_slots_stats(&pool->impl);
   tarn_stats stats = tarn_impl_slots_stats(&pool->impl);
   // An object that moves between lanes during the count may be counted twice.
-  stats.live -= tarn_impl_min(stats.live, tarn_impl_lanes_cached(pool->impl_lanes));
+  stats.live -= tarn_impl_min(stats.live, tarn_impl_lanes_cached(&pool->impl_lanes));
   unlock_pool(pool);
   return stats;
 }
@@ -285,7 +218,7 @@ tarn_stats tarn_shared_stats(tarn_shared *pool) {
 tarn_status tarn_shared_check(tarn_shared *pool) {
   if (!stop_pool(pool)) return TARN_OK;
   const bool sound = tarn_impl_slots_are_sound(&pool->impl) &&
-                     tarn_impl_lanes_are_sound(pool->impl_lanes, &pool->impl);
+                     tarn_impl_lanes_are_sound(&pool->impl_lanes, &pool->impl);
   restart_pool(pool);
   return tarn_impl_slots_report(&pool->impl, sound ? TARN_OK : TARN_CORRUPT, NULL);
 }

@@ -9,6 +9,7 @@
 
 #include "tarn/factory/internal/mutex.h"
 #include "tarn/factory/policy.h"
+#include "tarn/pools/internal/lane.h"
 #include "tarn/pools/slab.h"
 
 TARN_IMPL_BEGIN_C
@@ -16,7 +17,7 @@ TARN_IMPL_BEGIN_C
 typedef tarn_slab_config tarn_shared_config;
 
 typedef struct tarn_shared {
-  struct tarn_impl_lanes *impl_lanes;
+  tarn_impl_lanes impl_lanes;
   tarn_impl_slots impl;
   tarn_impl_mutex impl_mutex;
 } tarn_shared;
@@ -28,14 +29,32 @@ TARN_IMPL_EXPORT tarn_status tarn_shared_init(tarn_shared *pool, const tarn_shar
 // the threads that used the pool may live on.
 TARN_IMPL_EXPORT size_t tarn_shared_destroy(tarn_shared *pool);
 
+TARN_IMPL_EXPORT void *tarn_impl_shared_get_slow(tarn_shared *pool);
+TARN_IMPL_EXPORT tarn_status tarn_impl_shared_put_slow(tarn_shared *pool, void *object);
+
 // An uninitialised object, or NULL (TARN_FULL, TARN_NO_MEMORY) if every object is live: those in
 // other threads' caches are fetched first. O(1), amortised.
-TARN_IMPL_EXPORT void *tarn_shared_get(tarn_shared *pool);
+static inline void *tarn_shared_get(tarn_shared *pool) {
+  tarn_impl_lane *lane = NULL;
+  void *object = NULL;
+  if (TARN_IMPL_LIKELY(tarn_impl_lane_enter_home(&pool->impl_lanes, &lane) &&
+                       tarn_impl_lane_pop(lane, &object))) {
+    return object;
+  }
+  return tarn_impl_shared_get_slow(pool);
+}
 
 // Frees a live object, or does nothing for NULL. O(1), amortised. TARN_NOT_OWNED for a foreign or
 // interior pointer. TARN_DOUBLE_PUT if an earlier put, by any thread, happens before this one; two
 // puts of one object that race with each other may go unnoticed.
-TARN_IMPL_EXPORT tarn_status tarn_shared_put(tarn_shared *pool, void *object);
+static inline tarn_status tarn_shared_put(tarn_shared *pool, void *object) {
+  tarn_impl_lane *lane = NULL;
+  if (TARN_IMPL_LIKELY(tarn_impl_lane_enter_home(&pool->impl_lanes, &lane) &&
+                       tarn_impl_lane_push(lane, &pool->impl, object))) {
+    return TARN_OK;
+  }
+  return tarn_impl_shared_put_slow(pool, object);
+}
 
 // Get or put all `count` objects or, on failure, none, locking once. put_many skips NULLs.
 TARN_IMPL_EXPORT tarn_status tarn_shared_get_many(tarn_shared *pool, void **objects, size_t count);

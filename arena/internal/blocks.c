@@ -39,7 +39,8 @@ static void close_block(tarn_impl_arena *arena, tarn_impl_block *block, bool wip
 
 static void set_cursor(tarn_impl_arena *arena, char *cursor) {
   arena->cursor = cursor;
-  arena->limit = arena->source.watched ? cursor : arena->blocks.used->end;
+  arena->aligned = (uintptr_t)cursor + tarn_impl_padding(cursor, TARN_IMPL_MAX_ALIGN);
+  arena->limit = tarn_impl_arena_limit(arena);
 }
 
 void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, size_t size) {

@@ -24,6 +24,12 @@ static inline size_t tarn_impl_arena_used(const tarn_impl_arena *arena) {
   return arena->retired + tarn_impl_block_used(arena, arena->blocks.used);
 }
 
+// What `limit` should be.
+static inline uintptr_t tarn_impl_arena_limit(const tarn_impl_arena *arena) {
+  const uintptr_t end = (uintptr_t)arena->blocks.used->end & ~(uintptr_t)(TARN_IMPL_MAX_ALIGN - 1);
+  return arena->source.watched || end < arena->aligned ? arena->aligned : end;
+}
+
 // Makes the first block, which may be empty, the current one.
 void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, size_t size);
 

@@ -20,7 +20,10 @@ typedef struct tarn_impl_chain {
 
 typedef struct tarn_impl_arena {
   char *cursor;
-  char *limit;  // The current block's end; under a memory checker `cursor`, to close the fast path.
+  // The inline path works below `limit`, the current block's end rounded down to the strictest
+  // fundamental alignment. Most pieces start at `aligned`, the cursor rounded up likewise, which
+  // spares them the rounding. Under a memory checker the two are equal, and the path is closed.
+  uintptr_t aligned, limit;
   tarn_impl_chain blocks;  // Shared by many pieces. The newest is the current block.
   tarn_impl_chain large;   // One piece each.
   size_t retired;          // Bytes used in all blocks but the current one.

@@ -18,16 +18,20 @@
 #define TARN_IMPL_ALIGNOF(type) alignof(type)
 #define TARN_IMPL_CAST(type, value) static_cast<type>(value)
 #define TARN_IMPL_ADDRESS(pointer) reinterpret_cast<uintptr_t>(pointer)
+#define TARN_IMPL_POINTER(type, address) reinterpret_cast<type>(address)
 #else
 #define TARN_IMPL_BEGIN_C
 #define TARN_IMPL_END_C
 #define TARN_IMPL_ALIGNOF(type) _Alignof(type)
 #define TARN_IMPL_CAST(type, value) ((type)(value))
 #define TARN_IMPL_ADDRESS(pointer) ((uintptr_t)(pointer))
+#define TARN_IMPL_POINTER(type, address) ((type)(address))
 #endif
 
 #define TARN_IMPL_SIZE(value) TARN_IMPL_CAST(size_t, value)
 #define TARN_IMPL_WORD_BITS (sizeof(size_t) * CHAR_BIT)
+// 2^WORD_BITS divided by the golden ratio, for hashing.
+#define TARN_IMPL_GOLDEN TARN_IMPL_SIZE(UINT64_C(0x9E3779B97F4A7C15) >> (64 - TARN_IMPL_WORD_BITS))
 #define TARN_IMPL_MAX_ALIGN TARN_IMPL_ALIGNOF(max_align_t)
 
 #if defined(__GNUC__) && !defined(TARN_PORTABLE)
@@ -49,6 +53,17 @@
     (defined(__aarch64__) || defined(__x86_64__))
 #define TARN_IMPL_THREAD_POINTER() __builtin_thread_pointer()
 #endif
+// Atomic access to a plain field, since the structs are C++ too. `order` is a memory order's last
+// word.
+#define TARN_IMPL_ORDER_relaxed __ATOMIC_RELAXED
+#define TARN_IMPL_ORDER_acquire __ATOMIC_ACQUIRE
+#define TARN_IMPL_ORDER_release __ATOMIC_RELEASE
+#define TARN_IMPL_ORDER_seq_cst __ATOMIC_SEQ_CST
+#define TARN_IMPL_LOAD(type, field, order) __atomic_load_n(field, TARN_IMPL_ORDER_##order)
+#define TARN_IMPL_STORE(type, field, value, order) \
+  __atomic_store_n(field, value, TARN_IMPL_ORDER_##order)
+#define TARN_IMPL_EXCHANGE(type, field, value) __atomic_exchange_n(field, value, __ATOMIC_SEQ_CST)
+#define TARN_IMPL_COMPILER_FENCE() __atomic_signal_fence(__ATOMIC_SEQ_CST)
 #if __SIZEOF_SIZE_T__ <= __SIZEOF_LONG__
 #define TARN_IMPL_CTZ(word) __builtin_ctzl(word)
 #define TARN_IMPL_LOG2(word) (__builtin_clzl(1) - __builtin_clzl(word))
@@ -70,6 +85,23 @@
 #define TARN_IMPL_TRAP() \
   for (;;) {             \
   }
+#ifdef __cplusplus
+#include <atomic>
+#define TARN_IMPL_ORDER(order) std::memory_order_##order
+#define TARN_IMPL_ATOMIC(type, field) \
+  reinterpret_cast<std::atomic<type> *>(const_cast<type *>(field))
+#else
+#include <stdatomic.h>
+#define TARN_IMPL_ORDER(order) memory_order_##order
+#define TARN_IMPL_ATOMIC(type, field) ((_Atomic(type) *)(field))
+#endif
+#define TARN_IMPL_LOAD(type, field, order) \
+  atomic_load_explicit(TARN_IMPL_ATOMIC(type, field), TARN_IMPL_ORDER(order))
+#define TARN_IMPL_STORE(type, field, value, order)                                  \
+  atomic_store_explicit(TARN_IMPL_ATOMIC(type, field), TARN_IMPL_CAST(type, value), \
+                        TARN_IMPL_ORDER(order))
+#define TARN_IMPL_EXCHANGE(type, field, value) atomic_exchange(TARN_IMPL_ATOMIC(type, field), value)
+#define TARN_IMPL_COMPILER_FENCE() atomic_signal_fence(TARN_IMPL_ORDER(seq_cst))
 // The position of the highest, and of the lowest, set bit of a word that is not zero.
 #define TARN_IMPL_LOG2(word) tarn_impl_portable_log2(word)
 #define TARN_IMPL_CTZ(word) tarn_impl_portable_log2((word) & (0 - (word)))

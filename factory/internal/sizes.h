@@ -54,8 +54,7 @@ static inline size_t tarn_impl_distance(const void *from, const void *to) {
 
 // The top `bits` bits of a Fibonacci hash, which spreads consecutive keys evenly. `bits` is not 0.
 static inline size_t tarn_impl_hash(size_t key, size_t bits) {
-  const size_t golden = (size_t)(UINT64_C(0x9E3779B97F4A7C15) >> (64 - TARN_IMPL_WORD_BITS));
-  return (key * golden) >> (TARN_IMPL_WORD_BITS - bits);
+  return (key * TARN_IMPL_GOLDEN) >> (TARN_IMPL_WORD_BITS - bits);
 }
 
 #endif  // TARN_FACTORY_INTERNAL_SIZES_H_

@@ -1,21 +1,17 @@
 #include "tarn/factory/internal/source.h"
 
-#include <stdatomic.h>
-
 #include "tarn/factory/internal/sizes.h"
 #include "tarn/factory/internal/watch.h"
 
 // A record's counters have one writer at a time, the pool, and any number of readers, such as a
-// factory's dump. Nothing is published through them, so relaxed order is enough. They are declared
-// plain because the header is also C++.
-_Static_assert(sizeof(atomic_size_t) == sizeof(size_t), "counters are accessed atomically");
-
+// factory's dump. Nothing is published through them, so relaxed order is enough.
 static size_t read_counter(const size_t *counter) {
-  return atomic_load_explicit((atomic_size_t *)counter, memory_order_relaxed);
+  return TARN_IMPL_LOAD(size_t, counter, relaxed);
 }
 
+// NOLINTNEXTLINE(readability-non-const-parameter): the built-in writes through it.
 static void write_counter(size_t *counter, size_t value) {
-  atomic_store_explicit((atomic_size_t *)counter, value, memory_order_relaxed);
+  TARN_IMPL_STORE(size_t, counter, value, relaxed);
 }
 
 tarn_stats tarn_record_stats(const tarn_record *record) {

@@ -22,7 +22,7 @@ static size_t take_scattered(tarn_impl_slots *slots, void **objects, size_t want
   tarn_impl_slab *slab = tarn_impl_slots_partial(slots);
   if (slab == NULL) return 0;
   tarn_impl_bitmap *map = &slab->free;
-  const size_t leaf = tarn_impl_bitmap_lowest(map) / TARN_IMPL_WORD_BITS;
+  const size_t leaf = tarn_impl_bitmap_seek_lowest(map) / TARN_IMPL_WORD_BITS;
   size_t word = map->words[leaf];
   if (((word + TARN_IMPL_LOWEST_POWER(word)) & word) == 0) return 0;
   char *base = tarn_impl_slab_slot(slots, slab, leaf * TARN_IMPL_WORD_BITS);
@@ -38,6 +38,7 @@ static size_t take_scattered(tarn_impl_slots *slots, void **objects, size_t want
 }
 
 void tarn_impl_slots_take_many(tarn_impl_slots *slots, void **objects, size_t count) {
+  tarn_impl_slots_promote_spare(slots);
   for (size_t done = 0; done < count;) {
     if (slots->source.watched) {
       objects[done++] = tarn_impl_watched_take(slots);
@@ -45,8 +46,8 @@ void tarn_impl_slots_take_many(tarn_impl_slots *slots, void **objects, size_t co
       done += take_from_run(slots, objects + done, count - done);
     } else {
       const size_t taken = take_scattered(slots, objects + done, count - done);
-      if (taken == 0) tarn_impl_slots_refill(slots);
       done += taken;
+      if (taken == 0) objects[done++] = tarn_impl_slots_take_lowest(slots);
     }
   }
 }
@@ -95,6 +96,7 @@ static void undo_give(tarn_impl_slots *slots, void *const *objects, size_t count
 }
 
 size_t tarn_impl_slots_give_many(tarn_impl_slots *slots, void *const *objects, size_t count) {
+  tarn_impl_slots_promote_spare(slots);
   // The run's neighbours may be among the objects.
   slots->run.floor = slots->run.first;
   slots->run.ceiling = slots->run.end;

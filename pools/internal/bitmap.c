@@ -30,9 +30,14 @@ void tarn_impl_bitmap_open(tarn_impl_bitmap *map, size_t count) {
 }
 
 void tarn_impl_bitmap_leaf_filled(tarn_impl_bitmap *map, size_t leaf) {
-  map->low = tarn_impl_min(map->low, leaf);
-  size_t *level = map->words;
   size_t index = leaf;
+  if (leaf == map->low) return;
+  if (leaf < map->low || map->count == 0) {
+    index = map->low;
+    map->low = leaf;
+    if (map->words[index] == 0) return;
+  }
+  size_t *level = map->words;
   for (size_t width = words_for(map->size); width > 1; width = words_for(width)) {
     level += width;
     const size_t old = level[index / BITS];
@@ -43,6 +48,7 @@ void tarn_impl_bitmap_leaf_filled(tarn_impl_bitmap *map, size_t leaf) {
 }
 
 void tarn_impl_bitmap_leaf_emptied(tarn_impl_bitmap *map, size_t leaf) {
+  if (leaf == map->low) return;
   size_t *level = map->words;
   size_t index = leaf;
   for (size_t width = words_for(map->size); width > 1; width = words_for(width)) {
@@ -67,12 +73,12 @@ size_t tarn_impl_bitmap_find_leaf(const tarn_impl_bitmap *map) {
 }
 
 void tarn_impl_bitmap_set_range(tarn_impl_bitmap *map, size_t first, size_t count) {
-  map->count += count;
   for (size_t leaf = first / BITS, offset = first % BITS; count != 0; leaf++, offset = 0) {
     const size_t step = tarn_impl_min(count, BITS - offset);
     const size_t old = map->words[leaf];
     map->words[leaf] = old | range_mask(offset, step);
     if (old == 0) tarn_impl_bitmap_leaf_filled(map, leaf);
+    map->count += step;
     count -= step;
   }
 }
@@ -128,6 +134,7 @@ static bool tail_is_clear(const size_t *level, size_t bits) {
 bool tarn_impl_bitmap_is_sound(const tarn_impl_bitmap *map) {
   if (map->opened > map->size || !tail_is_clear(map->words, map->opened)) return false;
   size_t used = words_for(map->opened);
+  if (map->low != 0 && map->low >= used) return false;
   size_t count = 0;
   for (size_t leaf = 0; leaf < used; leaf++) {
     if (leaf < map->low && map->words[leaf] != 0) return false;
@@ -137,7 +144,8 @@ bool tarn_impl_bitmap_is_sound(const tarn_impl_bitmap *map) {
   for (size_t width = words_for(map->size); width > 1; width = words_for(width)) {
     const size_t *summary = level + width;
     for (size_t i = 0; i < used; i++) {
-      if ((level[i] != 0) != ((summary[i / BITS] & tarn_impl_bitmap_mask(i)) != 0)) return false;
+      const bool listed = level[i] != 0 && level + i != map->words + map->low;
+      if (listed != ((summary[i / BITS] & tarn_impl_bitmap_mask(i)) != 0)) return false;
     }
     if (!tail_is_clear(summary, used)) return false;
     level = summary;

@@ -13,11 +13,11 @@ static inline tarn_impl_bitmap tarn_impl_bitmap_on(size_t *words, size_t size) {
 // Opens the next `count` bits, clear.
 void tarn_impl_bitmap_open(tarn_impl_bitmap *map, size_t count);
 
-// Tell the summary levels that a leaf is no longer zero, or has become zero.
+// Tell the summary levels that a leaf is no longer zero, before `count` rises; or has become zero.
 void tarn_impl_bitmap_leaf_filled(tarn_impl_bitmap *map, size_t leaf);
 void tarn_impl_bitmap_leaf_emptied(tarn_impl_bitmap *map, size_t leaf);
 
-// Finds the lowest leaf that is not zero from the summary levels. The set is not empty.
+// The lowest leaf in the summary levels, which are not empty.
 size_t tarn_impl_bitmap_find_leaf(const tarn_impl_bitmap *map);
 
 // Set a range of clear bits, and clear a range of set bits, a word at a time.
@@ -48,8 +48,8 @@ static inline void tarn_impl_bitmap_set(tarn_impl_bitmap *map, size_t index) {
   const size_t leaf = index / TARN_IMPL_WORD_BITS;
   const size_t old = map->words[leaf];
   map->words[leaf] = old | tarn_impl_bitmap_mask(index);
-  map->count++;
   if (TARN_IMPL_UNLIKELY(old == 0)) tarn_impl_bitmap_leaf_filled(map, leaf);
+  map->count++;
 }
 
 // Clears a set bit.
@@ -62,9 +62,20 @@ static inline void tarn_impl_bitmap_clear(tarn_impl_bitmap *map, size_t index) {
 }
 
 // The lowest set bit. The set is not empty.
-static inline size_t tarn_impl_bitmap_lowest(tarn_impl_bitmap *map) {
-  if (map->words[map->low] == 0) map->low = tarn_impl_bitmap_find_leaf(map);
-  return map->low * TARN_IMPL_WORD_BITS + tarn_impl_lowest_bit(map->words[map->low]);
+static inline size_t tarn_impl_bitmap_lowest(const tarn_impl_bitmap *map) {
+  const size_t leaf = map->words[map->low] != 0 ? map->low : tarn_impl_bitmap_find_leaf(map);
+  return leaf * TARN_IMPL_WORD_BITS + tarn_impl_lowest_bit(map->words[leaf]);
+}
+
+// The same, and remembers its leaf so that the next search is short.
+static inline size_t tarn_impl_bitmap_seek_lowest(tarn_impl_bitmap *map) {
+  const size_t index = tarn_impl_bitmap_lowest(map);
+  const size_t leaf = index / TARN_IMPL_WORD_BITS;
+  if (leaf != map->low) {
+    tarn_impl_bitmap_leaf_emptied(map, leaf);
+    map->low = leaf;
+  }
+  return index;
 }
 
 #endif  // TARN_POOLS_INTERNAL_BITMAP_H_

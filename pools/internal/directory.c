@@ -21,7 +21,12 @@ static void enter_slab(tarn_impl_slots *slots, tarn_impl_slab *slab) {
   for (size_t i = 0; i < count; i++) {
     size_t cell = tarn_impl_directory_home(directory, first + i);
     while (directory->cells[cell].slab != NULL) cell = (cell + 1) & mask;
-    directory->cells[cell] = (tarn_impl_cell){slab->base, slab};
+    const tarn_impl_cell entry = {(uintptr_t)slab->base - 1, slab};
+    if (cell % 2 == 1 && directory->cells[cell - 1].last_below > entry.last_below) {
+      directory->cells[cell] = directory->cells[cell - 1];
+      cell--;
+    }
+    directory->cells[cell] = entry;
   }
   directory->used += count;
 }
@@ -29,7 +34,7 @@ static void enter_slab(tarn_impl_slots *slots, tarn_impl_slab *slab) {
 static void enter_all_slabs(tarn_impl_slots *slots) {
   tarn_impl_directory *directory = &slots->directory;
   const size_t cells = tarn_impl_directory_cells(directory);
-  for (size_t i = 0; i < cells; i++) directory->cells[i] = (tarn_impl_cell){NULL, NULL};
+  for (size_t i = 0; i < cells; i++) directory->cells[i] = (tarn_impl_cell){UINTPTR_MAX, NULL};
   directory->used = 0;
   for (tarn_impl_slab *slab = slots->oldest; slab != NULL; slab = slab->next) {
     enter_slab(slots, slab);

@@ -34,8 +34,15 @@ static bool run_is_sound(const tarn_impl_slots *slots) {
   const tarn_impl_run *run = &slots->run;
   const tarn_impl_slab *slab = slots->run_slab;
   if (slab == NULL) {
-    return run->floor == NULL && run->first == NULL && run->end == NULL && run->ceiling == NULL;
+    const void *closed = slots->source.watched ? slots : NULL;
+    if (run->floor != closed || run->first != closed || run->end != closed ||
+        run->ceiling != closed)
+      return false;
+    const tarn_impl_place place = tarn_impl_slots_locate(slots, run->spare);
+    return run->spare == NULL ||
+           (place.slab != NULL && tarn_impl_slab_is_taken(place.slab, place.index));
   }
+  if (run->spare != NULL) return false;
   const size_t floor = tarn_impl_slab_index(slots, slab, run->floor);
   const size_t first = tarn_impl_slab_index(slots, slab, run->first);
   const size_t end = tarn_impl_slab_index(slots, slab, run->end);

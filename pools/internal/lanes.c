@@ -1,69 +1,73 @@
 #include "tarn/pools/internal/lanes.h"
 
 #include "tarn/factory/internal/watch.h"
+#include "tarn/pools/internal/threads.h"
 
 enum {
+  LANE_PROBES = 4,  // A thread's own lane is one of this many, starting at its home.
   SHORTEST_LANE = 8,
   LONGEST_LANE = 512,
   MOST_BYTES_IN_LANE = 256 * 1024,
   LANE_ENTRY_BYTES = sizeof(void *) + sizeof(tarn_impl_tag *),
 };
 
-static unsigned choose_largest_limit(const tarn_impl_slots *slots) {
+static size_t choose_largest_limit(const tarn_impl_slots *slots) {
   // A checker must see every get and put, and those that it sees go through the engine.
   if (slots->source.watched || tarn_impl_watch_misses_atomics()) return 0;
   // Fetching objects from other threads is slow, so a bounded pool keeps few in any one lane.
   const size_t bound = slots->grow == TARN_NO_GROWTH && slots->min != 0 ? slots->min : slots->max;
   const size_t limit = tarn_impl_min(bound / 8, MOST_BYTES_IN_LANE / slots->stride);
-  return (unsigned)tarn_impl_max(tarn_impl_min(limit, LONGEST_LANE), 2);
+  return tarn_impl_max(tarn_impl_min(limit, LONGEST_LANE), 2);
 }
 
-tarn_status tarn_impl_lanes_create(tarn_impl_slots *slots, tarn_impl_lanes **created) {
+static size_t lanes_bytes(size_t count) {
+  return (count + 1) * sizeof(tarn_impl_padded_lane);
+}
+
+tarn_status tarn_impl_lanes_create(tarn_impl_lanes *lanes, tarn_impl_slots *slots) {
   const size_t processors = tarn_impl_min(tarn_impl_processor_count(), 64);
-  const size_t homes = tarn_impl_power_of_two_above(tarn_impl_max(4 * processors, 16));
-  const size_t first_guest = homes + TARN_IMPL_LANE_PROBES - 1;
+  const size_t homes = tarn_impl_power_of_two_above(tarn_impl_max(4 * processors, 32));
+  const size_t first_guest = homes + LANE_PROBES - 1;
   const size_t count = first_guest + tarn_impl_max(processors, 4);
-  const size_t size = TARN_IMPL_CACHE_LINE + sizeof **created + count * sizeof(tarn_impl_lane);
   void *block = NULL;
-  const tarn_status status = tarn_impl_source_alloc(&slots->source, size, &block);
+  const tarn_status status = tarn_impl_source_alloc(&slots->source, lanes_bytes(count), &block);
   if (status != TARN_OK) return status;
-  tarn_impl_lanes *lanes = (void *)((char *)block + tarn_impl_padding(block, TARN_IMPL_CACHE_LINE));
-  const unsigned largest_limit = choose_largest_limit(slots);
+  const size_t largest_limit = choose_largest_limit(slots);
   *lanes = (tarn_impl_lanes){
+      .all = (void *)((char *)block + tarn_impl_padding(block, TARN_IMPL_CACHE_LINE)),
+      .hash_shift = TARN_IMPL_WORD_BITS - tarn_impl_highest_bit(homes),
       .ownable = largest_limit != 0 && tarn_impl_can_fence_all_threads(),
-      .bits = (unsigned)tarn_impl_highest_bit(homes),
       .first_guest = first_guest,
       .count = count,
       .largest_limit = largest_limit,
       .block = block,
-      .block_size = size,
   };
-  for (size_t i = 0; i < count; i++) lanes->lane[i] = (tarn_impl_lane){.limit = 0};
-  *created = lanes;
+  for (size_t i = 0; i < count; i++) lanes->all[i].lane = (tarn_impl_lane){0};
   return TARN_OK;
 }
 
 void tarn_impl_lanes_free(tarn_impl_lanes *lanes, tarn_impl_slots *slots) {
-  tarn_impl_source_free(&slots->source, lanes->block, lanes->block_size);
+  tarn_impl_source_free(&slots->source, lanes->block, lanes_bytes(lanes->count));
+  *lanes = (tarn_impl_lanes){0};
 }
 
 // The thread's own lane, or else the first vacant one that it could own, or else NULL.
-static tarn_impl_lane *probe_lanes(tarn_impl_lanes *lanes, uintptr_t thread) {
-  tarn_impl_lane *lane = tarn_impl_lane_home(lanes, thread);
-  for (size_t i = 0; lanes->ownable && i < TARN_IMPL_LANE_PROBES; i++, lane++) {
+static tarn_impl_lane *probe_lanes(const tarn_impl_lanes *lanes, uintptr_t thread) {
+  for (size_t i = 0; lanes->ownable && i < LANE_PROBES; i++) {
+    tarn_impl_lane *lane = &tarn_impl_lane_home(lanes, thread)[i].lane;
     if (tarn_impl_lane_is_owned_by(lane, thread) || tarn_impl_lane_is_owned_by(lane, 0))
       return lane;
   }
   return NULL;
 }
 
-static tarn_impl_lane *enter_guest_lane(tarn_impl_lanes *lanes, uintptr_t thread) {
+static tarn_impl_lane *enter_guest_lane(const tarn_impl_lanes *lanes, uintptr_t thread) {
   const size_t guests = lanes->count - lanes->first_guest;
   size_t guest = (tarn_impl_hash((size_t)thread, 16) * guests) >> 16;
   for (size_t i = 0; i < guests; i++, guest = guest + 1 == guests ? 0 : guest + 1) {
-    tarn_impl_lane *lane = &lanes->lane[lanes->first_guest + guest];
-    if (atomic_exchange(&lane->busy, 1) != 0) continue;
-    if (!atomic_load(&lanes->paused)) return lane;
+    tarn_impl_lane *lane = &lanes->all[lanes->first_guest + guest].lane;
+    if (TARN_IMPL_EXCHANGE(unsigned, &lane->busy, 1U) != 0) continue;
+    if (TARN_IMPL_LOAD(unsigned, &lanes->paused, seq_cst) == 0) return lane;
     tarn_impl_lane_leave(lane);
     break;
   }
@@ -75,46 +79,47 @@ tarn_impl_lane *tarn_impl_lanes_enter(tarn_impl_lanes *lanes) {
   const uintptr_t thread = tarn_impl_thread_id();
   tarn_impl_lane *lane = probe_lanes(lanes, thread);
   if (lane == NULL) return enter_guest_lane(lanes, thread);
-  if (!tarn_impl_lane_is_owned_by(lane, thread)) return NULL;
-  if (tarn_impl_lane_enter_own(lanes, lane)) return lane;
-  tarn_impl_lane_leave(lane);
-  return NULL;
+  return tarn_impl_lane_is_owned_by(lane, thread) && tarn_impl_lane_enter_own(lanes, lane) ? lane
+                                                                                           : NULL;
 }
 
-// Uses only what changes during a pause: not the slab's count, which any growth may raise. The tags
-// of slots beyond the count say "not live".
-tarn_impl_tag *tarn_impl_lane_find_tag(tarn_impl_lane *lane, const tarn_impl_slots *slots,
-                                       const void *object) {
+// These two read only what changes during a pause: not the slab's count, which any growth may
+// raise. The tags of slots beyond the count say "not live".
+tarn_impl_tag *tarn_impl_slots_tag(const tarn_impl_slots *slots, const void *object) {
   const tarn_impl_slab *slab = tarn_impl_slots_slab_of(slots, object);
   if (slab == NULL) return NULL;
-  if (lane != NULL) {
-    lane->slab_base = slab->base;
-    lane->slab_room = slab->free.size;
-    lane->slab_tags = slab->tags;
-  }
   const size_t index = tarn_impl_slab_index(slots, slab, object);
-  return index < slab->free.size ? (tarn_impl_tag *)slab->tags + index : NULL;
+  return index < slab->free.size ? slab->tags + index : NULL;
+}
+
+void tarn_impl_lane_aim(tarn_impl_lane *lane, const tarn_impl_slots *slots, const void *object) {
+  const tarn_impl_slab *slab = tarn_impl_slots_slab_of(slots, object);
+  if (slab == NULL) return;
+  lane->slab_base = slab->base;
+  lane->slab_room = slab->free.size;
+  lane->slab_tags = slab->tags;
 }
 
 void tarn_impl_lanes_pause(tarn_impl_lanes *lanes) {
-  atomic_store(&lanes->paused, true);
+  TARN_IMPL_STORE(unsigned, &lanes->paused, 1, seq_cst);
   const uintptr_t thread = tarn_impl_thread_id();
   tarn_impl_lane *own = probe_lanes(lanes, thread);
   const bool is_owner = own != NULL && tarn_impl_lane_is_owned_by(own, thread);
   if (lanes->owners > (is_owner ? 1U : 0U)) tarn_impl_fence_all_threads();
   for (size_t i = 0; i < lanes->count; i++) {
-    for (unsigned attempt = 0; atomic_load(&lanes->lane[i].busy) != 0; attempt++) {
+    for (unsigned attempt = 0; TARN_IMPL_LOAD(unsigned, &lanes->all[i].lane.busy, seq_cst) != 0;
+         attempt++) {
       tarn_impl_thread_wait(attempt);
     }
   }
 }
 
 void tarn_impl_lanes_resume(tarn_impl_lanes *lanes) {
-  atomic_store_explicit(&lanes->paused, false, memory_order_release);
+  TARN_IMPL_STORE(unsigned, &lanes->paused, 0, release);
 }
 
-static void drain_lane(tarn_impl_lane *lane, tarn_impl_slots *slots, unsigned keep) {
-  unsigned count = tarn_impl_lane_count(lane);
+static void drain_lane(tarn_impl_lane *lane, tarn_impl_slots *slots, size_t keep) {
+  size_t count = tarn_impl_lane_count(lane);
   if (count <= keep) return;
   if (tarn_impl_slots_give_many(slots, lane->objects + keep, count - keep) != count - keep) {
     // Two puts of one object raced, and both got through. The engine refuses the second copy.
@@ -125,13 +130,13 @@ static void drain_lane(tarn_impl_lane *lane, tarn_impl_slots *slots, unsigned ke
 
 static void free_lane_arrays(tarn_impl_lane *lane, tarn_impl_slots *slots) {
   if (lane->limit == 0) return;
-  tarn_impl_source_free(&slots->source, lane->objects, (size_t)lane->limit * LANE_ENTRY_BYTES);
+  tarn_impl_source_free(&slots->source, lane->objects, lane->limit * LANE_ENTRY_BYTES);
   lane->limit = 0;
 }
 
 void tarn_impl_lanes_recall(tarn_impl_lanes *lanes, tarn_impl_slots *slots, bool arrays) {
   for (size_t i = 0; i < lanes->count; i++) {
-    tarn_impl_lane *lane = &lanes->lane[i];
+    tarn_impl_lane *lane = &lanes->all[i].lane;
     drain_lane(lane, slots, 0);
     lane->slab_room = 0;
     if (arrays) free_lane_arrays(lane, slots);
@@ -146,7 +151,7 @@ void tarn_impl_lanes_settle(tarn_impl_lanes *lanes, tarn_impl_slots *slots) {
   // afresh, and only those of living threads will grow again.
   tarn_impl_lanes_pause(lanes);
   tarn_impl_lanes_recall(lanes, slots, true);
-  atomic_store_explicit(&lane->owner, thread, memory_order_relaxed);
+  TARN_IMPL_STORE(uintptr_t, &lane->owner, thread, relaxed);
   lanes->owners++;
   tarn_impl_lanes_resume(lanes);
 }
@@ -154,7 +159,7 @@ void tarn_impl_lanes_settle(tarn_impl_lanes *lanes, tarn_impl_slots *slots) {
 static bool lengthen_lane(const tarn_impl_lanes *lanes, tarn_impl_lane *lane,
                           tarn_impl_slots *slots) {
   const size_t limit =
-      tarn_impl_min(tarn_impl_max(2 * (size_t)lane->limit, SHORTEST_LANE), lanes->largest_limit);
+      tarn_impl_min(tarn_impl_max(2 * lane->limit, SHORTEST_LANE), lanes->largest_limit);
   void *block = NULL;
   if (limit == lane->limit ||
       tarn_impl_source_alloc(&slots->source, limit * LANE_ENTRY_BYTES, &block) != TARN_OK) {
@@ -162,14 +167,14 @@ static bool lengthen_lane(const tarn_impl_lanes *lanes, tarn_impl_lane *lane,
   }
   void **objects = block;
   tarn_impl_tag **tags = (void *)(objects + limit);
-  for (unsigned i = 0; i < tarn_impl_lane_count(lane); i++) {
+  for (size_t i = 0; i < tarn_impl_lane_count(lane); i++) {
     objects[i] = lane->objects[i];
     tags[i] = lane->tags[i];
   }
   free_lane_arrays(lane, slots);
   lane->objects = objects;
   lane->tags = tags;
-  lane->limit = (unsigned)limit;
+  lane->limit = limit;
   return true;
 }
 
@@ -180,7 +185,7 @@ static void fill_lane(tarn_impl_lane *lane, tarn_impl_slots *slots, size_t count
   tarn_impl_tag *tag = NULL;
   for (size_t i = 0; i < count; i++) {
     const bool follows = i != 0 && tarn_impl_distance(objects[i - 1], objects[i]) == slots->stride;
-    tag = follows ? tag + 1 : tarn_impl_lane_find_tag(NULL, slots, objects[i]);
+    tag = follows ? tag + 1 : tarn_impl_slots_tag(slots, objects[i]);
     lane->tags[count - 1 - i] = tag;
   }
   for (size_t i = 0; i < count / 2; i++) {
@@ -188,7 +193,7 @@ static void fill_lane(tarn_impl_lane *lane, tarn_impl_slots *slots, size_t count
     objects[i] = objects[count - 1 - i];
     objects[count - 1 - i] = first;
   }
-  tarn_impl_lane_set_count(lane, (unsigned)count);
+  tarn_impl_lane_set_count(lane, count);
 }
 
 void tarn_impl_lanes_stock(tarn_impl_lanes *lanes, tarn_impl_slots *slots) {
@@ -212,15 +217,15 @@ void tarn_impl_lanes_relieve(tarn_impl_lanes *lanes, tarn_impl_slots *slots) {
 
 size_t tarn_impl_lanes_cached(tarn_impl_lanes *lanes) {
   size_t cached = 0;
-  for (size_t i = 0; i < lanes->count; i++) cached += tarn_impl_lane_count(&lanes->lane[i]);
+  for (size_t i = 0; i < lanes->count; i++) cached += tarn_impl_lane_count(&lanes->all[i].lane);
   return cached;
 }
 
 static bool lane_is_sound(tarn_impl_lane *lane, const tarn_impl_slots *slots) {
   if (tarn_impl_lane_count(lane) > lane->limit) return false;
-  for (unsigned i = 0; i < tarn_impl_lane_count(lane); i++) {
+  for (size_t i = 0; i < tarn_impl_lane_count(lane); i++) {
     if (!tarn_impl_slots_owns(slots, lane->objects[i]) ||
-        lane->tags[i] != tarn_impl_lane_find_tag(NULL, slots, lane->objects[i]) ||
+        lane->tags[i] != tarn_impl_slots_tag(slots, lane->objects[i]) ||
         tarn_impl_tag_is_live(lane->tags[i])) {
       return false;
     }
@@ -230,12 +235,12 @@ static bool lane_is_sound(tarn_impl_lane *lane, const tarn_impl_slots *slots) {
 
 bool tarn_impl_lanes_are_sound(tarn_impl_lanes *lanes, const tarn_impl_slots *slots) {
   for (size_t i = 0; i < lanes->count; i++) {
-    if (!lane_is_sound(&lanes->lane[i], slots)) return false;
+    if (!lane_is_sound(&lanes->all[i].lane, slots)) return false;
   }
   size_t live = 0;
   for (const tarn_impl_slab *slab = slots->oldest; slab != NULL; slab = slab->next) {
     for (size_t i = 0; i < slab->free.size; i++) {
-      if (!tarn_impl_tag_is_live((tarn_impl_tag *)slab->tags + i)) continue;
+      if (!tarn_impl_tag_is_live(slab->tags + i)) continue;
       if (!tarn_impl_slab_is_live(slots, slab, i, tarn_impl_slab_slot(slots, slab, i)))
         return false;
       live++;

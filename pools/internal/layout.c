@@ -7,11 +7,13 @@ void tarn_impl_slots_open(tarn_impl_slots *slots, const tarn_policy *policy, con
                           const char *kind) {
   *slots = (tarn_impl_slots){0};
   tarn_impl_source_open(&slots->source, policy, name, kind);
+  tarn_impl_slots_flush(slots);
 }
 
 void tarn_impl_slots_close(tarn_impl_slots *slots) {
   tarn_impl_source_close(&slots->source);
   *slots = (tarn_impl_slots){.size = slots->size, .source = slots->source};
+  slots->source.watched = false;
 }
 
 // Newton's iteration: each step doubles the number of correct low bits.

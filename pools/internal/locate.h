@@ -3,24 +3,12 @@
 #define TARN_POOLS_INTERNAL_LOCATE_H_
 
 #include "tarn/pools/internal/bitmap.h"
+#include "tarn/pools/internal/fast_path.h"
 
 typedef struct tarn_impl_place {
   tarn_impl_slab *slab;  // NULL if the pointer is not the start of a slot.
   size_t index;
 } tarn_impl_place;
-
-// `bytes / stride` if that is exact. Otherwise, and for a negative distance, a number too large to
-// be an index: so one comparison rejects foreign and interior pointers alike.
-static inline size_t tarn_impl_slots_in(const tarn_impl_slots *slots, size_t bytes) {
-  const size_t product = bytes * slots->inverse;
-  return (product >> (slots->shift % TARN_IMPL_WORD_BITS)) |
-         (product << ((0 - slots->shift) % TARN_IMPL_WORD_BITS));
-}
-
-static inline size_t tarn_impl_slab_index(const tarn_impl_slots *slots, const tarn_impl_slab *slab,
-                                          const void *pointer) {
-  return tarn_impl_slots_in(slots, tarn_impl_distance(slab->base, pointer));
-}
 
 static inline char *tarn_impl_slab_slot(const tarn_impl_slots *slots, const tarn_impl_slab *slab,
                                         size_t index) {
@@ -56,9 +44,7 @@ static inline tarn_impl_slab *tarn_impl_slots_guess(const tarn_impl_slots *slots
   const tarn_impl_cell *bucket =
       directory->cells +
       tarn_impl_directory_home(directory, tarn_impl_directory_granule(directory, pointer));
-  return bucket[tarn_impl_distance(bucket[1].base, pointer) <
-                tarn_impl_distance(bucket[0].base, pointer)]
-      .slab;
+  return bucket[(uintptr_t)pointer > bucket[1].last_below].slab;
 }
 
 // The slab whose slots cover `pointer`, or NULL.
@@ -68,14 +54,14 @@ tarn_impl_slab *tarn_impl_slots_slab_of(const tarn_impl_slots *slots, const void
 tarn_impl_place tarn_impl_slots_locate(const tarn_impl_slots *slots, const void *pointer);
 
 static inline bool tarn_impl_run_holds(const tarn_impl_run *run, const void *pointer) {
-  return tarn_impl_distance(run->first, pointer) < tarn_impl_distance(run->first, run->end);
+  return pointer == run->spare ||
+         tarn_impl_distance(run->first, pointer) < tarn_impl_distance(run->first, run->end);
 }
 
 // Is slot `index` of `slab`, which starts at `pointer`, live? Any index may be given.
 static inline bool tarn_impl_slab_is_live(const tarn_impl_slots *slots, const tarn_impl_slab *slab,
                                           size_t index, const void *pointer) {
-  return index < slab->free.opened && !tarn_impl_bitmap_test(&slab->free, index) &&
-         !tarn_impl_run_holds(&slots->run, pointer);
+  return tarn_impl_slab_is_taken(slab, index) && !tarn_impl_run_holds(&slots->run, pointer);
 }
 
 #endif  // TARN_POOLS_INTERNAL_LOCATE_H_

@@ -38,8 +38,8 @@ size_t tarn_impl_roster_find(const tarn_impl_roster *roster, const void *object)
 }
 
 size_t tarn_impl_roster_new_index(const tarn_impl_roster *roster) {
-  tarn_impl_bitmap vacant = roster->vacant;
-  return vacant.count != 0 ? tarn_impl_bitmap_lowest(&vacant) : vacant.opened;
+  const tarn_impl_bitmap *vacant = &roster->vacant;
+  return vacant->count != 0 ? tarn_impl_bitmap_lowest(vacant) : vacant->opened;
 }
 
 static size_t enter_object(tarn_impl_roster *roster, void *object) {

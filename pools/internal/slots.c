@@ -11,18 +11,22 @@ static void start_run(tarn_impl_slots *slots, tarn_impl_slab *slab, char *first,
   slots->run_slab = slab;
 }
 
-static void list_as_partial(tarn_impl_slots *slots, tarn_impl_slab *slab) {
-  if (TARN_IMPL_LIKELY(slab->listed)) return;
-  slab->listed = true;
-  slab->next_partial = slots->partial;
-  slots->partial = slab;
+// Forgets the run and the spare. A watched pool keeps an empty run that is no slot's neighbour, so
+// that every call leaves the inline path.
+static void drop_run(tarn_impl_slots *slots) {
+  char *nowhere = slots->source.watched ? (char *)slots : NULL;
+  start_run(slots, NULL, nowhere, nowhere);
 }
 
 static inline TARN_IMPL_ALWAYS_INLINE void release_slots(tarn_impl_slots *slots,
                                                          tarn_impl_slab *slab, size_t index,
                                                          size_t count) {
   slots->taken -= count;
-  list_as_partial(slots, slab);
+  if (TARN_IMPL_UNLIKELY(!slab->listed)) {
+    slab->listed = true;
+    slab->next_partial = slots->partial;
+    slots->partial = slab;
+  }
   if (TARN_IMPL_LIKELY(count == 1)) {
     tarn_impl_bitmap_set(&slab->free, index);
   } else {
@@ -34,22 +38,20 @@ void tarn_impl_slots_release(tarn_impl_slots *slots, tarn_impl_place place, size
   release_slots(slots, place.slab, place.index, count);
 }
 
-// Moves the run, which is not empty, into its bitmap and starts another.
-static inline TARN_IMPL_ALWAYS_INLINE void replace_run(tarn_impl_slots *slots, tarn_impl_slab *slab,
-                                                       char *first, char *end) {
-  tarn_impl_slab *old = slots->run_slab;
-  const size_t index = tarn_impl_slab_index(slots, old, slots->run.first);
-  const size_t count = tarn_impl_slots_in_run(slots);
-  start_run(slots, slab, first, end);
-  release_slots(slots, old, index, count);
+void tarn_impl_slots_promote_spare(tarn_impl_slots *slots) {
+  char *spare = slots->run.spare;
+  if (spare == NULL) return;
+  start_run(slots, tarn_impl_slots_slab_of(slots, spare), spare, spare + slots->stride);
 }
 
 void tarn_impl_slots_flush(tarn_impl_slots *slots) {
+  tarn_impl_slots_promote_spare(slots);
   if (slots->run.first != slots->run.end) {
-    replace_run(slots, NULL, NULL, NULL);
-  } else {
-    start_run(slots, NULL, NULL, NULL);
+    tarn_impl_slab *slab = slots->run_slab;
+    release_slots(slots, slab, tarn_impl_slab_index(slots, slab, slots->run.first),
+                  tarn_impl_slots_in_run(slots));
   }
+  drop_run(slots);
 }
 
 tarn_impl_slab *tarn_impl_slots_partial(tarn_impl_slots *slots) {
@@ -68,34 +70,43 @@ tarn_impl_slab *tarn_impl_slots_fresh(tarn_impl_slots *slots) {
   return NULL;
 }
 
+// Makes a run of `count` slots whose bits have just been cleared.
+static void take_run(tarn_impl_slots *slots, tarn_impl_slab *slab, size_t index, size_t count) {
+  slots->taken += count;
+  char *first = tarn_impl_slab_slot(slots, slab, index);
+  start_run(slots, slab, first, first + count * slots->stride);
+}
+
 // Freed slots come before untouched ones, lowest first: that is what keeps an old pool compact.
-void tarn_impl_slots_refill(tarn_impl_slots *slots) {
+char *tarn_impl_slots_take_lowest(tarn_impl_slots *slots) {
   tarn_impl_slab *slab = tarn_impl_slots_partial(slots);
   size_t index = 0;
-  size_t count = 1;
+  size_t count = 0;
   if (slab != NULL) {
     tarn_impl_bitmap *map = &slab->free;
-    index = tarn_impl_bitmap_lowest(map);
+    index = tarn_impl_bitmap_seek_lowest(map);
     const size_t offset = index % TARN_IMPL_WORD_BITS;
     const size_t rest = map->words[index / TARN_IMPL_WORD_BITS] >> offset;
-    if (rest != 1 && (rest & (rest + 1)) == 0) {
-      // Only a run that starts a word may go past it, so a flush that follows at once is cheap.
-      const size_t most = offset == 0 ? RUN_STEP : TARN_IMPL_WORD_BITS - offset;
-      count = tarn_impl_bitmap_span(map, index, most, true);
-      tarn_impl_bitmap_clear_range(map, index, count);
-    } else {
+    if (rest == 1 || (rest & (rest + 1)) != 0) {
       // Runs of random length would defeat the branch predictor: take scattered slots singly.
       tarn_impl_bitmap_clear(map, index);
+      slots->taken++;
+      if (slots->run_slab != NULL) drop_run(slots);
+      return tarn_impl_slab_slot(slots, slab, index);
     }
+    // Only a run that starts a word may go past it, so a flush that follows at once is cheap.
+    count = tarn_impl_bitmap_span(map, index, offset == 0 ? RUN_STEP : TARN_IMPL_WORD_BITS - offset,
+                                  true);
+    tarn_impl_bitmap_clear_range(map, index, count);
   } else {
     slab = tarn_impl_slots_fresh(slots);
     index = slab->free.opened;
     count = tarn_impl_min(slab->count - index, TARN_IMPL_WORD_BITS - index % TARN_IMPL_WORD_BITS);
     tarn_impl_bitmap_open(&slab->free, count);
   }
-  slots->taken += count;
-  char *first = tarn_impl_slab_slot(slots, slab, index);
-  start_run(slots, slab, first, first + count * slots->stride);
+  take_run(slots, slab, index, count);
+  slots->run.first += slots->stride;
+  return slots->run.floor;
 }
 
 tarn_status tarn_impl_slots_ensure(tarn_impl_slots *slots, size_t count) {
@@ -110,46 +121,51 @@ void *tarn_impl_slots_get_slow(tarn_impl_slots *slots) {
       tarn_impl_slots_report(slots, tarn_impl_slots_ensure(slots, 1), NULL) != TARN_OK) {
     return NULL;
   }
-  if (TARN_IMPL_UNLIKELY(slots->source.watched)) return tarn_impl_watched_take(slots);
-  tarn_impl_slots_refill(slots);
-  char *slot = slots->run.first;
-  slots->run.first = slot + slots->stride;
-  return slot;
+  return slots->source.watched ? tarn_impl_watched_take(slots) : tarn_impl_slots_take_lowest(slots);
 }
 
-// Puts a live neighbour of the run, and looks ahead so that the next ones are put inline.
-static TARN_IMPL_NOINLINE tarn_status put_neighbour(tarn_impl_slots *slots, char *slot,
-                                                    tarn_impl_slab *slab, size_t index) {
+static bool are_neighbours(const tarn_impl_slots *slots, const char *a, const char *b) {
+  return tarn_impl_distance(a, b) == slots->stride || tarn_impl_distance(b, a) == slots->stride;
+}
+
+// Adds a live slot to the run if it is a neighbour, looking ahead so that the next ones are put
+// inline.
+static bool extend_run(tarn_impl_slots *slots, char *slot, tarn_impl_slab *slab, size_t index) {
   tarn_impl_run *run = &slots->run;
   const size_t stride = slots->stride;
-  if (tarn_impl_slots_in_run(slots) >= RUN_LIMIT) {
-    replace_run(slots, slab, slot, slot + stride);
-  } else if (slot == run->end) {
+  if (run->first == run->end || tarn_impl_slots_in_run(slots) >= RUN_LIMIT) return false;
+  if (slot == run->end) {
     run->end = slot + stride;
     run->ceiling = slot + tarn_impl_bitmap_span(&slab->free, index, RUN_STEP, false) * stride;
-  } else {
-    run->first = slot;
-    run->floor = slot - tarn_impl_bitmap_span_below(&slab->free, index, RUN_STEP, false) * stride;
+    return true;
   }
+  if (slot + stride != run->first) return false;
+  run->first = slot;
+  run->floor = slot - tarn_impl_bitmap_span_below(&slab->free, index, RUN_STEP, false) * stride;
+  return true;
+}
+
+// The slot is live, and joins the run or takes its place.
+static TARN_IMPL_NOINLINE tarn_status put_in_front(tarn_impl_slots *slots, char *slot,
+                                                   tarn_impl_slab *slab, size_t index) {
+  tarn_impl_slots_promote_spare(slots);
+  if (extend_run(slots, slot, slab, index)) return TARN_OK;
+  tarn_impl_slots_flush(slots);
+  slots->run.spare = slot;
   return TARN_OK;
 }
 
-static TARN_IMPL_NOINLINE tarn_status put_beside_run(tarn_impl_slots *slots, char *slot,
-                                                     tarn_impl_slab *slab, size_t index) {
-  char *end = slot + slots->stride;
-  if (slot == slots->run.end || end == slots->run.first) {
-    return put_neighbour(slots, slot, slab, index);
-  }
-  replace_run(slots, slab, slot, end);
-  return TARN_OK;
-}
-
-// The slot is live. It joins the run or becomes the run, so a get that follows finds it inline.
+// The slot is live. While puts come in no order, the first stays as the spare and the others go
+// straight to their bitmaps; two neighbours in a row are taken as the start of a run.
 static inline TARN_IMPL_ALWAYS_INLINE tarn_status put_live(tarn_impl_slots *slots, char *slot,
                                                            tarn_impl_slab *slab, size_t index) {
-  if (slots->run.first != slots->run.end) return put_beside_run(slots, slot, slab, index);
-  __builtin_prefetch(slot, 1);
-  start_run(slots, slab, slot, slot + slots->stride);
+  const char *spare = slots->run.spare;
+  if (spare == NULL || are_neighbours(slots, slot, spare) ||
+      are_neighbours(slots, slot, slots->latest)) {
+    return put_in_front(slots, slot, slab, index);
+  }
+  slots->latest = slot;
+  release_slots(slots, slab, index, 1);
   return TARN_OK;
 }
 
@@ -167,8 +183,7 @@ static TARN_IMPL_NOINLINE tarn_status put_unusual(tarn_impl_slots *slots, void *
   return TARN_OK;
 }
 
-// Every call here is a tail call, so that the common case saves no register.
-tarn_status tarn_impl_slots_put_slow(tarn_impl_slots *slots, void *object) {
+TARN_IMPL_NOINLINE tarn_status tarn_impl_slots_put_slow(tarn_impl_slots *slots, void *object) {
   tarn_impl_slab *slab = tarn_impl_slots_guess(slots, object);
   if (TARN_IMPL_UNLIKELY(slab == NULL || slots->source.watched)) return put_unusual(slots, object);
   const size_t index = tarn_impl_slab_index(slots, slab, object);
@@ -176,6 +191,12 @@ tarn_status tarn_impl_slots_put_slow(tarn_impl_slots *slots, void *object) {
     return put_unusual(slots, object);
   }
   return put_live(slots, object, slab, index);
+}
+
+tarn_status tarn_impl_slots_put_spare(tarn_impl_slots *slots, void *object) {
+  const tarn_impl_slab *slab = tarn_impl_slots_guess(slots, object);
+  if (TARN_IMPL_UNLIKELY(slab == NULL)) return put_unusual(slots, object);
+  return tarn_impl_slots_put_spare_in(slots, slab, object);
 }
 
 tarn_status tarn_impl_slots_claim_slow(tarn_impl_slots *slots, void *object) {
@@ -193,29 +214,20 @@ tarn_status tarn_impl_slots_claim_slow(tarn_impl_slots *slots, void *object) {
     slots->taken += count;
     tarn_impl_slots_release(slots, unopened, count);
   }
+  tarn_impl_bitmap_clear(map, place.index);
+  slots->taken++;
   if (slots->source.watched) {
-    tarn_impl_bitmap_clear(map, place.index);
-    slots->taken++;
     tarn_impl_watched_lend(slots, place.slab, object);
-    return TARN_OK;
+  } else if (are_neighbours(slots, object, slots->latest)) {
+    // Claims are going in order, so the free slots that come next become the run.
+    const bool rising = tarn_impl_distance(slots->latest, object) == slots->stride;
+    const size_t count = rising ? tarn_impl_bitmap_span(map, place.index + 1, RUN_STEP, true)
+                                : tarn_impl_bitmap_span_below(map, place.index, RUN_STEP, true);
+    const size_t first = rising ? place.index + 1 : place.index - count;
+    tarn_impl_bitmap_clear_range(map, first, count);
+    take_run(slots, place.slab, first, count);
   }
-  // The free slots on either side become the run, on the guess that they are claimed next.
-  size_t first = place.index;
-  size_t count = tarn_impl_bitmap_span(map, first, RUN_STEP, true);
-  if (count == 1) {
-    const size_t below = tarn_impl_bitmap_span_below(map, first, RUN_STEP, true);
-    first -= below;
-    count += below;
-  }
-  tarn_impl_bitmap_clear_range(map, first, count);
-  slots->taken += count;
-  char *start = tarn_impl_slab_slot(slots, place.slab, first);
-  start_run(slots, place.slab, start, start + count * slots->stride);
-  if (first == place.index) {
-    slots->run.first += slots->stride;
-  } else {
-    slots->run.end -= slots->stride;
-  }
+  slots->latest = object;
   return TARN_OK;
 }
 
@@ -231,7 +243,7 @@ void tarn_impl_slots_reset(tarn_impl_slots *slots) {
     slab->free = tarn_impl_bitmap_on(slab->free.words, slab->free.size);
     slab->listed = false;
   }
-  start_run(slots, NULL, NULL, NULL);
+  drop_run(slots);
   slots->partial = NULL;
   slots->fresh = slots->oldest;
   slots->taken = 0;

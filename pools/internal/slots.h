@@ -1,7 +1,7 @@
 // Internal. The slot engine under the fixed, slab, composite and shared pools.
 //
-// take and give do the work of get and put but leave the reporting to the caller, because the
-// shared pool must unlock first.
+// Functions named take and give leave the reporting to the caller, because the shared pool must
+// unlock first.
 #ifndef TARN_POOLS_INTERNAL_SLOTS_H_
 #define TARN_POOLS_INTERNAL_SLOTS_H_
 
@@ -33,10 +33,13 @@ void tarn_impl_slots_append(tarn_impl_slots *slots, tarn_impl_slab *slab);
 
 // slots.c: one object at a time.
 
-// Moves the run's free slots into their bitmap and empties it.
+// Moves the run or the spare into its bitmap.
 void tarn_impl_slots_flush(tarn_impl_slots *slots);
-// Fills the empty run from the lowest free slot. Some slot is free.
-void tarn_impl_slots_refill(tarn_impl_slots *slots);
+// Turns the spare, if there is one, into a run.
+void tarn_impl_slots_promote_spare(tarn_impl_slots *slots);
+// Takes the lowest free slot, and may make a run of those after it. Some slot is free, but none is
+// in the run or the spare.
+char *tarn_impl_slots_take_lowest(tarn_impl_slots *slots);
 // The newest slab on the partial list that has a set bit, or NULL.
 tarn_impl_slab *tarn_impl_slots_partial(tarn_impl_slots *slots);
 // The oldest slab with a slot that was never opened, or NULL.
@@ -57,7 +60,7 @@ size_t tarn_impl_slots_give_many(tarn_impl_slots *slots, void *const *objects, s
 tarn_status tarn_impl_slots_get_many(tarn_impl_slots *slots, void **objects, size_t count);
 tarn_status tarn_impl_slots_put_many(tarn_impl_slots *slots, void *const *objects, size_t count);
 
-// watched.c: what differs under a memory checker, where the run stays empty.
+// watched.c: what differs under a memory checker, where the inline path stays closed.
 
 // Takes the slot that was put longest ago, roughly, and shows it. Some slot is free.
 void *tarn_impl_watched_take(tarn_impl_slots *slots);
@@ -84,7 +87,7 @@ static inline size_t tarn_impl_slots_in_run(const tarn_impl_slots *slots) {
 }
 
 static inline size_t tarn_impl_slots_live(const tarn_impl_slots *slots) {
-  return slots->taken - tarn_impl_slots_in_run(slots);
+  return slots->taken - tarn_impl_slots_in_run(slots) - (slots->run.spare != NULL);
 }
 
 static inline size_t tarn_impl_slots_available(const tarn_impl_slots *slots) {

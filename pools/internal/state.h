@@ -10,7 +10,7 @@ typedef struct tarn_impl_bitmap {
   size_t *words;  // The leaves, then each summary level.
   size_t opened;  // Bits from here on have never been written, and belong to no one.
   size_t count;   // The number of set bits.
-  size_t low;     // Every leaf below this one is zero.
+  size_t low;     // Every leaf below this one is zero. Being known, it is left out of the summary.
   size_t size;    // The most that can be opened.
 } tarn_impl_bitmap;
 
@@ -34,18 +34,21 @@ typedef struct tarn_impl_slab {
   struct tarn_impl_slab *next;  // All slabs, oldest first.
   struct tarn_impl_slab *next_partial;  // Slabs that may have a set bit.
   bool listed;                          // Is it on that second list?
-  void *tags;                           // One byte for each slot, if the pool asked for them.
+  unsigned char *tags;                  // One byte for each slot, if the pool asked for them.
   size_t block_size;
 } tarn_impl_slab;
 
-// Neighbouring slots of one slab, whose bits are all clear. Those in [first, end) are free; those
-// in [floor, first) and [end, ceiling) are live.
+// The free slots that the inline path works on. Their bits are clear, like those of live slots.
+// There is a run, a spare or neither, never both; what is absent is NULL.
 typedef struct tarn_impl_run {
+  // Neighbouring slots of one slab: those in [first, end) are free, and those in [floor, first) and
+  // [end, ceiling) are live.
   char *first, *end, *floor, *ceiling;
+  char *spare;  // One slot that was put on its own.
 } tarn_impl_run;
 
 typedef struct tarn_impl_cell {
-  const char *base;
+  uintptr_t last_below;  // The address before the slab's slots; the highest in an empty cell.
   tarn_impl_slab *slab;
 } tarn_impl_cell;
 
@@ -53,7 +56,7 @@ typedef struct tarn_impl_cell {
 typedef struct tarn_impl_directory {
   tarn_impl_cell *cells;
   size_t granule_bits;  // A slab has a cell for each granule of address space that it touches.
-  size_t bucket_bits;   // A bucket is two cells.
+  size_t bucket_bits;   // A bucket is two cells, in address order.
   size_t used;
 } tarn_impl_directory;
 
@@ -69,11 +72,12 @@ typedef struct tarn_impl_slots {
   size_t stride;  // An odd number times 2^shift. `inverse` is that odd number's modular inverse.
   size_t inverse, shift;
   tarn_impl_slab *run_slab;
+  const char *latest;  // The latest slot to be put or claimed straight in its bitmap.
   tarn_impl_directory directory;
   tarn_impl_slab *oldest, *newest;
   tarn_impl_slab *partial;
   tarn_impl_slab *fresh;  // No older slab has a slot that was never opened.
-  size_t taken;           // Slots that are live or in the run.
+  size_t taken;           // Slots that are live, in the run, or the spare.
   size_t capacity;
   size_t size, align;
   size_t gap;  // The guard before slot 0. The guards after each slot are part of `stride`.

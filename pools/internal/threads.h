@@ -2,19 +2,8 @@
 #ifndef TARN_POOLS_INTERNAL_THREADS_H_
 #define TARN_POOLS_INTERNAL_THREADS_H_
 
-#include <pthread.h>
 #include <stdbool.h>
-
-#include "tarn/factory/internal/compiler.h"
-
-// Not 0, and different for any two threads that exist at once. A later thread may get it again.
-static inline uintptr_t tarn_impl_thread_id(void) {
-#ifdef TARN_IMPL_THREAD_POINTER
-  return (uintptr_t)TARN_IMPL_THREAD_POINTER();
-#else
-  return (uintptr_t)pthread_self();
-#endif
-}
+#include <stddef.h>
 
 // At least 1.
 size_t tarn_impl_processor_count(void);

@@ -40,7 +40,7 @@ static tarn_impl_place take_least_recent(tarn_impl_slots *slots) {
   size_t count = 0;
   size_t best = 0;
   for (tarn_impl_slab *slab; (slab = tarn_impl_slots_partial(slots)) != NULL;) {
-    drawn[count] = (tarn_impl_place){slab, tarn_impl_bitmap_lowest(&slab->free)};
+    drawn[count] = (tarn_impl_place){slab, tarn_impl_bitmap_seek_lowest(&slab->free)};
     tarn_impl_bitmap_clear(&slab->free, drawn[count].index);
     slots->taken++;
     if (recency(slots, drawn[count]) < recency(slots, drawn[best])) best = count;
