@@ -4,6 +4,16 @@
 #include "tarn/arena/internal/cleanup.h"
 #include "tarn/factory/internal/watch.h"
 
+// Field by field, because gcc clears a whole struct with an instruction that takes as long to start as ten pieces take to allocate.
+static void clear_arena(tarn_impl_arena *arena) {
+  arena->large = (tarn_impl_chain){0};
+  arena->retired = arena->capacity = arena->large_floor = 0;
+  arena->epoch = arena->serial = arena->birth = 0;
+  arena->cleanups = NULL;
+  arena->parent = arena->children = arena->older_sibling = arena->newer_sibling = NULL;
+  arena->as_policy.context = NULL;
+}
+
 static tarn_status start_arena(tarn_impl_arena *arena, const tarn_arena_config *config) {
   const size_t room = config->storage != NULL ? config->storage_size : config->initial;
   const bool grows = config->increment != TARN_NO_GROWTH;
@@ -32,10 +42,13 @@ tarn_status tarn_arena_init(tarn_arena *arena, const tarn_arena_config *config) 
   static const tarn_arena_config defaults = {0};
   if (config == NULL) config = &defaults;
   tarn_impl_arena *state = &arena->impl;
-  *state = (tarn_impl_arena){0};
+  clear_arena(state);
   tarn_impl_source_open(&state->source, config->policy, config->name, "arena");
   const tarn_status status = start_arena(state, config);
-  if (status != TARN_OK) tarn_impl_source_close(&state->source);
+  if (status != TARN_OK) {
+tarn_impl_source_close(&state->source);
+*state = (tarn_impl_arena){.source = state->source};
+}
   return tarn_impl_source_report(&state->source, status, NULL, config->initial);
 }
 

@@ -1,5 +1,11 @@
 load("@rules_cc//cc:defs.bzl", "cc_binary", "cc_library")
 
+# Where a loop of a few cycles happens to lie changes its time by a third, so all lie alike.
+ALIGNED = [
+    "-falign-functions=64",
+    "-falign-loops=64",
+]
+
 cc_library(
     name = "harness",
     srcs = ["harness.cc"],
@@ -20,6 +26,7 @@ cc_library(
         "tarn_arena.cc",
         "tarn_pools.cc",
     ],
+    copts = ALIGNED,
     deps = [
         ":harness",
         "//arena",
@@ -43,7 +50,7 @@ cc_binary(
 cc_library(
     name = "original_complib",
     srcs = ["complib.cc"],
-    copts = ["-isystem/usr/include/infiniband"],
+    copts = ALIGNED + ["-isystem/usr/include/infiniband"],
     local_defines = ["TARN_BENCH_ORIGINAL"],
     tags = ["manual"],
     deps = [":harness"],
@@ -58,7 +65,7 @@ cc_binary(
         "peer_pools.cc",
         "programs.cc",
     ],
-    copts = ["-isystem/usr/include/foonathan_memory"],
+    copts = ALIGNED + ["-isystem/usr/include/foonathan_memory"],
     linkopts = [
         "-lapr-1",
         "-lfoonathan_memory",

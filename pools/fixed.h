@@ -49,7 +49,7 @@ static inline void *tarn_fixed_get(tarn_fixed *pool) {
 
 // Frees a live object, or does nothing for NULL. O(1). TARN_NOT_OWNED for a foreign or interior
 // pointer, TARN_DOUBLE_PUT for a free object.
-static inline tarn_status tarn_fixed_put(tarn_fixed *pool, void *object) {
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_fixed_put(tarn_fixed *pool, void *object) {
   return tarn_impl_slots_put_in(&pool->impl, &pool->impl_slab, object);
 }
 

@@ -34,7 +34,7 @@ TARN_IMPL_EXPORT tarn_status tarn_impl_shared_put_slow(tarn_shared *pool, void *
 
 // An uninitialised object, or NULL (TARN_FULL, TARN_NO_MEMORY) if every object is live: those in
 // other threads' caches are fetched first. O(1), amortised.
-static inline void *tarn_shared_get(tarn_shared *pool) {
+TARN_IMPL_ALWAYS_INLINE static inline void *tarn_shared_get(tarn_shared *pool) {
   tarn_impl_lane *lane = NULL;
   void *object = NULL;
   if (TARN_IMPL_LIKELY(tarn_impl_lane_enter_home(&pool->impl_lanes, &lane) &&
@@ -47,7 +47,7 @@ static inline void *tarn_shared_get(tarn_shared *pool) {
 // Frees a live object, or does nothing for NULL. O(1), amortised. TARN_NOT_OWNED for a foreign or
 // interior pointer. TARN_DOUBLE_PUT if an earlier put, by any thread, happens before this one; two
 // puts of one object that race with each other may go unnoticed.
-static inline tarn_status tarn_shared_put(tarn_shared *pool, void *object) {
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_shared_put(tarn_shared *pool, void *object) {
   tarn_impl_lane *lane = NULL;
   if (TARN_IMPL_LIKELY(tarn_impl_lane_enter_home(&pool->impl_lanes, &lane) &&
                        tarn_impl_lane_push(lane, &pool->impl, object))) {

@@ -25,12 +25,10 @@ tarn_stats tarn_record_stats(const tarn_record *record) {
 
 void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, const char *name,
                            const char *kind) {
-  *source = (tarn_impl_source){
-      .policy = policy,
-      .record = {.name = name != NULL ? name : kind, .kind = kind},
-      .open = true,
-      .watched = tarn_impl_watch_active(),
-  };
+  source->policy = policy;
+  source->record = (tarn_record){.name = name != NULL ? name : kind, .kind = kind};
+  source->open = true;
+  source->watched = tarn_impl_watch_active();
   if (policy != NULL && policy->on_open != NULL) policy->on_open(policy->context, &source->record);
 }
 

@@ -1,16 +1,22 @@
 #include "tarn/pools/internal/slots.h"
 
+// Loops over this many pointers have a constant length, so that the compiler can make vector code of them.
+enum { GROUP = 8 };
+
+static void spread_offsets(uintptr_t offsets[GROUP], size_t stride) {
+  for (size_t k = 0; k < GROUP; k++) offsets[k] = k * stride;
+}
+
 // Hands out as much of the run as is wanted, and returns how many.
 static size_t take_from_run(tarn_impl_slots *slots, void **objects, size_t wanted) {
   const size_t count = tarn_impl_min(wanted, tarn_impl_slots_in_run(slots));
   const size_t stride = slots->stride;
   char *slot = slots->run.first;
+  uintptr_t offsets[GROUP];
+  spread_offsets(offsets, stride);
   size_t i = 0;
-  for (; i + 4 <= count; i += 4, slot += 4 * stride) {
-    objects[i] = slot;
-    objects[i + 1] = slot + stride;
-    objects[i + 2] = slot + 2 * stride;
-    objects[i + 3] = slot + 3 * stride;
+  for (; i + GROUP <= count; i += GROUP, slot += GROUP * stride) {
+    for (size_t k = 0; k < GROUP; k++) objects[i + k] = slot + offsets[k];
   }
   for (; i < count; i++, slot += stride) objects[i] = slot;
   slots->run.first = slot;
@@ -55,13 +61,17 @@ void tarn_impl_slots_take_many(tarn_impl_slots *slots, void **objects, size_t co
 // How many of `objects`, at least one, are consecutive slots in rising order.
 static size_t count_consecutive(void *const *objects, size_t count, size_t stride) {
   uintptr_t expected = (uintptr_t)objects[0];
+  if (count == 1 || (uintptr_t)objects[1] != expected + stride) return 1;
+  uintptr_t offsets[GROUP];
+  spread_offsets(offsets, stride);
   size_t i = 0;
-  for (; i + 4 <= count; i += 4, expected += 4 * stride) {
-    if ((((uintptr_t)objects[i] ^ expected) | ((uintptr_t)objects[i + 1] ^ (expected + stride)) |
-         ((uintptr_t)objects[i + 2] ^ (expected + 2 * stride)) |
-         ((uintptr_t)objects[i + 3] ^ (expected + 3 * stride))) != 0) {
-      break;
+  for (; i + 2 * GROUP <= count; i += 2 * GROUP, expected += 2 * GROUP * stride) {
+    uintptr_t difference = 0;
+    for (size_t k = 0; k < GROUP; k++) {
+      difference |= ((uintptr_t)objects[i + k] - offsets[k]) ^ expected;
+      difference |= ((uintptr_t)objects[i + GROUP + k] - offsets[k]) ^ (expected + GROUP * stride);
     }
+    if (difference != 0) break;
   }
   for (; i < count && (uintptr_t)objects[i] == expected; i++) expected += stride;
   return i;

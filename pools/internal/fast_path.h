@@ -53,7 +53,8 @@ static inline void *tarn_impl_slots_get(tarn_impl_slots *slots) {
 
 // A neighbour of the run that lies between its floor and ceiling is known to be a live slot, so two
 // comparisons are the whole check.
-static inline tarn_status tarn_impl_slots_put_on_run(tarn_impl_slots *slots, void *object) {
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_slots_put_on_run(tarn_impl_slots *slots,
+                                                                             void *object) {
   tarn_impl_run *run = &slots->run;
   char *slot = TARN_IMPL_CAST(char *, object);
   if (slot == run->end) {
@@ -71,8 +72,8 @@ static inline tarn_status tarn_impl_slots_put_on_run(tarn_impl_slots *slots, voi
 }
 
 // With no run and no spare, a slot that is taken is live.
-static inline tarn_status tarn_impl_slots_put_spare_in(tarn_impl_slots *slots,
-                                                       const tarn_impl_slab *slab, void *object) {
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_slots_put_spare_in(
+    tarn_impl_slots *slots, const tarn_impl_slab *slab, void *object) {
   if (TARN_IMPL_UNLIKELY(
           !tarn_impl_slab_is_taken(slab, tarn_impl_slab_index(slots, slab, object)))) {
     return tarn_impl_slots_put_slow(slots, object);
@@ -82,15 +83,17 @@ static inline tarn_status tarn_impl_slots_put_spare_in(tarn_impl_slots *slots,
 }
 
 // For a pool whose only slab is `slab`.
-static inline tarn_status tarn_impl_slots_put_in(tarn_impl_slots *slots, const tarn_impl_slab *slab,
-                                                 void *object) {
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_slots_put_in(tarn_impl_slots *slots,
+                                                                         const tarn_impl_slab *slab,
+                                                                         void *object) {
   if (tarn_impl_run_is_absent(&slots->run))
     return tarn_impl_slots_put_spare_in(slots, slab, object);
   return tarn_impl_slots_put_on_run(slots, object);
 }
 
 // For a pool of many slabs, where finding the slab takes too much code to inline.
-static inline tarn_status tarn_impl_slots_put(tarn_impl_slots *slots, void *object) {
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_slots_put(tarn_impl_slots *slots,
+                                                                      void *object) {
   if (tarn_impl_run_is_absent(&slots->run)) return tarn_impl_slots_put_spare(slots, object);
   return tarn_impl_slots_put_on_run(slots, object);
 }
