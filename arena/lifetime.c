@@ -4,7 +4,8 @@
 #include "tarn/arena/internal/cleanup.h"
 #include "tarn/factory/internal/watch.h"
 
-// Field by field, because gcc clears a whole struct with an instruction that takes as long to start as ten pieces take to allocate.
+// Field by field, because gcc clears a whole struct with an instruction that takes as long to start
+// as ten pieces take to allocate.
 static void clear_arena(tarn_impl_arena *arena) {
   arena->large = (tarn_impl_chain){0};
   arena->retired = arena->capacity = arena->large_floor = 0;
@@ -46,9 +47,9 @@ tarn_status tarn_arena_init(tarn_arena *arena, const tarn_arena_config *config) 
   tarn_impl_source_open(&state->source, config->policy, config->name, "arena");
   const tarn_status status = start_arena(state, config);
   if (status != TARN_OK) {
-tarn_impl_source_close(&state->source);
-*state = (tarn_impl_arena){.source = state->source};
-}
+    tarn_impl_source_close(&state->source);
+    *state = (tarn_impl_arena){.source = state->source};
+  }
   return tarn_impl_source_report(&state->source, status, NULL, config->initial);
 }
 

@@ -9,6 +9,10 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "tarn/factory/internal/compiler.h"
+
+TARN_IMPL_BEGIN_C
+
 enum {
   TARN_IMPL_GAP = 16,       // The least guard gap between neighbours.
   TARN_IMPL_GAP_ALIGN = 8,  // ASan marks an exact end only for an object that starts on 8 bytes.
@@ -47,5 +51,7 @@ void tarn_impl_watch_resize(const void *heap, const void *object, size_t old_siz
 
 // Ends every loan in the `size` bytes at `start` but those in the first `kept`.
 void tarn_impl_watch_truncate(const void *heap, const void *start, size_t size, size_t kept);
+
+TARN_IMPL_END_C
 
 #endif  // TARN_FACTORY_INTERNAL_WATCH_H_

@@ -1,6 +1,7 @@
 #include "tarn/pools/internal/slots.h"
 
-// Loops over this many pointers have a constant length, so that the compiler can make vector code of them.
+// Loops over this many pointers have a constant length, so that the compiler can make vector code
+// of them.
 enum { GROUP = 8 };
 
 static void spread_offsets(uintptr_t offsets[GROUP], size_t stride) {

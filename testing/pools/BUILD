@@ -1,0 +1,42 @@
+load("//testing/support:test.bzl", "tarn_test")
+
+[tarn_test(
+    name = name + "_test",
+    deps = [
+        "//testing/support:damage",
+        "//testing/support:pool_fixture",
+    ],
+) for name in [
+    "composite",
+    "damage",
+    "every_pool",
+    "recycling",
+    "slots",
+]]
+
+tarn_test(
+    name = "fixed_test",
+    deps = [
+        "//pools:fixed",
+        "//testing/support:fault",
+    ],
+)
+
+tarn_test(
+    name = "slab_test",
+    deps = [
+        "//pools:slab",
+        "//testing/support:fault",
+    ],
+)
+
+tarn_test(
+    name = "shared_test",
+    linkopts = ["-Wl,--wrap=tarn_impl_mutex_lock"],
+    linkstatic = True,
+    deps = [
+        "//pools:shared",
+        "//testing/support:fault",
+        "//testing/support:threads",
+    ],
+)

@@ -1,0 +1,165 @@
+#include "tarn/pools/fixed.h"
+
+#include <gtest/gtest.h>
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cstring>
+#include <type_traits>
+#include <vector>
+
+#include "testing/support/fault.h"
+
+namespace tarn_testing {
+namespace {
+
+class Fixed : public ::testing::Test {
+ protected:
+  void TearDown() override { tarn_fixed_destroy(&pool_); }
+
+  tarn_status Start(size_t size, size_t align, size_t capacity, void *storage, size_t storage_size,
+                    size_t *ledger = nullptr) {
+    config_ = {"fixed", fault_.policy(), size, align, capacity, storage, storage_size, ledger};
+    return tarn_fixed_init(&pool_, &config_);
+  }
+
+  // Gets and fills every object, checks where it lies, destroys the pool and returns their number.
+  size_t Drain() {
+    size_t count = 0;
+    while (void *object = tarn_fixed_get(&pool_)) {
+      EXPECT_TRUE(IsAligned(object, std::max<size_t>(config_.align, 1)));
+      EXPECT_TRUE(IsInside(object, config_.size, config_.storage, config_.storage_size));
+      std::memset(object, 0xff, config_.size);
+      count++;
+    }
+    EXPECT_EQ(tarn_fixed_check(&pool_), TARN_OK);
+    EXPECT_EQ(tarn_fixed_destroy(&pool_), count);
+    return count;
+  }
+
+  Fault fault_;
+  tarn_fixed_config config_{};
+  tarn_fixed pool_{};
+};
+
+TEST_F(Fixed, TheSizingMacroHoldsAtEveryOffsetAndAlignment) {
+  for (const size_t align : {0U, 1U, 2U, 8U, 64U, 4096U}) {
+    for (const size_t size : {1U, 3U, 24U, 64U}) {
+      for (size_t offset = 0; offset < 64; offset++) {
+        const size_t count = offset % 2 == 0 ? 1 : offset + 3;
+        const size_t bytes = TARN_FIXED_STORAGE_SIZE(size, align, count);
+        std::vector<char> buffer(offset + bytes, 'g');
+        ASSERT_EQ(Start(size, align, count, &buffer[offset], bytes), TARN_OK);
+        ASSERT_EQ(Drain(), count);
+        ASSERT_EQ(std::count(buffer.data(), &buffer[offset], 'g'), offset);
+        ASSERT_EQ(Start(size, align, 0, &buffer[offset], bytes), TARN_OK);
+        ASSERT_EQ(Drain(), count);
+      }
+    }
+  }
+  EXPECT_EQ(fault_.totals().requests, 0U);
+}
+
+TEST_F(Fixed, TheSizingMacroHoldsWhereTheBitmapGainsALevel) {
+  for (const size_t count : {1024U, 1025U, 4096U, 4097U, 262144U, 262145U}) {
+    std::vector<char> buffer(TARN_FIXED_STORAGE_SIZE(1, 1, count));
+    ASSERT_EQ(Start(1, 1, count, buffer.data(), buffer.size()), TARN_OK);
+    std::vector<void *> objects(count);
+    ASSERT_EQ(tarn_fixed_get_many(&pool_, objects.data(), count), TARN_OK);
+    for (size_t i = count; i-- > 0;) {
+      if (i % 67 != 0 && i != count - 1) continue;
+      ASSERT_EQ(tarn_fixed_put(&pool_, objects[i]), TARN_OK);
+    }
+    ASSERT_EQ(tarn_fixed_check(&pool_), TARN_OK);
+    while (tarn_fixed_get(&pool_) != nullptr) continue;
+    ASSERT_EQ(tarn_fixed_destroy(&pool_), count);
+  }
+}
+
+TEST_F(Fixed, TinyStorageWorksOrIsRefused) {
+  const size_t enough = TARN_FIXED_STORAGE_SIZE(24, 8, 2);
+  for (size_t bytes = 0; bytes <= enough; bytes++) {
+    std::vector<char> buffer(bytes + 1);
+    const size_t expected = bytes == enough ? 2 : bytes >= enough - 24 ? 1 : 0;
+    ASSERT_EQ(Start(24, 8, 0, &buffer[1], bytes), expected != 0 ? TARN_OK : TARN_BAD_CONFIG);
+    EXPECT_EQ(Drain(), expected);
+    EXPECT_EQ(Start(24, 8, 3, &buffer[1], bytes), TARN_BAD_CONFIG);
+  }
+}
+
+TEST_F(Fixed, RefusesContradictoryConfigs) {
+  char storage[256];
+  size_t ledger[TARN_FIXED_LEDGER_WORDS(4)];
+  EXPECT_EQ(Start(8, 0, 0, nullptr, 0), TARN_BAD_CONFIG);
+  EXPECT_EQ(Start(8, 0, 4, nullptr, 100), TARN_BAD_CONFIG);
+  EXPECT_EQ(Start(8, 0, 4, nullptr, 0, ledger), TARN_BAD_CONFIG);
+  EXPECT_EQ(Start(8, 0, 0, storage, sizeof storage, ledger), TARN_BAD_CONFIG);
+  EXPECT_EQ(Start(8, 0, 4, storage, SIZE_MAX), TARN_TOO_LARGE);
+  EXPECT_EQ(tarn_fixed_init(&pool_, nullptr), TARN_BAD_CONFIG);
+}
+
+TEST_F(Fixed, WithALedgerTheStorageIsAPlainArray) {
+  uint64_t storage[100];
+  size_t ledger[TARN_FIXED_LEDGER_WORDS(100)];
+  EXPECT_EQ(Start(8, 0, 100, storage, sizeof storage - 1, ledger), TARN_BAD_CONFIG);
+  EXPECT_EQ(Start(8, 0, 1, reinterpret_cast<char *>(storage) + 1, 3, ledger), TARN_BAD_CONFIG);
+  ASSERT_EQ(Start(8, 0, 100, storage, sizeof storage, ledger), TARN_OK);
+  for (uint64_t &element : storage) EXPECT_EQ(tarn_fixed_get(&pool_), &element);
+  EXPECT_EQ(tarn_fixed_destroy(&pool_), 100U);
+}
+
+TEST_F(Fixed, NeverTouchesASlotOrMoreOfTheLedgerThanItUses) {
+  if (Watched()) GTEST_SKIP() << "poisoning is not O(1)";
+  constexpr size_t kCount = size_t{1} << 22;
+  constexpr size_t kLedgerBytes = TARN_FIXED_LEDGER_WORDS(kCount) * sizeof(size_t);
+  void *storage = mmap(nullptr, 8 * kCount, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  void *ledger = mmap(nullptr, kLedgerBytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  ASSERT_EQ(Start(8, 0, kCount, storage, 8 * kCount, static_cast<size_t *>(ledger)), TARN_OK);
+  ASSERT_EQ(mprotect(ledger, kLedgerBytes, PROT_READ | PROT_WRITE), 0);
+  void *object = tarn_fixed_get(&pool_);
+  EXPECT_EQ(tarn_fixed_put(&pool_, object), TARN_OK);
+  EXPECT_EQ(tarn_fixed_put(&pool_, object), TARN_DOUBLE_PUT);
+  ASSERT_EQ(mprotect(ledger, kLedgerBytes, PROT_NONE), 0);
+  tarn_fixed_reset(&pool_);
+  EXPECT_EQ(tarn_fixed_destroy(&pool_), 0U);
+  munmap(storage, 8 * kCount);
+  munmap(ledger, kLedgerBytes);
+}
+
+TEST_F(Fixed, TakesOneBlockAndReportsItsOccupancy) {
+  ASSERT_EQ(Start(16, 0, 2, nullptr, 0), TARN_OK);
+  for (size_t live = 0; live <= 2; live++) {
+    EXPECT_EQ(tarn_fixed_empty(&pool_), live == 0);
+    EXPECT_EQ(tarn_fixed_full(&pool_), live == 2);
+    EXPECT_EQ(tarn_fixed_available(&pool_), 2 - live);
+    EXPECT_EQ(tarn_fixed_capacity(&pool_), 2U);
+    tarn_fixed_get(&pool_);
+  }
+  EXPECT_EQ(fault_.totals().requests, 1U);
+}
+
+struct alignas(32) Particle {
+  float position[3];
+};
+TARN_FIXED_DECLARE(particle_pool, Particle, 5);
+
+static_assert(std::is_invocable_v<decltype(particle_pool_put), particle_pool *, Particle *>);
+static_assert(!std::is_invocable_v<decltype(particle_pool_put), particle_pool *, int *>);
+
+TEST_F(Fixed, ATypedPoolHoldsItsObjectsWithinItself) {
+  static particle_pool particles;
+  ASSERT_EQ(particle_pool_init(&particles, fault_.policy()), TARN_OK);
+  Particle *particle = nullptr;
+  for (int i = 0; i < 5; i++) {
+    particle = particle_pool_get(&particles);
+    EXPECT_TRUE(IsInside(particle, sizeof *particle, &particles, sizeof particles));
+    EXPECT_TRUE(IsAligned(particle, 32));
+  }
+  EXPECT_EQ(particle_pool_get(&particles), nullptr);
+  EXPECT_STREQ(fault_.totals().last_error.pool_name, "particle_pool");
+  EXPECT_EQ(particle_pool_put(&particles, particle), TARN_OK);
+  EXPECT_EQ(particle_pool_destroy(&particles), 4U);
+}
+
+}  // namespace
+}  // namespace tarn_testing

@@ -1,0 +1,101 @@
+#include "tarn/pools/recycling.h"
+
+#include "testing/support/pool_fixture.h"
+
+namespace tarn_testing {
+namespace {
+
+class Recycling : public PoolFixture {
+ protected:
+  tarn_recycling *native() { return static_cast<tarn_recycling *>(pool_->Native()); }
+};
+
+TEST_P(Recycling, ResetsAnObjectOnlyWhenItIsReused) {
+  ASSERT_EQ(Start(), TARN_OK);
+  ASSERT_EQ(pool_->Reserve(2), TARN_OK);
+  const std::vector<void *> objects = Get(3);
+  Put(objects);
+  EXPECT_EQ(pool_->callbacks.recycled, 0U);
+  EXPECT_EQ(Get(3), objects);
+  EXPECT_EQ(pool_->callbacks.recycled, 3U);
+  EXPECT_EQ(pool_->callbacks.built, 3U);
+}
+
+TEST_P(Recycling, ReplacesAnObjectWhoseResetFails) {
+  options_.max = 1;
+  ASSERT_EQ(Start(), TARN_OK);
+  Put(Get(1));
+  pool_->callbacks.fail_recycle_in = 1;
+  EXPECT_NE(pool_->Get(), nullptr);
+  EXPECT_EQ(pool_->callbacks.finalised, 1U);
+  EXPECT_EQ(pool_->callbacks.built, 2U);
+  EXPECT_EQ(fault_.TakeError(), TARN_OK);
+}
+
+TEST_P(Recycling, KeepsAtMostMaxIdle) {
+  options_.max_idle = 3;
+  ASSERT_EQ(Start(), TARN_OK);
+  EXPECT_EQ(pool_->Reserve(4), TARN_FULL);
+  Put(Get(10));
+  EXPECT_EQ(pool_->Stats().capacity, 3U);
+  Get(8);
+  pool_->Reset();
+  EXPECT_EQ(pool_->callbacks.objects.size(), 3U);
+  Get(1);
+  EXPECT_EQ(pool_->Trim(), 2U);
+  EXPECT_EQ(pool_->Stats().capacity, 1U);
+}
+
+TEST_P(Recycling, AFailedBatchLeavesItsObjectsIdleAndReady) {
+  ASSERT_EQ(Start(), TARN_OK);
+  void *objects[5];
+  pool_->callbacks.fail_build_in = 4;
+  EXPECT_EQ(pool_->GetMany(objects, 5), TARN_CALLBACK_FAILED);
+  EXPECT_EQ(pool_->Stats().live, 0U);
+  EXPECT_EQ(pool_->GetMany(objects, 5), TARN_OK);
+  EXPECT_EQ(pool_->callbacks.recycled, 0U);
+  EXPECT_EQ(pool_->Reserve(SIZE_MAX), TARN_TOO_LARGE);
+}
+
+TEST_P(Recycling, IndicesLastForLifeAndVacantOnesAreReused) {
+  ASSERT_EQ(Start(), TARN_OK);
+  std::vector<void *> objects = Get(5);
+  Put({objects[3], objects[1]});
+  pool_->Trim();
+  EXPECT_EQ(tarn_recycling_new_index(native()), 1U);
+  objects[1] = pool_->Get();
+  objects[3] = pool_->Get();
+  EXPECT_EQ(tarn_recycling_new_index(native()), 5U);
+  Put({objects[2]});
+  tarn_iter iter = TARN_ITER_INIT;
+  for (void *object : objects) EXPECT_EQ(tarn_recycling_next_any(native(), &iter), object);
+  EXPECT_EQ(tarn_recycling_next_any(native(), &iter), nullptr);
+}
+
+TEST_P(Recycling, HoldsAnyNumberOfHandlesThatAreNotMemory) {
+  uintptr_t last = 0;
+  tarn_recycling_config config{};
+  config.policy = fault_.policy();
+  EXPECT_EQ(tarn_recycling_init(native(), &config), TARN_BAD_CONFIG);
+  config.create = [](void *context) {
+    return reinterpret_cast<void *>(++*static_cast<uintptr_t *>(context));
+  };
+  config.context = &last;
+  ASSERT_EQ(tarn_recycling_init(native(), &config), TARN_OK);
+  constexpr uintptr_t kCount = 70000;
+  for (uintptr_t i = 1; i <= kCount; i++) ASSERT_EQ(pool_->Get(), reinterpret_cast<void *>(i));
+  for (uintptr_t i = 1; i <= kCount; i += 2) Put({reinterpret_cast<void *>(i)});
+  EXPECT_EQ(pool_->Get(), reinterpret_cast<void *>(1));
+  EXPECT_EQ(pool_->Trim(), kCount / 2 - 1);
+  for (uintptr_t i = 2; i <= kCount; i++)
+    ASSERT_EQ(pool_->Owns(reinterpret_cast<void *>(i)), i % 2 == 0);
+  fault_.TakeError();
+  last = 1;
+  EXPECT_EQ(pool_->Get(), nullptr) << "create returned an object that the pool already has";
+  EXPECT_EQ(fault_.TakeError(), TARN_CALLBACK_FAILED);
+}
+
+TARN_TEST_KINDS(Recycling, Kind::kRecycling);
+
+}  // namespace
+}  // namespace tarn_testing

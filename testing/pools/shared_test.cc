@@ -1,0 +1,228 @@
+// The shared pool under threads. Each test is bounded, and is meant to run under TSan too.
+#include "tarn/pools/shared.h"
+
+#include <gtest/gtest.h>
+
+#include <array>
+#include <memory>
+#include <random>
+#include <set>
+
+#include "testing/support/fault.h"
+#include "testing/support/threads.h"
+
+namespace {
+std::atomic<size_t> locks_taken{0};
+}  // namespace
+
+// The linker sends the library's calls here. NOLINTBEGIN(bugprone-reserved-identifier)
+extern "C" void __real_tarn_impl_mutex_lock(void *mutex);
+extern "C" void __wrap_tarn_impl_mutex_lock(void *mutex) {
+  locks_taken.fetch_add(1, std::memory_order_relaxed);
+  __real_tarn_impl_mutex_lock(mutex);
+}
+// NOLINTEND(bugprone-reserved-identifier)
+
+namespace tarn_testing {
+namespace {
+
+// Written without atomics, so that TSan sees any hand-over that is not ordered.
+struct Message {
+  size_t serial, check;
+};
+
+class Shared : public ::testing::Test {
+ protected:
+  void Start(size_t max = 0) {
+    const tarn_shared_config config{"shared", fault_.policy(), sizeof(Message), 0, 0, 0, max};
+    ASSERT_EQ(tarn_shared_init(&pool_, &config), TARN_OK);
+  }
+
+  void TearDown() override {
+    EXPECT_EQ(tarn_shared_check(&pool_), TARN_OK);
+    EXPECT_EQ(tarn_shared_stats(&pool_).live, 0U);
+    EXPECT_EQ(tarn_shared_stats(&pool_).bytes_held, fault_.totals().bytes);
+    EXPECT_EQ(tarn_shared_destroy(&pool_), 0U);
+  }
+
+  Message *Send(size_t serial) {
+    auto *message = static_cast<Message *>(tarn_shared_get(&pool_));
+    if (message == nullptr) std::abort();
+    *message = {serial, ~serial};
+    return message;
+  }
+
+  void Receive(Message *message, size_t serial) {
+    if (message->serial != serial || message->check != ~serial) ADD_FAILURE() << "overwritten";
+    if (tarn_shared_put(&pool_, message) != TARN_OK) ADD_FAILURE() << "refused";
+  }
+
+  // Holds `count` messages at once, each with a serial that no other thread uses.
+  void Cycle(size_t count, size_t thread = 0) {
+    std::vector<Message *> messages;
+    for (size_t i = 0; i < count; i++) messages.push_back(Send(thread << 20 | i));
+    for (size_t i = 0; i < count; i++) Receive(messages[i], thread << 20 | i);
+  }
+
+  Fault fault_;
+  tarn_shared pool_{};
+};
+
+TEST_F(Shared, ProducerAndConsumer) {
+  Start();
+  constexpr size_t kMessages = 100000;
+  std::array<std::atomic<Message *>, 256> ring{};
+  InThreads(2, [&](size_t thread) {
+    for (size_t i = 0; i < kMessages; i++) {
+      std::atomic<Message *> &cell = ring[i % ring.size()];
+      while ((cell.load() == nullptr) != (thread == 0)) std::this_thread::yield();
+      if (thread == 0) {
+        cell.store(Send(i));
+      } else {
+        Receive(cell.exchange(nullptr), i);
+      }
+    }
+  });
+  EXPECT_LT(tarn_shared_stats(&pool_).capacity, 8192U);
+}
+
+TEST_F(Shared, AllToAllWhileAnotherThreadTrimsAndChecks) {
+  Start();
+  std::array<std::atomic<Message *>, 64> board{};
+  InThreads(7, [&](size_t thread) {
+    std::minstd_rand random(thread + 1);
+    for (size_t i = 0; thread == 0 && i < 200; i++) {
+      tarn_shared_trim(&pool_);
+      EXPECT_EQ(tarn_shared_reserve(&pool_, i), TARN_OK);
+      EXPECT_EQ(tarn_shared_check(&pool_), TARN_OK);
+      EXPECT_LE(tarn_shared_stats(&pool_).live, tarn_shared_stats(&pool_).capacity + 100);
+      EXPECT_FALSE(tarn_shared_owns(&pool_, &board));
+    }
+    for (size_t i = 0; thread != 0 && i < 30000; i++) {
+      const size_t place = random() % board.size();
+      if (Message *other = board[place].exchange(Send(place))) Receive(other, place);
+    }
+  });
+  for (size_t place = 0; place < board.size(); place++) Receive(board[place], place);
+}
+
+TEST_F(Shared, ManyMoreThreadsThanCoresOrLanes) {
+  Start();
+  InThreads(100, [&](size_t thread) {
+    for (size_t round = 0; round < 30; round++) Cycle(50, thread);
+  });
+}
+
+TEST_F(Shared, ABoundedPoolNeverFailsWhileAnObjectIsFree) {
+  Start(8 * 3);
+  InThreads(8, [&](size_t thread) {
+    for (size_t round = 0; round < 3000; round++) Cycle(3, thread);
+  });
+}
+
+TEST_F(Shared, NoCapacityIsStrandedInAnIdleOrExitedThread) {
+  Start(1000);
+  Worker idle;
+  Cycle(1);
+  std::thread([&] { Cycle(300); }).join();
+  Message *held = nullptr;
+  for (int round = 0; round < 10; round++) {
+    idle.Run([&] {
+      Cycle(100);
+      held = Send(1);
+    });
+    std::set<void *> rest;
+    while (void *object = tarn_shared_get(&pool_)) rest.insert(object);
+    EXPECT_EQ(rest.size(), 999U);
+    EXPECT_EQ(fault_.TakeError(), TARN_FULL);
+    for (void *object : rest) tarn_shared_put(&pool_, object);
+    Receive(held, 1);
+  }
+}
+
+TEST_F(Shared, CatchesADoublePutAcrossThreads) {
+  Start();
+  Worker first;
+  Worker second;
+  for (Worker *worker : {&first, &second}) worker->Run([&] { Cycle(20); });
+  Message *message = Send(1);
+  first.Run([&] { Receive(message, 1); });
+  second.Run([&] {
+    EXPECT_EQ(tarn_shared_put(&pool_, message), TARN_DOUBLE_PUT);
+    EXPECT_EQ(tarn_shared_put(&pool_, &message->check), TARN_NOT_OWNED);
+  });
+  EXPECT_EQ(tarn_shared_put(&pool_, message), TARN_DOUBLE_PUT);
+  EXPECT_EQ(fault_.totals().errors, 3U);
+}
+
+// Two puts that race can both get through. This leaves the pool as they would.
+TEST_F(Shared, RecoversFromAnObjectThatIsCachedTwice) {
+  if (Watched()) GTEST_SKIP() << "a watched pool has no caches";
+  Start();
+  Message *message = Send(1);
+  Receive(message, 1);
+  pool_.impl.oldest->tags[tarn_impl_slab_index(&pool_.impl, pool_.impl.oldest, message)] = 1;
+  Receive(message, 1);
+  EXPECT_EQ(tarn_shared_check(&pool_), TARN_CORRUPT);
+  tarn_shared_trim(&pool_);
+  EXPECT_EQ(tarn_shared_stats(&pool_).capacity, 0U);
+}
+
+TEST_F(Shared, TheCommonGetAndPutTakeNoLock) {
+  if (Watched() || tarn_impl_watch_misses_atomics()) GTEST_SKIP() << "a watched pool has no caches";
+  Start();
+  std::vector<Worker> workers(60);
+  for (Worker &worker : workers) worker.Run([&] { Cycle(1); });
+  for (Worker &worker : workers) {
+    worker.Run([&] {
+      for (int i = 0; i < 10; i++) Cycle(100);
+      const size_t before = locks_taken;
+      ASSERT_GT(before, 0U);
+      for (int i = 0; i < 100; i++) Cycle(100);
+      EXPECT_EQ(locks_taken, before);
+    });
+  }
+}
+
+TEST_F(Shared, ThreadsComeAndGoWithoutTheFootprintGrowing) {
+  Start();
+  // Idle threads hold on to their ids, so each newcomer has one that the pool has never seen.
+  std::vector<std::unique_ptr<Worker>> gone;
+  size_t settled = 0;
+  for (int i = 0; i < 300; i++) {
+    if (i % 3 == 0) {
+      gone.emplace_back(new Worker)->Run([&] { Cycle(100); });
+    } else {
+      std::thread([&] { Cycle(100); }).join();
+    }
+    if (i == 150) settled = fault_.totals().peak_bytes;
+  }
+  EXPECT_LE(fault_.totals().peak_bytes, 2 * settled);
+  EXPECT_LT(tarn_shared_stats(&pool_).capacity, 2000U);
+}
+
+TEST_F(Shared, MayBeDestroyedAndRemadeWhileItsThreadsLiveOn) {
+  Worker worker;
+  for (int life = 0; life < 3; life++) {
+    Start();
+    worker.Run([&] { Cycle(100); });
+    EXPECT_EQ(tarn_shared_destroy(&pool_), 0U);
+    EXPECT_EQ(fault_.totals().blocks, 0U);
+  }
+}
+
+TEST_F(Shared, ThousandsMayExistAtOnce) {
+  std::vector<tarn_shared> pools(3000);
+  const tarn_shared_config config{"many", nullptr, 32, 0, 0, 0, 0};
+  for (tarn_shared &pool : pools) ASSERT_EQ(tarn_shared_init(&pool, &config), TARN_OK);
+  InThreads(2, [&](size_t /*thread*/) {
+    for (tarn_shared &pool : pools) {
+      tarn_shared_put(&pool, tarn_shared_get(&pool));
+      tarn_shared_get(&pool);
+    }
+  });
+  for (tarn_shared &pool : pools) ASSERT_EQ(tarn_shared_destroy(&pool), 2U);
+}
+
+}  // namespace
+}  // namespace tarn_testing

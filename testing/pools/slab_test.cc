@@ -1,0 +1,69 @@
+#include "tarn/pools/slab.h"
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <vector>
+
+#include "testing/support/fault.h"
+
+namespace tarn_testing {
+namespace {
+
+TEST(Slab, BookkeepingIsUnderOnePercentAtAMillionObjects) {
+  if (Watched()) GTEST_SKIP() << "a checker adds guard gaps";
+  for (const size_t grow : {0U, 1U, 100U}) {
+    Fault fault;
+    const tarn_slab_config config{"slab", fault.policy(), 64, 0, 0, grow, 0};
+    tarn_slab pool;
+    ASSERT_EQ(tarn_slab_init(&pool, &config), TARN_OK);
+    EXPECT_EQ(fault.totals().requests, 0U);
+    for (int i = 0; i < 1000000; i++) tarn_slab_get(&pool);
+    EXPECT_LT(fault.totals().bytes, 64640000U) << grow;
+    EXPECT_EQ(tarn_slab_destroy(&pool), 1000000U);
+  }
+}
+
+// The most cells that a lookup, of any pointer, can have to visit.
+size_t LongestProbe(const tarn_impl_directory &directory) {
+  size_t longest = 0;
+  size_t length = 0;
+  for (size_t i = 0; i < size_t{2} << directory.bucket_bits; i++) {
+    length = directory.cells[i].slab != nullptr ? length + 1 : 0;
+    longest = std::max(longest, length);
+  }
+  return longest;
+}
+
+TEST(Slab, FindingASlabDoesNotGetHarderWithTenThousandOfThem) {
+  if (Watched()) GTEST_SKIP() << "a checker would shadow gigabytes";
+  const tarn_slab_config config{"slab", nullptr, 150000, 0, 0, 0, 0};
+  tarn_slab pool;
+  ASSERT_EQ(tarn_slab_init(&pool, &config), TARN_OK);
+  std::vector<void *> objects;
+  for (const size_t slabs : {10U, 10000U}) {
+    while (objects.size() < slabs) objects.push_back(tarn_slab_get(&pool));
+    ASSERT_GE(tarn_slab_stats(&pool).blocks, slabs);
+    EXPECT_LE(LongestProbe(pool.impl.directory), 64U);
+  }
+  for (void *object : objects) ASSERT_EQ(tarn_slab_put(&pool, object), TARN_OK);
+  EXPECT_EQ(tarn_slab_check(&pool), TARN_OK);
+  EXPECT_EQ(tarn_slab_destroy(&pool), 0U);
+}
+
+TEST(Slab, ReservedGetsDoNotCallThePolicy) {
+  Fault fault;
+  const tarn_slab_config config{"slab", fault.policy(), 40, 0, 0, 0, 0};
+  tarn_slab pool;
+  ASSERT_EQ(tarn_slab_init(&pool, &config), TARN_OK);
+  tarn_slab_get(&pool);
+  ASSERT_EQ(tarn_slab_reserve(&pool, 50000), TARN_OK);
+  const size_t requests = fault.totals().requests;
+  for (int i = 0; i < 50000; i++) ASSERT_NE(tarn_slab_get(&pool), nullptr);
+  EXPECT_EQ(fault.totals().requests, requests);
+  tarn_slab_destroy(&pool);
+  EXPECT_EQ(tarn_slab_init(&pool, nullptr), TARN_BAD_CONFIG);
+}
+
+}  // namespace
+}  // namespace tarn_testing

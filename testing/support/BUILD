@@ -1,0 +1,64 @@
+load("@rules_cc//cc:defs.bzl", "cc_library")
+
+package(default_visibility = ["//:internal"])
+
+cc_library(
+    name = "fault",
+    hdrs = ["fault.h"],
+    deps = ["//testing:fault_policy"],
+)
+
+cc_library(
+    name = "any_pool",
+    srcs = ["any_pool.cc"],
+    hdrs = ["any_pool.h"],
+    deps = [
+        "//pools:composite",
+        "//pools:fixed",
+        "//pools:recycling",
+        "//pools:shared",
+        "//pools:slab",
+    ],
+)
+
+cc_library(
+    name = "pool_fixture",
+    testonly = True,
+    hdrs = ["pool_fixture.h"],
+    deps = [
+        ":any_pool",
+        ":fault",
+        "@googletest//:gtest",
+    ],
+)
+
+cc_library(
+    name = "child",
+    hdrs = ["child.h"],
+)
+
+cc_library(
+    name = "threads",
+    hdrs = ["threads.h"],
+    linkopts = ["-pthread"],
+)
+
+cc_library(
+    name = "damage",
+    testonly = True,
+    hdrs = ["damage.h"],
+    deps = [
+        ":fault",
+        "@googletest//:gtest",
+    ],
+)
+
+[config_setting(
+    name = checker,
+    define_values = {"tarn_checker": checker},
+) for checker in [
+    "asan",
+    "msan",
+    "tsan",
+    "valgrind",
+]]

@@ -1,0 +1,62 @@
+load("@rules_cc//cc:defs.bzl", "cc_binary")
+load("//testing/support:checkers.bzl", "by_checker")
+load("//testing/support:test.bzl", "tarn_test")
+
+SOURCES = [
+    "probe.c",
+    "subjects.c",
+    "subjects.h",
+]
+
+LIBRARY = [
+    "//arena",
+    "//factory:caching",
+    "//factory:policies",
+    "//pools:composite",
+    "//pools:fixed",
+    "//pools:shared",
+    "//pools:slab",
+]
+
+cc_binary(
+    name = "probe",
+    testonly = True,
+    srcs = SOURCES,
+    linkopts = by_checker(
+        [],
+        msan = ["-fsanitize=memory"],
+    ),
+    deps = LIBRARY,
+)
+
+# An application built unlike the library: with NDEBUG, and with ASan just when the library lacks it.
+cc_binary(
+    name = "probe_mixed",
+    testonly = True,
+    srcs = SOURCES,
+    copts = ["-DNDEBUG"] + by_checker(
+        ["-fsanitize=address"],
+        asan = ["-fno-sanitize=address"],
+        msan = [],
+        tsan = [],
+        valgrind = [],
+    ),
+    linkopts = by_checker(
+        ["-fsanitize=address"],
+        msan = ["-fsanitize=memory"],
+        tsan = [],
+        valgrind = [],
+    ),
+    deps = LIBRARY,
+)
+
+tarn_test(
+    name = "matrix_test",
+    data = [
+        ":probe",
+        ":probe_mixed",
+    ],
+    shard_count = 2,
+    tags = ["msan"],
+    deps = ["//testing/support:child"],
+)

@@ -1,0 +1,169 @@
+#include "testing/visibility/subjects.h"
+
+#include <string.h>
+
+#include "tarn/arena/arena.h"
+#include "tarn/factory/caching.h"
+#include "tarn/factory/policies.h"
+#include "tarn/pools/composite.h"
+#include "tarn/pools/fixed.h"
+#include "tarn/pools/shared.h"
+#include "tarn/pools/slab.h"
+
+static _Alignas(16) char storage[16384];
+static tarn_caching factory;
+static tarn_region region;
+static tarn_arena outer;
+
+#define SUBJECT_VERBS(kind)              \
+  static tarn_##kind kind;               \
+  static char *get_##kind(void) {        \
+    return tarn_##kind##_get(&(kind));   \
+  }                                      \
+  static void put_##kind(char *object) { \
+    tarn_##kind##_put(&(kind), object);  \
+  }                                      \
+  static void reset_##kind(void) {       \
+    tarn_##kind##_reset(&(kind));        \
+  }                                      \
+  static void stop_##kind(void) {        \
+    tarn_##kind##_destroy(&(kind));      \
+  }
+
+SUBJECT_VERBS(fixed)
+SUBJECT_VERBS(slab)
+SUBJECT_VERBS(shared)
+SUBJECT_VERBS(composite)
+
+static void start_fixed(void) {
+  tarn_fixed_init(&fixed, &(tarn_fixed_config){.size = SUBJECT_SIZE, .capacity = 8});
+}
+
+static void start_fixed_on(size_t storage_size) {
+  tarn_fixed_init(&fixed, &(tarn_fixed_config){.size = SUBJECT_SIZE,
+                                               .align = 8,
+                                               .capacity = 8,
+                                               .storage = storage,
+                                               .storage_size = storage_size});
+}
+
+static void start_fixed_roomy(void) {
+  start_fixed_on(sizeof storage);
+}
+
+static void start_fixed_tight(void) {
+  start_fixed_on(TARN_FIXED_STORAGE_SIZE(SUBJECT_SIZE, 8, 8));
+}
+
+static void start_slab_on(const tarn_policy *policy) {
+  tarn_slab_init(&slab, &(tarn_slab_config){.policy = policy, .size = SUBJECT_SIZE});
+}
+
+static void start_slab(void) {
+  start_slab_on(NULL);
+}
+
+static const tarn_policy *start_factory(void) {
+  tarn_caching_init(&factory, NULL);
+  return tarn_caching_policy(&factory);
+}
+
+static void start_slab_cached(void) {
+  start_slab_on(start_factory());
+}
+
+static void start_slab_in_region(void) {
+  tarn_region_init(&region,
+                   &(tarn_region_config){.storage = storage, .storage_size = sizeof storage});
+  start_slab_on(tarn_region_policy(&region));
+}
+
+static void start_slab_in_arena(void) {
+  tarn_arena_init(&outer, NULL);
+  start_slab_on(tarn_arena_policy(&outer));
+}
+
+static void start_shared(void) {
+  tarn_shared_init(&shared, &(tarn_shared_config){.size = SUBJECT_SIZE});
+}
+
+// The object is the middle part, so that its neighbours are parts of the same composite.
+static void start_composite(void) {
+  const tarn_component parts[] = {{8, 1}, {SUBJECT_SIZE, 1}, {8, 1}};
+  tarn_composite_init(&composite,
+                      &(tarn_composite_config){.components = parts, .component_count = 3});
+}
+
+static size_t part_offset;
+
+static char *get_part(void) {
+  char *object = get_composite();
+  part_offset = (size_t)((char *)tarn_composite_part(&composite, object, 1) - object);
+  return object + part_offset;
+}
+
+static void put_part(char *part) {
+  put_composite(part - part_offset);
+}
+
+static tarn_arena arena;
+static tarn_mark after_first_piece;
+static size_t pieces;
+
+static void start_arena(void) {
+  tarn_arena_init(&arena, NULL);
+}
+
+static void start_arena_on_storage(void) {
+  tarn_arena_init(&arena, &(tarn_arena_config){.storage = storage, .storage_size = sizeof storage});
+}
+
+static void start_arena_cached(void) {
+  tarn_arena_init(&arena, &(tarn_arena_config){.policy = start_factory(), .initial = 4096});
+}
+
+static char *get_piece(void) {
+  if (pieces++ == 1) after_first_piece = tarn_arena_mark(&arena);
+  return tarn_arena_alloc_aligned(&arena, SUBJECT_SIZE, 1);
+}
+
+static void rewind_arena(char *piece) {
+  if (tarn_arena_owns(&arena, piece)) tarn_arena_rewind(&arena, after_first_piece);
+}
+
+static void reset_arena(void) {
+  tarn_arena_reset(&arena);
+}
+
+static void stop_arena(void) {
+  tarn_arena_destroy(&arena);
+}
+
+static const subject subjects[] = {
+    {"fixed", start_fixed, get_fixed, put_fixed, reset_fixed, stop_fixed},
+    {"fixed_roomy", start_fixed_roomy, get_fixed, put_fixed, reset_fixed, stop_fixed},
+    {"fixed_tight", start_fixed_tight, get_fixed, put_fixed, reset_fixed, stop_fixed},
+    {"slab", start_slab, get_slab, put_slab, reset_slab, stop_slab},
+    {"slab_cached", start_slab_cached, get_slab, put_slab, reset_slab, stop_slab},
+    {"slab_in_region", start_slab_in_region, get_slab, put_slab, reset_slab, stop_slab},
+    {"slab_in_arena", start_slab_in_arena, get_slab, put_slab, reset_slab, stop_slab},
+    {"shared", start_shared, get_shared, put_shared, reset_shared, stop_shared},
+    {"composite", start_composite, get_part, put_part, reset_composite, stop_composite},
+    {"arena", start_arena, get_piece, rewind_arena, reset_arena, stop_arena},
+    {"arena_on_storage", start_arena_on_storage, get_piece, rewind_arena, reset_arena, stop_arena},
+    {"arena_cached", start_arena_cached, get_piece, rewind_arena, reset_arena, stop_arena},
+};
+
+const subject *find_subject(const char *name) {
+  for (size_t i = 0; i < sizeof subjects / sizeof subjects[0]; i++) {
+    if (strcmp(subjects[i].name, name) == 0) return &subjects[i];
+  }
+  return NULL;
+}
+
+void finish_subjects(void) {
+  tarn_caching_destroy(&factory);
+  tarn_region_destroy(&region);
+  tarn_arena_destroy(&outer);
+  for (size_t i = 0; i < sizeof storage; i++) ((volatile char *)storage)[i] = 0;
+}

@@ -1,0 +1,24 @@
+// Each kind of pool, as the probe sees it.
+#ifndef TARN_TESTING_VISIBILITY_SUBJECTS_H_
+#define TARN_TESTING_VISIBILITY_SUBJECTS_H_
+
+#include <stdbool.h>
+
+// Odd, so that an overflow of one byte stays within the object's last word.
+enum { SUBJECT_SIZE = 21 };
+
+typedef struct subject {
+  const char *name;
+  void (*start)(void);
+  char *(*get)(void);
+  void (*put)(char *object);  // An arena rewinds to before the second object.
+  void (*reset)(void);
+  void (*stop)(void);  // Safe twice.
+} subject;
+
+const subject *find_subject(const char *name);
+
+// Ends what lies under the pools, and writes to all of the storage that they were lent.
+void finish_subjects(void);
+
+#endif  // TARN_TESTING_VISIBILITY_SUBJECTS_H_
