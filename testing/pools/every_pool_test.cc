@@ -97,7 +97,7 @@ TEST_P(EveryPool, CatchesForeignAndInteriorPointers) {
     for (size_t offset = 1; offset < 24; offset++) {
       ExpectRefused(static_cast<char *>(objects[150]) + offset, TARN_NOT_OWNED);
     }
-    Put({objects[7]});
+    Put({objects[7 + round]});
     Get(1);
   }
 }
@@ -249,9 +249,15 @@ TEST_P(EveryPool, AHandlerMayLeaveByLongjmp) {
   options_.max = 1;
   ASSERT_EQ(pool_->Init(options_), TARN_OK);
   void *object = pool_->Get();
-  if (setjmp(escape) != TARN_FULL) FAIL() << pool_->Get();
+  if (setjmp(escape) != TARN_FULL) {
+    pool_->Get();
+    FAIL();
+  }
   EXPECT_EQ(pool_->Put(object), TARN_OK);
-  if (setjmp(escape) != TARN_DOUBLE_PUT) FAIL() << pool_->Put(object);
+  if (setjmp(escape) != TARN_DOUBLE_PUT) {
+    pool_->Put(object);
+    FAIL();
+  }
   EXPECT_EQ(pool_->Get(), object);
   EXPECT_EQ(pool_->Destroy(), 1U);
 }

@@ -18,7 +18,7 @@ bool Expected(const std::string &tool) {
 Outcome Probe(const std::string &program, const std::string &arguments) {
   // Looking up symbols would take most of the time.
   const std::string runner = Expected("VALGRIND")
-                                 ? "valgrind --quiet --error-exitcode=99 --read-inline-info=no "
+                                 ? "valgrind --quiet --vgdb=no --error-exitcode=99 --read-inline-info=no "
                                  : "ASAN_OPTIONS=symbolize=0 MSAN_OPTIONS=symbolize=0 ";
   return RunChild(runner + "testing/visibility/" + program + " " + arguments);
 }

@@ -1,0 +1,42 @@
+load("@rules_cc//cc:defs.bzl", "cc_binary")
+load("//testing/support:checkers.bzl", "by_checker")
+
+EXAMPLES = {
+    "arena_query": ["//arena"],
+    "composite_packets": ["//pools:composite"],
+    "firmware": [
+        "//arena",
+        "//factory:policies",
+        "//pools:fixed",
+        "//pools:slab",
+    ],
+    "fixed_timers": ["//pools:fixed"],
+    "hello": ["//pools:slab"],
+    "recycling_files": ["//pools:recycling"],
+    "request_loop": [
+        "//arena",
+        "//factory:caching",
+        "//pools:shared",
+    ],
+    "slab_queue": ["//pools:slab"],
+    "word_count": [
+        "//arena",
+        "//pools:slab",
+    ],
+}
+
+[cc_binary(
+    name = name,
+    srcs = [name + ".c"],
+    linkopts = by_checker(
+        [],
+        msan = ["-fsanitize=memory"],
+    ),
+    deps = deps,
+) for name, deps in EXAMPLES.items()]
+
+filegroup(
+    name = "programs",
+    srcs = EXAMPLES.keys(),
+    visibility = ["//:internal"],
+)

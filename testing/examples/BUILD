@@ -1,0 +1,8 @@
+load("//testing/support:test.bzl", "tarn_test")
+
+tarn_test(
+    name = "examples_test",
+    data = ["//examples:programs"],
+    tags = ["msan"],
+    deps = ["//testing/support:child"],
+)
