@@ -40,3 +40,8 @@ filegroup(
     srcs = EXAMPLES.keys(),
     visibility = ["//:internal"],
 )
+
+exports_files(
+    ["hello.c"],
+    visibility = ["//:internal"],
+)

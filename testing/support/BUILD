@@ -62,3 +62,12 @@ cc_library(
     "tsan",
     "valgrind",
 ]]
+
+cc_library(
+    name = "default_errors",
+    srcs = ["default_errors.cc"],
+    hdrs = ["default_errors.h"],
+    linkopts = ["-Wl,--wrap=tarn_policy_report"],
+    deps = ["//factory:policy"],
+    alwayslink = True,
+)

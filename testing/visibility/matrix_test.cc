@@ -17,9 +17,9 @@ bool Expected(const std::string &tool) {
 
 Outcome Probe(const std::string &program, const std::string &arguments) {
   // Looking up symbols would take most of the time.
-  const std::string runner = Expected("VALGRIND")
-                                 ? "valgrind --quiet --vgdb=no --error-exitcode=99 --read-inline-info=no "
-                                 : "ASAN_OPTIONS=symbolize=0 MSAN_OPTIONS=symbolize=0 ";
+  const std::string runner =
+      Expected("VALGRIND") ? "valgrind --quiet --vgdb=no --error-exitcode=99 --read-inline-info=no "
+                           : "ASAN_OPTIONS=symbolize=0 MSAN_OPTIONS=symbolize=0 ";
   return RunChild(runner + "testing/visibility/" + program + " " + arguments);
 }
 

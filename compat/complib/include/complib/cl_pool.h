@@ -1,0 +1,31 @@
+/* complib on Tarn: the pool of opaque objects. Each function behaves as its namesake in
+ * cl_qcomppool.h. */
+#ifndef _CL_POOL_H_
+#define _CL_POOL_H_
+
+#include <complib/cl_qcomppool.h>
+#include <complib/tarn_impl_verbs.h>
+
+BEGIN_C_DECLS
+
+typedef cl_status_t (*cl_pfn_pool_init_t)(void *p_object, void *context);
+typedef void (*cl_pfn_pool_dtor_t)(void *p_object, void *context);
+
+typedef struct _cl_pool {
+  cl_qcpool_t qcpool;
+  cl_pfn_pool_init_t pfn_init;
+  cl_pfn_pool_dtor_t pfn_dtor;
+  const void *context;
+} cl_pool_t;
+
+/* Both callbacks are optional. */
+CL_EXPORT cl_status_t cl_pool_init(cl_pool_t *p_pool, size_t min_size, size_t max_size,
+                                   size_t grow_size, size_t object_size,
+                                   cl_pfn_pool_init_t pfn_initializer,
+                                   cl_pfn_pool_dtor_t pfn_destructor, const void *context);
+
+TARN_IMPL_CL_VERBS(pool, void *, tarn_impl_cl_object, tarn_impl_cl_item)
+
+END_C_DECLS
+
+#endif /* _CL_POOL_H_ */

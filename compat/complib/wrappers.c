@@ -1,0 +1,82 @@
+// cl_qpool, cl_pool and cl_cpool: each is a cl_qcpool with its callbacks translated.
+#include <complib/cl_comppool.h>
+#include <complib/cl_pool.h>
+#include <complib/cl_qpool.h>
+
+#include "qcpool.h"
+
+static cl_status_t init_quick(void **components, uint32_t count, void *context,
+                              cl_pool_item_t **item) {
+  (void)count;
+  const cl_qpool_t *pool = context;
+  return pool->pfn_init(components[0], (void *)pool->context, item);
+}
+
+static void destroy_quick(const cl_pool_item_t *item, void *context) {
+  const cl_qpool_t *pool = context;
+  if (pool->pfn_dtor != NULL) pool->pfn_dtor(item, (void *)pool->context);
+}
+
+cl_status_t cl_qpool_init(cl_qpool_t *p_pool, size_t min_size, size_t max_size, size_t grow_size,
+                          size_t object_size, cl_pfn_qpool_init_t pfn_initializer,
+                          cl_pfn_qpool_dtor_t pfn_destructor, const void *context) {
+  *p_pool =
+      (cl_qpool_t){.pfn_init = pfn_initializer, .pfn_dtor = pfn_destructor, .context = context};
+  return cl_qcpool_init(&p_pool->qcpool, min_size, max_size, grow_size, &object_size, 1,
+                        pfn_initializer != NULL ? init_quick : NULL, destroy_quick, p_pool);
+}
+
+// Makes the hidden header the item, and moves the first component past it.
+static void split_header(void **components, cl_pool_item_t **item) {
+  cl_pool_obj_t *header = components[0];
+  *item = &header->pool_item;
+  header->p_object = components[0] = header + 1;
+}
+
+static cl_status_t init_opaque(void **components, uint32_t count, void *context,
+                               cl_pool_item_t **item) {
+  (void)count;
+  const cl_pool_t *pool = context;
+  split_header(components, item);
+  return pool->pfn_init != NULL ? pool->pfn_init(components[0], (void *)pool->context) : CL_SUCCESS;
+}
+
+static void destroy_opaque(const cl_pool_item_t *item, void *context) {
+  const cl_pool_t *pool = context;
+  if (pool->pfn_dtor != NULL)
+    pool->pfn_dtor(tarn_impl_cl_object((cl_pool_item_t *)item), (void *)pool->context);
+}
+
+cl_status_t cl_pool_init(cl_pool_t *p_pool, size_t min_size, size_t max_size, size_t grow_size,
+                         size_t object_size, cl_pfn_pool_init_t pfn_initializer,
+                         cl_pfn_pool_dtor_t pfn_destructor, const void *context) {
+  *p_pool =
+      (cl_pool_t){.pfn_init = pfn_initializer, .pfn_dtor = pfn_destructor, .context = context};
+  return tarn_impl_cl_init(&p_pool->qcpool, min_size, max_size, grow_size, &object_size, 1,
+                           sizeof(cl_pool_obj_t), init_opaque, destroy_opaque, p_pool);
+}
+
+static cl_status_t init_composite(void **components, uint32_t count, void *context,
+                                  cl_pool_item_t **item) {
+  const cl_cpool_t *pool = context;
+  split_header(components, item);
+  return pool->pfn_init != NULL ? pool->pfn_init(components, count, (void *)pool->context)
+                                : CL_SUCCESS;
+}
+
+static void destroy_composite(const cl_pool_item_t *item, void *context) {
+  const cl_cpool_t *pool = context;
+  if (pool->pfn_dtor != NULL)
+    pool->pfn_dtor(tarn_impl_cl_object((cl_pool_item_t *)item), (void *)pool->context);
+}
+
+cl_status_t cl_cpool_init(cl_cpool_t *p_pool, size_t min_size, size_t max_size, size_t grow_size,
+                          const size_t *component_sizes, uint32_t num_components,
+                          cl_pfn_cpool_init_t pfn_initializer, cl_pfn_cpool_dtor_t pfn_destructor,
+                          const void *context) {
+  *p_pool =
+      (cl_cpool_t){.pfn_init = pfn_initializer, .pfn_dtor = pfn_destructor, .context = context};
+  return tarn_impl_cl_init(&p_pool->qcpool, min_size, max_size, grow_size, component_sizes,
+                           num_components, sizeof(cl_pool_obj_t), init_composite, destroy_composite,
+                           p_pool);
+}

@@ -1,0 +1,81 @@
+load("@rules_cc//cc:defs.bzl", "cc_binary")
+load("//testing/support:test.bzl", "tarn_test")
+
+ADAPTERS = [
+    "//compat:brender",
+    "//compat:complib",
+    "//compat:cxx",
+    "//compat:libmba",
+    "//compat:pjlib",
+]
+
+[tarn_test(
+    name = name + "_test",
+    linkstatic = True,
+    deps = [
+        "//compat:" + name,
+        "//testing/support:default_errors",
+    ],
+) for name in [
+    "brender",
+    "complib",
+]]
+
+tarn_test(
+    name = "libmba_test",
+    srcs = [
+        "libmba_destroy_all.c",
+        "libmba_test.cc",
+    ],
+    deps = ["//compat:libmba"],
+)
+
+[tarn_test(
+    name = name,
+    srcs = ["pjlib_test.cc"],
+    linkstatic = True,
+    local_defines = defines,
+    deps = [
+        "//compat:pjlib",
+        "//testing/support:default_errors",
+        "//testing/support:threads",
+    ],
+) for name, defines in [
+    ("pjlib_test", []),
+    (
+        "pjlib_216_test",
+        ["TARN_PJ_API=216"],
+    ),
+]]
+
+[tarn_test(
+    name = name,
+    srcs = ["etl_test.cc"],
+    local_defines = defines,
+    deps = [
+        "//compat:cxx",
+        "//testing/support:fault",
+    ],
+) for name, defines in [
+    ("etl_test", []),
+    (
+        "etl_throwing_test",
+        ["ETL_THROW_EXCEPTIONS"],
+    ),
+]]
+
+# A program that depends on every adapter and uses none.
+cc_binary(
+    name = "native_only",
+    srcs = ["//examples:hello.c"],
+    deps = ADAPTERS + ["//pools:slab"],
+)
+
+tarn_test(
+    name = "cxx17_test",
+    data = [":native_only"],
+    deps = ADAPTERS + [
+        "//testing/support:child",
+        "//testing/support:fault",
+    ],
+)
