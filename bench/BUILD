@@ -61,6 +61,7 @@ cc_library(
 cc_binary(
     name = "peers",
     srcs = [
+        "complib.cc",
         "peer_mallocs.cc",
         "peer_pools.cc",
         "programs.cc",
@@ -79,6 +80,7 @@ cc_binary(
         ":harness",
         ":original_complib",
         "//arena",
+        "//compat:complib",
         "//pools:recycling",
     ],
 )

@@ -79,3 +79,28 @@ tarn_test(
         "//testing/support:fault",
     ],
 )
+
+cc_binary(
+    name = "complib_trace",
+    srcs = ["complib_trace.c"],
+    deps = ["//compat:complib"],
+)
+
+# These two need libopensm-dev, so //... leaves them out. CI names the test.
+cc_binary(
+    name = "complib_trace_original",
+    srcs = ["complib_trace.c"],
+    copts = ["-isystem/usr/include/infiniband"],
+    linkopts = ["-losmcomp"],
+    tags = ["manual"],
+)
+
+tarn_test(
+    name = "complib_original_test",
+    data = [
+        ":complib_trace",
+        ":complib_trace_original",
+    ],
+    tags = ["manual"],
+    deps = ["//testing/support:child"],
+)

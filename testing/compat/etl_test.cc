@@ -108,6 +108,13 @@ TEST_P(EtlLayout, AnOverwrittenLinkIsReportedAndNotFollowed) {
   EXPECT_EQ(fault_.TakeError(), TARN_CORRUPT);
 }
 
+TEST_P(EtlLayout, AsanSeesAUseAfterReleaseUnlessThereIsNoRoomForABitmap) {
+  if (std::getenv("TARN_EXPECT_ASAN") == nullptr || &pool_ == &large_ext_) GTEST_SKIP();
+  volatile long *object = pool_.create<long>();
+  pool_.release(const_cast<long *>(object));
+  EXPECT_DEATH(*object = 1, "use-after-poison");
+}
+
 INSTANTIATE_TEST_SUITE_P(, EtlLayout, ::testing::Range(0, 4));
 
 TEST(Etl, CreatesAndDestroysInEveryDocumentedForm) {

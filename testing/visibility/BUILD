@@ -10,6 +10,9 @@ SOURCES = [
 
 LIBRARY = [
     "//arena",
+    "//compat:brender",
+    "//compat:complib",
+    "//compat:pjlib",
     "//factory:caching",
     "//factory:policies",
     "//pools:composite",

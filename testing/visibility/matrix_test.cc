@@ -86,15 +86,27 @@ TEST_P(Matrix, TheMistakeIsReportedAndItsTwinIsNot) {
   }
 }
 
+std::string NameOf(const ::testing::TestParamInfo<Matrix::ParamType> &test) {
+  return std::get<0>(test.param) + "_" + std::get<1>(test.param);
+}
+
+// The adapters round sizes up and reuse at once, as their APIs say, so fewer mistakes apply.
+const Matrix::ParamType kAdapterScenes[] = {{"complib", "after_put"}, {"complib", "after_destroy"},
+                                            {"brender", "after_put"}, {"brender", "after_reset"},
+                                            {"brender", "underflow"}, {"pjlib", "overflow"},
+                                            {"pjlib", "after_reset"}, {"pjlib", "after_destroy"}};
+
+INSTANTIATE_TEST_SUITE_P(Adapters, Matrix, ::testing::ValuesIn(kAdapterScenes), NameOf);
+
 INSTANTIATE_TEST_SUITE_P(
-    , Matrix,
+    Native, Matrix,
     ::testing::Combine(::testing::Values("fixed", "fixed_roomy", "fixed_tight", "slab",
                                          "slab_cached", "slab_in_region", "slab_in_arena", "shared",
                                          "composite", "arena", "arena_on_storage", "arena_cached"),
                        ::testing::Values("overflow", "underflow", "unused", "uninitialised",
                                          "after_put", "after_next_get", "after_reset",
                                          "after_destroy")),
-    [](const auto &test) { return std::get<0>(test.param) + "_" + std::get<1>(test.param); });
+    NameOf);
 
 }  // namespace
 }  // namespace tarn_testing

@@ -1,5 +1,8 @@
 #include "testing/visibility/subjects.h"
 
+#include <brender.h>
+#include <complib/cl_pool.h>
+#include <pjlib.h>
 #include <string.h>
 
 #include "tarn/arena/arena.h"
@@ -139,7 +142,61 @@ static void stop_arena(void) {
   tarn_arena_destroy(&arena);
 }
 
+static cl_pool_t complib;
+
+static void start_complib(void) {
+  cl_pool_init(&complib, 8, 0, 0, SUBJECT_SIZE, NULL, NULL, NULL);
+}
+static char *get_complib(void) {
+  return cl_pool_get(&complib);
+}
+static void put_complib(char *object) {
+  cl_pool_put(&complib, object);
+}
+static void stop_complib(void) {
+  cl_pool_destroy(&complib);
+}
+
+static br_pool *brender;
+
+static void start_brender(void) {
+  brender = BrPoolAllocate(SUBJECT_SIZE, 8, BR_MEMORY_APPLICATION);
+}
+static char *get_brender(void) {
+  return BrPoolBlockAllocate(brender);
+}
+static void put_brender(char *block) {
+  BrPoolBlockFree(brender, block);
+}
+static void reset_brender(void) {
+  BrPoolEmpty(brender);
+}
+static void stop_brender(void) {
+  BrPoolFree(brender);
+  brender = NULL;
+}
+
+static pj_caching_pool pj_factory;
+static pj_pool_t *pj_pool;
+
+static void start_pjlib(void) {
+  pj_caching_pool_init(&pj_factory, NULL, 100000);
+  pj_pool = pj_pool_create(&pj_factory.factory, "probe", 4000, 4000, NULL);
+}
+static char *get_pjlib(void) {
+  return pj_pool_alloc(pj_pool, SUBJECT_SIZE);
+}
+static void reset_pjlib(void) {
+  pj_pool_reset(pj_pool);
+}
+static void stop_pjlib(void) {
+  pj_pool_safe_release(&pj_pool);
+}
+
 static const subject subjects[] = {
+    {"complib", start_complib, get_complib, put_complib, NULL, stop_complib},
+    {"brender", start_brender, get_brender, put_brender, reset_brender, stop_brender},
+    {"pjlib", start_pjlib, get_pjlib, NULL, reset_pjlib, stop_pjlib},
     {"fixed", start_fixed, get_fixed, put_fixed, reset_fixed, stop_fixed},
     {"fixed_roomy", start_fixed_roomy, get_fixed, put_fixed, reset_fixed, stop_fixed},
     {"fixed_tight", start_fixed_tight, get_fixed, put_fixed, reset_fixed, stop_fixed},
@@ -162,6 +219,7 @@ const subject *find_subject(const char *name) {
 }
 
 void finish_subjects(void) {
+  pj_caching_pool_destroy(&pj_factory);
   tarn_caching_destroy(&factory);
   tarn_region_destroy(&region);
   tarn_arena_destroy(&outer);
