@@ -1,4 +1,15 @@
+# Listed one by one because, before Bazel 6, "//..." also means every other repository.
 package_group(
     name = "internal",
-    packages = ["//..."],
+    packages = [
+        "//arena/...",
+        "//bench/...",
+        "//compat/...",
+        "//dist/...",
+        "//examples/...",
+        "//factory/...",
+        "//fuzz/...",
+        "//pools/...",
+        "//testing/...",
+    ],
 )

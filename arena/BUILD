@@ -19,3 +19,9 @@ tarn_library(
     public = True,
     deps = ["//factory:policy"],
 )
+
+filegroup(
+    name = "files",
+    srcs = glob(["**"]),
+    visibility = ["//dist:__pkg__"],
+)

@@ -96,3 +96,9 @@ tarn_library(
     name = "align",
     hdrs = ["internal/align.h"],
 )
+
+filegroup(
+    name = "files",
+    srcs = glob(["**"]),
+    visibility = ["//dist:__pkg__"],
+)

@@ -62,3 +62,9 @@ tarn_library(
     srcs = ["internal/writer.c"],
     hdrs = ["internal/writer.h"],
 )
+
+filegroup(
+    name = "files",
+    srcs = glob(["**"]),
+    visibility = ["//dist:__pkg__"],
+)

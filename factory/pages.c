@@ -1,5 +1,5 @@
 #ifndef _DEFAULT_SOURCE
-#define _DEFAULT_SOURCE 1  // NOLINT(bugprone-reserved-identifier): for MAP_ANONYMOUS and madvise.
+#define _DEFAULT_SOURCE 1  // For MAP_ANONYMOUS and madvise.
 #endif
 
 #include "tarn/factory/internal/sizes.h"

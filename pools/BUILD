@@ -128,3 +128,9 @@ tarn_library(
         "//factory:policy",
     ],
 )
+
+filegroup(
+    name = "files",
+    srcs = glob(["**"]),
+    visibility = ["//dist:__pkg__"],
+)

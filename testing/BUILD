@@ -8,3 +8,8 @@ tarn_library(
     public = True,
     deps = ["//factory:policy"],
 )
+
+exports_files(
+    ["fault_policy.h"],
+    visibility = ["//dist:__pkg__"],
+)

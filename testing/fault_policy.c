@@ -1,5 +1,5 @@
 #ifndef _DEFAULT_SOURCE
-#define _DEFAULT_SOURCE 1  // NOLINT(bugprone-reserved-identifier): for tsearch.
+#define _DEFAULT_SOURCE 1  // For tsearch.
 #endif
 
 #include "tarn/testing/fault_policy.h"

@@ -13,6 +13,9 @@ def tarn_library(name, public = False, **kwargs):
     package = native.package_name()
     cc_library(
         name = name,
+        # Only what is marked TARN_IMPL_EXPORT leaves a shared library, so the parts cannot each be one.
+        copts = ["-fvisibility=hidden"],
+        linkstatic = True,
         include_prefix = "tarn/" + package,
         strip_include_prefix = "/" + package,
         visibility = ["//visibility:public" if public else "//:internal"],

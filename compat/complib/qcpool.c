@@ -1,7 +1,7 @@
 // The native pool holds the objects and knows which are free. This file adds what complib makes
 // observable: the order of the free list, and the item that stands for each object.
 #ifndef _DEFAULT_SOURCE
-#define _DEFAULT_SOURCE 1  // NOLINT(bugprone-reserved-identifier): for tsearch.
+#define _DEFAULT_SOURCE 1  // For tsearch.
 #endif
 
 #include "qcpool.h"

@@ -34,7 +34,7 @@ class ipool {
     template <typename Other,
               typename = typename std::enable_if<std::is_convertible<Other *, Void *>::value>::type>
     basic_iterator(const basic_iterator<Other> &other)
-        : slots_(other.slots_), index_(other.index_) {}  // NOLINT(google-explicit-constructor)
+        : slots_(other.slots_), index_(other.index_) {}
 
     Void *operator*() const { return slots_->slot(index_); }
 

@@ -124,7 +124,7 @@ class generic_pool_ext : public impl::sized_pool<TypeSize, Alignment> {
 template <typename T, size_t Size>
 class pool : public impl::typed_pool<T, generic_pool<sizeof(T), alignof(T), Size>> {
  public:
-  pool() {}  // NOLINT(modernize-use-equals-default): value-initialising must not zero the slots.
+  pool() {}  // Not defaulted: value-initialising must not zero the slots.
 };
 
 template <typename T>

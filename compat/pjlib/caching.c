@@ -1,7 +1,7 @@
 // The caching pool. It caches whole pools on lists that callers can see, so it cannot leave that to
 // tarn_caching, which caches blocks.
 #ifndef _DEFAULT_SOURCE
-#define _DEFAULT_SOURCE 1  // NOLINT(bugprone-reserved-identifier): for recursive mutexes.
+#define _DEFAULT_SOURCE 1  // For recursive mutexes.
 #endif
 
 #include <pj/log.h>

@@ -9,7 +9,6 @@ static size_t read_counter(const size_t *counter) {
   return TARN_IMPL_LOAD(size_t, counter, relaxed);
 }
 
-// NOLINTNEXTLINE(readability-non-const-parameter): the built-in writes through it.
 static void write_counter(size_t *counter, size_t value) {
   TARN_IMPL_STORE(size_t, counter, value, relaxed);
 }

@@ -8,8 +8,6 @@
 #define WATCH_FEATURE(name) 0
 #endif
 
-// NOLINTBEGIN(bugprone-reserved-identifier): these are the sanitizers' own names.
-
 // Where symbols can be weak, a library built without ASan still serves a program built with it.
 #if defined(TARN_IMPL_WEAK) && !defined(TARN_FREESTANDING)
 TARN_IMPL_WEAK void __asan_poison_memory_region(const volatile void *start, size_t size);
@@ -30,8 +28,6 @@ TARN_IMPL_WEAK void __tsan_acquire(void *address);
 #define WATCH_TSAN_RUNS false
 #define WATCH_ASAN(call) ((void)0)
 #endif
-
-// NOLINTEND(bugprone-reserved-identifier)
 
 #if WATCH_FEATURE(memory_sanitizer)
 #include <sanitizer/msan_interface.h>

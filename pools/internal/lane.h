@@ -79,7 +79,6 @@ static inline bool tarn_impl_tag_is_live(const tarn_impl_tag *tag) {
   return TARN_IMPL_LOAD(tarn_impl_tag, tag, relaxed) != 0;
 }
 
-// NOLINTNEXTLINE(readability-non-const-parameter): the built-in writes through it.
 static inline void tarn_impl_tag_set(tarn_impl_tag *tag, bool live) {
   TARN_IMPL_STORE(tarn_impl_tag, tag, live, relaxed);
 }

@@ -1,5 +1,5 @@
 #ifndef _DEFAULT_SOURCE
-#define _DEFAULT_SOURCE 1  // NOLINT(bugprone-reserved-identifier): for syscall and nanosleep.
+#define _DEFAULT_SOURCE 1  // For syscall and nanosleep.
 #endif
 
 #include "tarn/pools/internal/threads.h"

@@ -11,7 +11,6 @@ ADAPTERS = [
 
 [tarn_test(
     name = name + "_test",
-    linkstatic = True,
     deps = [
         "//compat:" + name,
         "//testing/support:default_errors",
@@ -33,7 +32,6 @@ tarn_test(
 [tarn_test(
     name = name,
     srcs = ["pjlib_test.cc"],
-    linkstatic = True,
     local_defines = defines,
     deps = [
         "//compat:pjlib",

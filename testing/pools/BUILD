@@ -33,7 +33,6 @@ tarn_test(
 tarn_test(
     name = "shared_test",
     linkopts = ["-Wl,--wrap=tarn_impl_mutex_lock"],
-    linkstatic = True,
     deps = [
         "//pools:shared",
         "//testing/support:fault",

@@ -15,13 +15,12 @@ namespace {
 std::atomic<size_t> locks_taken{0};
 }  // namespace
 
-// The linker sends the library's calls here. NOLINTBEGIN(bugprone-reserved-identifier)
+// The linker sends the library's calls here.
 extern "C" void __real_tarn_impl_mutex_lock(void *mutex);
 extern "C" void __wrap_tarn_impl_mutex_lock(void *mutex) {
   locks_taken.fetch_add(1, std::memory_order_relaxed);
   __real_tarn_impl_mutex_lock(mutex);
 }
-// NOLINTEND(bugprone-reserved-identifier)
 
 namespace tarn_testing {
 namespace {

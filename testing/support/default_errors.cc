@@ -6,7 +6,6 @@ thread_local tarn_status *caught = nullptr;
 
 }  // namespace
 
-// NOLINTBEGIN(bugprone-reserved-identifier)
 extern "C" void __real_tarn_policy_report(const tarn_policy *policy, const tarn_error *error);
 extern "C" void __wrap_tarn_policy_report(const tarn_policy *policy, const tarn_error *error) {
   const bool by_default = policy == nullptr || policy->on_error == nullptr;
@@ -16,7 +15,6 @@ extern "C" void __wrap_tarn_policy_report(const tarn_policy *policy, const tarn_
     __real_tarn_policy_report(policy, error);
   }
 }
-// NOLINTEND(bugprone-reserved-identifier)
 
 tarn_status tarn_testing::MisuseIn(const std::function<void()> &action) {
   tarn_status status = TARN_OK;

@@ -1,0 +1,62 @@
+#!/usr/bin/env bash
+# Uses Tarn without Bazel, outside the checkout: by pkg-config, by CMake, and as tarn.c; then builds the docs' code.
+# shellcheck source=tools/common.sh
+source "$(dirname "$0")/../tools/common.sh"
+
+need build clang cmake pkg-config python3
+make_scratch
+./dev install "$SCRATCH/prefix"
+./dev dist
+cp examples/{word_count,firmware}.c examples/consumer/{native.c,adapters.cc} out/dist/tarn.{c,h} "$SCRATCH"
+cd "$SCRATCH"
+export PKG_CONFIG_PATH=$SCRATCH/prefix/lib/pkgconfig LD_LIBRARY_PATH=$SCRATCH/prefix/lib
+ADAPTERS=(tarn-{brender,complib,cxx,libmba,pjlib})
+STRICT=(-O2 -Wall -Wextra -Wpedantic -Werror)
+
+counts_words() {
+  [[ $(echo 'b a B' | "$1" - | sed -n 2p) == *' 2 b' ]] || die "$1 miscounts"
+}
+
+read -ra flags <<<"$(pkg-config --cflags --libs tarn)"
+gcc "${STRICT[@]}" word_count.c "${flags[@]}" -o by_pkg_config
+[[ $(ldd by_pkg_config) == *prefix/lib/libtarn.so.* ]] || die "pkg-config did not give the shared library"
+counts_words ./by_pkg_config
+gcc "${STRICT[@]}" native.c "${flags[@]}" -o native
+./native
+read -ra flags <<<"$(pkg-config --cflags --libs "${ADAPTERS[@]}")"
+g++ "${STRICT[@]}" -std=c++11 adapters.cc "${flags[@]}" -o adapters
+./adapters
+
+for symbol in $(nm -D --defined-only -j prefix/lib/libtarn.so); do
+  grep -rqw "$symbol" prefix/include/tarn || die "libtarn.so exports $symbol, which no header needs"
+done
+
+# The tarball, somewhere else than where it was made.
+mkdir unpacked
+tar -xzf "$ROOT/out/dist/tarn-$(pkg-config --modversion tarn).tar.gz" -C unpacked --strip-components=1
+cat >CMakeLists.txt <<'END'
+cmake_minimum_required(VERSION 3.13)
+project(user C CXX)
+find_package(tarn 0.1 REQUIRED)
+add_executable(by_cmake word_count.c)
+target_link_libraries(by_cmake tarn::tarn)
+add_executable(native native.c)
+target_link_libraries(native tarn::shared)
+add_executable(adapters adapters.cc)
+target_link_libraries(adapters tarn::brender tarn::complib tarn::cxx tarn::libmba tarn::pjlib)
+END
+cmake -S . -B build "-DCMAKE_PREFIX_PATH=$SCRATCH/unpacked" >/dev/null
+cmake --build build >/dev/null
+counts_words build/by_cmake
+build/native
+build/adapters
+
+for example in word_count firmware; do
+  sed 's|#include "tarn/.*"|#include "tarn.h"|' "$example.c" >"single_$example.c"
+done
+gcc -std=c11 "${STRICT[@]}" -Wconversion single_word_count.c tarn.c -pthread -o by_single_file
+counts_words ./by_single_file
+clang -std=c11 "${STRICT[@]}" -Wconversion -DTARN_FREESTANDING single_firmware.c tarn.c -o firmware
+./firmware
+
+python3 -B "$ROOT/.ci/check_docs.py" "$ROOT" "${flags[@]}"

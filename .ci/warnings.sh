@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# The type check: the library under strict warnings, and each public header alone as C and as C++.
+# shellcheck source=tools/common.sh
+source "$(dirname "$0")/../tools/common.sh"
+
+need build-essential clang valgrind
+make_includes
+STRICT=(-Wall -Wextra -Wpedantic -Wconversion -Werror "${INCLUDES[@]}")
+
+for cc in gcc clang; do
+  for variant in -DNDEBUG -DTARN_PORTABLE -DTARN_VALGRIND; do
+    library_sources | xargs "$cc" -std=c11 -fsyntax-only -Wstrict-prototypes "${STRICT[@]}" "$variant"
+  done
+done
+
+check_header() {
+  local header=$1 compiler
+  shift
+  for compiler in "$@"; do
+    # The declaration keeps a header of macros from being an empty file.
+    # shellcheck disable=SC2086
+    printf '#include "%s"\nextern int tarn_header_check;\n' "$header" | $compiler -fsyntax-only "${STRICT[@]}" -
+  done
+}
+
+for header in $(project_files '^(arena|factory|pools)/[a-z_]*\.h$|^compat/.*/include/.*\.h$|^testing/fault_policy\.h$'); do
+  check_header "$header" {gcc,clang}" -std=c11 -xc" {g++,clang++}" -std=c++11 -xc++"
+done
+check_header pools/shared.h {g++,clang++}" -std=c++11 -xc++ -DTARN_PORTABLE"
+for header in compat/cxx/{pool,ipool,pool_exception}.hpp; do
+  check_header "$header" {g++,clang++}" -std=c++11 -xc++ -fno-exceptions -fno-rtti"
+done
+for header in compat/cxx/{memory_resource,unique_ptr}.hpp; do
+  check_header "$header" {g++,clang++}" -std=c++17 -xc++"
+done

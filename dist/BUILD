@@ -1,0 +1,41 @@
+load(":objects.bzl", "objects")
+
+objects(
+    name = "objects",
+    tags = ["manual"],
+    deps = [
+        "//arena",
+        "//compat:brender",
+        "//compat:complib",
+        "//compat:libmba",
+        "//compat:pjlib",
+        "//factory:caching",
+        "//factory:policies",
+        "//pools:composite",
+        "//pools:fixed",
+        "//pools:recycling",
+        "//pools:shared",
+        "//pools:slab",
+        "//testing:fault_policy",
+    ],
+)
+
+# What ./dev install unpacks and ./dev dist copies.
+genrule(
+    name = "tarball",
+    srcs = [
+        ":objects",
+        "//arena:files",
+        "//compat:files",
+        "//factory:files",
+        "//pools:files",
+        "//testing:fault_policy.h",
+    ] + glob([
+        "*.in",
+        "*.py",
+    ]),
+    outs = ["tarn.tar.gz"],
+    cmd = "python3 -B $(location package.py) $@ $(CC) $(AR) $(locations :objects)",
+    tags = ["manual"],
+    toolchains = ["@bazel_tools//tools/cpp:current_cc_toolchain"],
+)

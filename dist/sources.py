@@ -1,0 +1,55 @@
+"""The native library's files, read from the current folder, and their joining into tarn.h and tarn.c."""
+
+import re
+from pathlib import Path
+
+FOLDERS = ("factory", "arena", "pools")
+INCLUDE = re.compile(r'^#include "tarn/(.*)"\n', re.MULTILINE)
+# Files that need threads, which a freestanding build leaves out.
+HOSTED = re.compile(r"pools/(shared|internal/(lanes?|threads))\.[ch]")
+
+
+def version() -> str:
+    return ".".join(re.findall(r"#define TARN_VERSION_[A-Z]+ (\d+)", Path("factory/version.h").read_text()))
+
+
+def with_includes(files: list[Path]) -> list[Path]:
+    """The files and all that they include, each after what it needs."""
+    ordered: list[Path] = []
+
+    def visit(file: Path) -> None:
+        if file not in ordered:
+            for name in INCLUDE.findall(file.read_text()):
+                visit(Path(name))
+            ordered.append(file)
+
+    for file in files:
+        visit(file)
+    return ordered
+
+
+def headers() -> list[Path]:
+    """The public headers, and the internal ones that they cannot do without."""
+    return with_includes([file for folder in FOLDERS for file in sorted(Path(folder).glob("*.h"))])
+
+
+def join(files: list[Path]) -> str:
+    parts = []
+    for file in files:
+        text = f"\n// ---- {file} ----\n\n" + INCLUDE.sub("", file.read_text())
+        parts.append(f"\n#ifndef TARN_FREESTANDING{text}#endif\n" if HOSTED.fullmatch(str(file)) else text)
+    return "".join(parts)
+
+
+def single_header() -> str:
+    return f"// Tarn {version()} in one header. Generated: do not edit.\n" + join(headers())
+
+
+def single_source() -> str:
+    sources = [file for folder in FOLDERS for file in sorted(Path(folder).rglob("*.c"))]
+    public = headers()
+    return (
+        f"// Tarn {version()} in one C11 file. Generated: do not edit.\n"
+        "#ifndef _DEFAULT_SOURCE\n#define _DEFAULT_SOURCE 1\n#endif\n"
+        '#include "tarn.h"\n' + join([file for file in with_includes(sources) if file not in public])
+    )

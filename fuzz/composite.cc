@@ -1,0 +1,5 @@
+#include "fuzz/pool_harness.h"
+
+std::unique_ptr<fuzz::Harness> fuzz::MakeHarness(Input &input) {
+  return MakePoolHarness(tarn_testing::Kind::kComposite, input);
+}

@@ -1,0 +1,376 @@
+#include "fuzz/pool_harness.h"
+
+#include <algorithm>
+#include <cstring>
+#include <set>
+
+#include "tarn/pools/fixed.h"
+#include "testing/support/fault.h"
+#include "testing/support/threads.h"
+
+namespace fuzz {
+namespace {
+
+using tarn_testing::AnyPool;
+using tarn_testing::Kind;
+
+constexpr size_t kMostLive = 1500;
+
+class PoolHarness final : public Harness {
+ public:
+  PoolHarness(Kind kind, Input &input) : kind_(kind), pool_(AnyPool::Make(kind)) {
+    DecodeOptions(input);
+    if (input.Byte() >= 224) Sabotage(input);
+    const size_t troubles = Troubles();
+    const tarn_status status = pool_->Init(options_);
+    FUZZ_CHECK(fault_.TakeError() == status);
+    open_ = status == TARN_OK;
+    if (!IsValid()) {
+      FUZZ_CHECK(!open_ || IsHuge(options_.grow));
+    } else if (!open_) {
+      FUZZ_CHECK(Troubles() != troubles);
+    }
+    FUZZ_CHECK(open_ || fault_.totals().blocks == 0);
+    if (open_ && kind_ != Kind::kFixed) FUZZ_CHECK(pool_->Stats().capacity == options_.min);
+  }
+
+  ~PoolHarness() override {
+    FUZZ_CHECK(pool_->Destroy() == live_.size());
+    FUZZ_CHECK(pool_->callbacks.objects.empty());
+    std::fill(storage_.begin(), storage_.end(), 0);
+  }
+
+  // A shared pool's steps come from two threads, one at a time.
+  void Step(Input &input) override {
+    const uint8_t choice = input.Byte();
+    if (kind_ == Kind::kShared && choice >= 192) {
+      static auto *const other = new tarn_testing::Worker;
+      other->Run([&] { Perform(choice % 16, input); });
+    } else {
+      Perform(choice % 16, input);
+    }
+  }
+
+  void Verify() override {
+    FUZZ_CHECK(pool_->Check() == TARN_OK);
+    const tarn_stats stats = pool_->Stats();
+    FUZZ_CHECK(stats.live == live_.size() && stats.live <= stats.capacity);
+    FUZZ_CHECK(options_.max == 0 || stats.capacity <= options_.max);
+    FUZZ_CHECK(options_.max_idle == 0 || stats.capacity - stats.live <= options_.max_idle);
+    FUZZ_CHECK(stats.bytes_held == fault_.totals().bytes && stats.blocks == fault_.totals().blocks);
+    FUZZ_CHECK(stats.peak_bytes_held == fault_.totals().peak_bytes);
+    FUZZ_CHECK(!Builds() || stats.capacity == pool_->callbacks.objects.size());
+    // With the counts equal, an iteration that is all live and has no repeat is the whole set.
+    std::vector<void *> seen = pool_->Live();
+    FUZZ_CHECK(seen.size() == live_.size());
+    std::sort(seen.begin(), seen.end());
+    FUZZ_CHECK(std::adjacent_find(seen.begin(), seen.end()) == seen.end());
+    for (void *object : seen) FUZZ_CHECK(memory_.Has(object));
+    memory_.Verify();
+    FUZZ_CHECK(fault_.TakeError() == TARN_OK);
+  }
+
+ private:
+  [[nodiscard]] bool Builds() const {
+    return kind_ == Kind::kComposite || kind_ == Kind::kRecycling;
+  }
+
+  void DecodeOptions(Input &input) {
+    options_.policy = fault_.policy();
+    options_.max = input.Size(kMostLive);
+    if (kind_ == Kind::kRecycling) {
+      options_.max_idle = input.Size(20);
+      return;
+    }
+    options_.size = input.Size(300);
+    options_.align = input.Align();
+    options_.more_parts.clear();
+    if (kind_ == Kind::kFixed) return DecodeStorage(input);
+    options_.min = input.Size(300);
+    options_.grow = input.Size(70);
+    for (size_t parts = kind_ == Kind::kComposite ? input.Below(3) : 0; parts != 0; parts--) {
+      options_.more_parts.push_back({input.Size(40), input.Align()});
+    }
+  }
+
+  void DecodeStorage(Input &input) {
+    const size_t form = input.Below(4);
+    if (form == 0 || !IsValid() || options_.align > 256) return;
+    const size_t offset = input.Below(64);
+    options_.storage_size = TARN_FIXED_STORAGE_SIZE(options_.size, options_.align, options_.max);
+    if (form == 2) options_.storage_size += 100 * options_.max;
+    storage_.resize(offset + options_.storage_size);
+    options_.storage = &storage_[offset];
+    ledger_.resize(TARN_FIXED_LEDGER_WORDS(options_.max));
+    if (form == 3) options_.ledger = ledger_.data();
+  }
+
+  // Must init accept the options, memory and callbacks permitting?
+  [[nodiscard]] bool IsValid() const {
+    std::vector<tarn_component> parts = options_.more_parts;
+    if (kind_ == Kind::kRecycling) return true;
+    parts.push_back({options_.size, options_.align});
+    for (const tarn_component &part : parts) {
+      if (part.size == 0 || IsHuge(part.size) || IsHuge(part.align) || !IsValidAlign(part.align))
+        return false;
+    }
+    if (kind_ == Kind::kFixed) return options_.max != 0 && !IsHuge(options_.max);
+    return !IsHuge(options_.min) && (options_.max == 0 || options_.min <= options_.max) &&
+           (!IsHuge(options_.grow) || options_.grow == TARN_NO_GROWTH);
+  }
+
+  // The failures that the harness has caused so far.
+  [[nodiscard]] size_t Troubles() const {
+    return fault_.totals().failures + pool_->callbacks.refused;
+  }
+
+  void Sabotage(Input &input) {
+    const size_t when = 1 + input.Below(8);
+    const size_t what = input.Below(3);
+    if (what == 0) fault_.FailAt(when);
+    (what == 1 ? pool_->callbacks.fail_build_in : pool_->callbacks.fail_recycle_in) =
+        what != 0 ? when : 0;
+  }
+
+  // Runs a call that needs `count` more objects, and checks that it fails just when it must.
+  template <typename Call>
+  bool Request(size_t count, bool reserving, Call call) {
+    const tarn_stats before = pool_->Stats();
+    const size_t troubles = Troubles();
+    const tarn_status status = call();
+    const bool grows = kind_ != Kind::kFixed && (reserving || options_.grow != TARN_NO_GROWTH);
+    const size_t limit = !grows ? before.capacity : options_.max != 0 ? options_.max : SIZE_MAX;
+    const bool too_idle = reserving && options_.max_idle != 0 && count > options_.max_idle;
+    if (!open_) {
+      FUZZ_CHECK(status == TARN_BAD_CONFIG || count == 0);
+    } else if (IsHuge(count)) {
+      FUZZ_CHECK(status == TARN_FULL || status == TARN_TOO_LARGE);
+    } else if (count > limit - live_.size() || too_idle) {
+      FUZZ_CHECK(status == TARN_FULL);
+    } else if (status != TARN_OK) {
+      FUZZ_CHECK(Troubles() != troubles && count > 0);
+      FUZZ_CHECK(status == TARN_NO_MEMORY || status == TARN_CALLBACK_FAILED);
+    }
+    if (status != TARN_OK && !Builds()) FUZZ_CHECK(pool_->Stats().capacity == before.capacity);
+    return status == TARN_OK;
+  }
+
+  tarn_status Reported(tarn_status status) {
+    FUZZ_CHECK(fault_.TakeError() == status);
+    return status;
+  }
+
+  void Acquired(void *object) {
+    FUZZ_CHECK(pool_->Owns(object));
+    FUZZ_CHECK(
+        options_.storage == nullptr ||
+        tarn_testing::IsInside(object, options_.size, options_.storage, options_.storage_size));
+    if (Builds()) {
+      const auto kept = freed_.find(object);
+      const bool as_built =
+          Memory::IsFilled(object, options_.size, tarn_testing::Callbacks::kBuilt);
+      const bool as_left =
+          kept != freed_.end() && Memory::IsFilled(object, options_.size, kept->second);
+      // A new object may have the address of one that was destroyed.
+      const bool may_be_new = kept == freed_.end() || trimmed_ || kind_ == Kind::kRecycling;
+      FUZZ_CHECK(as_left || (may_be_new && as_built));
+    }
+    freed_.erase(object);
+    memory_.Add(object, options_.size, options_.align);
+    for (size_t i = 0; kind_ == Kind::kComposite && i < options_.more_parts.size(); i++) {
+      memory_.Add(pool_->Part(object, i + 1), options_.more_parts[i].size,
+                  options_.more_parts[i].align);
+    }
+    live_.push_back(object);
+  }
+
+  // Takes `count` objects, from `first` on, out of the model.
+  std::vector<void *> Release(size_t first, size_t count) {
+    const auto begin = live_.begin() + static_cast<ptrdiff_t>(first);
+    std::vector<void *> objects(begin, begin + static_cast<ptrdiff_t>(count));
+    live_.erase(begin, begin + static_cast<ptrdiff_t>(count));
+    for (void *object : objects) {
+      freed_[object] = memory_.Remove(object);
+      for (size_t i = 0; kind_ == Kind::kComposite && i < options_.more_parts.size(); i++) {
+        memory_.Remove(pool_->Part(object, i + 1));
+      }
+    }
+    return objects;
+  }
+
+  // Some of the live objects, rising, falling or interleaved.
+  std::vector<void *> ReleaseSome(Input &input, size_t most) {
+    if (live_.empty()) return {};
+    const size_t first = input.Below(live_.size());
+    std::vector<void *> objects =
+        Release(first, std::min(1 + input.Below(most), live_.size() - first));
+    const size_t order = most > 1 ? input.Below(3) : 0;
+    if (order == 1) std::reverse(objects.begin(), objects.end());
+    for (size_t i = 1; order == 2 && i < objects.size(); i++)
+      std::swap(objects[i], objects[i * 7 % (i + 1) / 2]);
+    return objects;
+  }
+
+  // A pointer at or near an object that is live or once was.
+  void *Stray(Input &input) {
+    uintptr_t address = reinterpret_cast<uintptr_t>(this);
+    if (!freed_.empty() && input.Flag()) {
+      address = reinterpret_cast<uintptr_t>(
+          std::next(freed_.begin(), static_cast<ptrdiff_t>(input.Below(freed_.size())))->first);
+    } else if (!live_.empty()) {
+      address = reinterpret_cast<uintptr_t>(input.Pick(live_));
+    }
+    if (input.Flag()) address += input.Below(1024) - 512;
+    return reinterpret_cast<void *>(address);
+  }
+
+  // Checks the verdict on a pointer that is not live. A slot that was never handed out is unknown
+  // to the model, and so is whether a trim has taken one.
+  void CheckVerdict(void *pointer, tarn_status status) {
+    FUZZ_CHECK(status == TARN_DOUBLE_PUT || status == TARN_NOT_OWNED);
+    FUZZ_CHECK(fault_.totals().last_error.pointer == pointer);
+    if (Builds()) {
+      FUZZ_CHECK((status == TARN_DOUBLE_PUT) == (pool_->callbacks.objects.count(pointer) != 0));
+    } else if (!trimmed_ && freed_.count(pointer) != 0) {
+      FUZZ_CHECK(status == TARN_DOUBLE_PUT);
+    }
+    for (void *object : live_) {
+      if (tarn_testing::IsInside(pointer, 1, object, options_.size))
+        FUZZ_CHECK(status == TARN_NOT_OWNED);
+    }
+  }
+
+  [[nodiscard]] bool IsLive(void *pointer) const {
+    return std::find(live_.begin(), live_.end(), pointer) != live_.end();
+  }
+
+  void Get(size_t count) {
+    for (size_t i = 0; i < count && live_.size() < kMostLive; i++) {
+      void *object = nullptr;
+      const bool got = Request(1, false, [&] {
+        object = pool_->Get();
+        return fault_.TakeError();
+      });
+      FUZZ_CHECK(got == (object != nullptr));
+      if (!got) return;
+      Acquired(object);
+    }
+  }
+
+  void GetMany(size_t count) {
+    if (!IsHuge(count)) count = std::min(count, kMostLive - std::min(kMostLive, live_.size()));
+    std::vector<void *> objects(IsHuge(count) ? 0 : count);
+    if (!Request(count, false, [&] { return Reported(pool_->GetMany(objects.data(), count)); }))
+      return;
+    for (void *object : objects) Acquired(object);
+  }
+
+  void PutStray(Input &input, bool in_batch) {
+    void *pointer = Stray(input);
+    FUZZ_CHECK(pool_->Owns(pointer) == IsLive(pointer));
+    if (!in_batch) {
+      if (!IsLive(pointer)) CheckVerdict(pointer, Reported(pool_->Put(pointer)));
+      return;
+    }
+    // A live one is wrong too, by being listed twice.
+    std::vector<void *> batch = live_;
+    batch.insert(batch.begin() + static_cast<ptrdiff_t>(input.Below(batch.size() + 1)),
+                 {nullptr, pointer});
+    if (input.Flag()) std::sort(batch.begin(), batch.end());
+    const tarn_status status = Reported(pool_->PutMany(batch.data(), batch.size()));
+    IsLive(pointer) ? FUZZ_CHECK(status == TARN_DOUBLE_PUT) : CheckVerdict(pointer, status);
+  }
+
+  void Claim(Input &input) {
+    if (kind_ == Kind::kShared || kind_ == Kind::kRecycling) return;
+    std::vector<void *> pointers = ReleaseSome(input, 100);
+    for (void *object : pointers) FUZZ_CHECK(pool_->Put(object) == TARN_OK);
+    if (input.Flag()) std::reverse(pointers.begin(), pointers.end());
+    pointers.resize(input.Below(pointers.size() + 1));
+    for (void *object : pointers) {
+      FUZZ_CHECK(pool_->Claim(object) == TARN_OK);
+      Acquired(object);
+    }
+    void *stray = Stray(input);
+    const tarn_status status = Reported(pool_->Claim(stray));
+    FUZZ_CHECK((status == TARN_IN_USE) == IsLive(stray));
+    if (status == TARN_OK) Acquired(stray);
+  }
+
+  void Trim() {
+    if (kind_ == Kind::kFixed) return;
+    const size_t held = fault_.totals().bytes;
+    const size_t returned = pool_->Trim();
+    trimmed_ = true;
+    FUZZ_CHECK(kind_ == Kind::kRecycling || returned == held - fault_.totals().bytes);
+    const size_t capacity = pool_->Stats().capacity;
+    FUZZ_CHECK(!open_ || capacity >= options_.min);
+    if (kind_ == Kind::kRecycling || (live_.empty() && options_.min == 0))
+      FUZZ_CHECK(capacity == live_.size());
+  }
+
+  void Perform(size_t operation, Input &input) {
+    switch (operation) {
+      case 0:
+      case 1:
+        return Get(1);
+      case 2:
+        return Get(input.Byte());
+      case 3:
+        return GetMany(input.Size(kMostLive));
+      case 4:
+      case 5:
+      case 6:
+        for (void *object : ReleaseSome(input, operation == 6 ? kMostLive : 1)) {
+          FUZZ_CHECK(pool_->Put(object) == TARN_OK);
+        }
+        return;
+      case 7: {
+        const std::vector<void *> objects = ReleaseSome(input, 300);
+        return FUZZ_CHECK(pool_->PutMany(objects.data(), objects.size()) == TARN_OK);
+      }
+      case 8:
+      case 9:
+        return PutStray(input, operation == 9);
+      case 10:
+        return Claim(input);
+      case 11:
+        return Trim();
+      case 12:
+        Release(0, live_.size());
+        return pool_->Reset();
+      case 13: {
+        const size_t count = input.Size(300);
+        if (kind_ == Kind::kFixed) return;
+        if (Request(count, true, [&] { return Reported(pool_->Reserve(count)); })) {
+          FUZZ_CHECK(pool_->Stats().capacity - live_.size() >= count);
+        }
+        return;
+      }
+      case 14:
+        return std::sort(live_.begin(), live_.end());
+      default:
+        return Sabotage(input);
+    }
+  }
+
+  const Kind kind_;
+  tarn_testing::Fault fault_{size_t{8} << 20};
+  tarn_testing::PoolOptions options_;
+  std::vector<char> storage_;
+  std::vector<size_t> ledger_;
+  std::unique_ptr<AnyPool> pool_;
+  bool open_ = false;
+  bool trimmed_ = false;
+  std::vector<void *> live_;
+  std::map<void *, unsigned char> freed_;  // With the byte that filled each.
+  Memory memory_;
+};
+
+}  // namespace
+
+std::unique_ptr<Harness> MakePoolHarness(Kind kind, Input &input) {
+  return std::make_unique<PoolHarness>(kind, input);
+}
+
+}  // namespace fuzz

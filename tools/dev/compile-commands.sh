@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# compile-commands  write compile_commands.json, for editors and clang-tidy
+# shellcheck source=tools/common.sh
+source "$(dirname "$0")/../common.sh"
+
+need python3
+make_includes
+project_files '\.(c|cc)$' | python3 -c '
+import json, sys
+root, *flags = sys.argv[1:]
+print(json.dumps([
+    {"directory": root, "file": name,
+     "arguments": [*(["clang++", "-std=c++17"] if name.endswith(".cc") else ["clang", "-std=c11"]), *flags, "-c", name]}
+    for name in sys.stdin.read().splitlines()
+], indent=1))
+' "$ROOT" "${INCLUDES[@]}" -isystem/usr/include/foonathan_memory >compile_commands.json
+echo "Wrote compile_commands.json"

@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# dist              make a tarball of the same, with tarn.h and tarn.c, in out/dist
+# shellcheck source=tools/common.sh
+source "$(dirname "$0")/../common.sh"
+
+need build python3
+bazel build -c opt //dist:tarball >&2
+tarball=bazel-bin/dist/tarn.tar.gz
+name=$(tar -tzf "$tarball" | sed -n '1s|/.*||p')
+mkdir -p out/dist
+install -m 644 "$tarball" "out/dist/$name.tar.gz"
+tar -xzf "$tarball" -C out/dist --strip-components=2 --no-same-owner --touch "$name/single"
+ls out/dist/{"$name.tar.gz",tarn.h,tarn.c}

@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# install PREFIX    install headers, libraries, pkg-config files and a CMake package
+# shellcheck source=tools/common.sh
+source "$(dirname "$0")/../common.sh"
+
+(($# == 1)) && [[ -n $1 ]] || die "usage: ./dev install PREFIX"
+prefix=$(absolute "$1")
+need build python3
+bazel build -c opt //dist:tarball >&2
+mkdir -p "$prefix"
+tar -xzf bazel-bin/dist/tarn.tar.gz -C "$prefix" --strip-components=1 --no-same-owner --no-overwrite-dir \
+  --touch --wildcards '*/include' '*/lib'
+echo "Installed in $prefix"
