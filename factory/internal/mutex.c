@@ -25,9 +25,8 @@ void tarn_impl_mutex_unlock(void *mutex) {
 
 #include <pthread.h>
 
-_Static_assert(sizeof(pthread_mutex_t) <= sizeof(tarn_impl_mutex) &&
-                   _Alignof(pthread_mutex_t) <= _Alignof(tarn_impl_mutex),
-               "tarn_impl_mutex must be able to hold the platform's mutex");
+_Static_assert(sizeof(pthread_mutex_t) <= sizeof(tarn_impl_mutex), "the mutex must fit");
+_Static_assert(_Alignof(pthread_mutex_t) <= _Alignof(tarn_impl_mutex), "the mutex must be aligned");
 
 bool tarn_impl_mutex_init(tarn_impl_mutex *mutex) {
   return pthread_mutex_init((void *)mutex, NULL) == 0;

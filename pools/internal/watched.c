@@ -36,17 +36,17 @@ static size_t recency(const tarn_impl_slots *slots, tarn_impl_place place) {
 
 // Draws free slots until one is not in quarantine, keeps the least recent, and returns the rest.
 static tarn_impl_place take_least_recent(tarn_impl_slots *slots) {
-  tarn_impl_place drawn[TARN_IMPL_QUARANTINE + 1] = {{NULL, 0}};
+  tarn_impl_place drawn[TARN_IMPL_QUARANTINE + 1];
   size_t count = 0;
   size_t best = 0;
-  for (tarn_impl_slab *slab; (slab = tarn_impl_slots_partial(slots)) != NULL;) {
+  tarn_impl_slab *slab = tarn_impl_slots_partial(slots);
+  do {
     drawn[count] = (tarn_impl_place){slab, tarn_impl_bitmap_seek_lowest(&slab->free)};
     tarn_impl_bitmap_clear(&slab->free, drawn[count].index);
     slots->taken++;
     if (recency(slots, drawn[count]) < recency(slots, drawn[best])) best = count;
     count++;
-    if (recency(slots, drawn[best]) == 0) break;
-  }
+  } while (recency(slots, drawn[best]) != 0 && (slab = tarn_impl_slots_partial(slots)) != NULL);
   for (size_t i = 0; i < count; i++) {
     if (i != best) tarn_impl_slots_release(slots, drawn[i], 1);
   }

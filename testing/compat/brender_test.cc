@@ -21,7 +21,8 @@ struct Heap {
 
   static void *Allocate(br_size_t size, br_uint_8 type) {
     if (fail_in != 0 && --fail_in == 0) return nullptr;
-    return blocks.emplace(static_cast<char *>(malloc(size + 4)) + 4, type).first->first;
+    auto *start = static_cast<char *>(malloc(size + 4));
+    return blocks.emplace(start + 4, type).first->first;
   }
 
   static void Free(void *block) {

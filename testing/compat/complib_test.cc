@@ -85,9 +85,9 @@ TEST_F(Qlist, InsertsAndRemoves) {
   cl_qlist_remove_all(&list_);
   EXPECT_EQ(Spell(list_), "");
   cl_qlist_insert_tail(&list_, Item('a'));
-__cl_qlist_reset(&list_);
-EXPECT_EQ(Spell(list_), "");
-cl_list_obj_t holder{};
+  __cl_qlist_reset(&list_);
+  EXPECT_EQ(Spell(list_), "");
+  cl_list_obj_t holder{};
   cl_qlist_set_obj(&holder, letters_);
   EXPECT_EQ(cl_qlist_obj(&holder), letters_);
 }

@@ -7,8 +7,7 @@
 #include <stdio.h>
 
 // The original exports this, but declares it in no header.
-cl_pool_item_t *cl_qcpool_get_tail(
-    cl_qcpool_t *p_pool);  // NOLINT(readability-redundant-declaration)
+cl_pool_item_t *cl_qcpool_get_tail(cl_qcpool_t *p_pool);
 
 enum { QCPOOL, QPOOL, POOL, CPOOL, MOST_OUT = 64 };
 

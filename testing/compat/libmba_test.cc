@@ -64,7 +64,8 @@ class Libmba : public ::testing::Test {
     if (self->fail_in_ != 0 && --self->fail_in_ == 0) return nullptr;
     self->blocks_++;
     const size_t offset = size == sizeof(struct pool) ? 8 : 1;
-    return static_cast<char *>(malloc(size + offset)) + offset;
+    auto *start = static_cast<char *>(malloc(size + offset));
+    return start + offset;
   }
 
   static int Free(void *al, void *block) {

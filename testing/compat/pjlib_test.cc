@@ -32,7 +32,8 @@ bool freed_a_secret;
 // Aligns to 8 bytes only, and calls no hook.
 void *BlockAlloc(pj_pool_factory * /*factory*/, pj_size_t size) {
   if (fail_in != 0 && --fail_in == 0) return nullptr;
-  return blocks.emplace(static_cast<char *>(calloc(1, size + 8)) + 8, size).first->first;
+  auto *start = static_cast<char *>(calloc(1, size + 8));
+  return blocks.emplace(start + 8, size).first->first;
 }
 
 void BlockFree(pj_pool_factory * /*factory*/, void *block, pj_size_t size) {

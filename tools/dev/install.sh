@@ -3,7 +3,7 @@
 # shellcheck source=tools/common.sh
 source "$(dirname "$0")/../common.sh"
 
-(($# == 1)) && [[ -n $1 ]] || die "usage: ./dev install PREFIX"
+[[ $# == 1 && -n $1 ]] || die "usage: ./dev install PREFIX"
 prefix=$(absolute "$1")
 need build python3
 bazel build -c opt //dist:tarball >&2

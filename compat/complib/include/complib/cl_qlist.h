@@ -54,7 +54,9 @@ CL_INLINE void cl_qlist_remove_all(cl_qlist_t *p_list) {
 }
 
 /* The same, under the name by which OpenSM's cl_list.c calls it. */
-CL_INLINE void __cl_qlist_reset(cl_qlist_t *p_list) { cl_qlist_remove_all(p_list); }
+CL_INLINE void __cl_qlist_reset(cl_qlist_t *p_list) {
+  cl_qlist_remove_all(p_list);
+}
 
 CL_INLINE void cl_qlist_init(cl_qlist_t *p_list) {
   p_list->state = CL_INITIALIZED;

@@ -5,9 +5,11 @@
 
 #include <pj/types.h>
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `type` is a type. */
 #define PJ_DECL_LIST_MEMBER(type) \
   type *prev;                     \
   type *next
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* The attribute lets nodes of other types be reached through this one. */
 struct __attribute__((may_alias)) pj_list {
