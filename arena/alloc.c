@@ -23,24 +23,40 @@ static char *fit_piece(const tarn_impl_arena *arena, const tarn_impl_block *bloc
   return skip <= room - gap && size <= room - gap - skip ? top + skip : NULL;
 }
 
-// A guard gap never costs the first block a piece, because its size is the user's choice.
-static char *fit_in_current(const tarn_impl_arena *arena, size_t size, size_t align) {
-  const tarn_impl_block *block = arena->blocks.used;
-  char *piece = fit_piece(arena, block, size, align, size != 0 ? arena->gap : 0);
-  if (piece == NULL && block == &arena->first) piece = fit_piece(arena, block, size, align, 0);
-  return piece;
+// Under a checker, gaps may cost an arena a 64th of its limit, and one that cannot grow nothing.
+static size_t gap_for(const tarn_impl_arena *arena, size_t size) {
+  if (!arena->source.watched || size == 0 || arena->increment == TARN_NO_GROWTH) return 0;
+  const size_t budget = arena->max / 64;
+  const bool may_grow = tarn_impl_block_room(&arena->first) < arena->max;
+  return may_grow && size < budget && tarn_impl_arena_used(arena) < budget - size ? TARN_IMPL_GAP
+                                                                                  : 0;
 }
 
-static tarn_status take_piece(tarn_impl_arena *arena, size_t size, size_t align, void **taken) {
+// A gap never costs a piece its place in a block whose size the user has chosen or bounded.
+static char *fit_in_current(const tarn_impl_arena *arena, size_t size, size_t align, size_t gap) {
+  const tarn_impl_block *block = arena->blocks.used;
+  char *piece = fit_piece(arena, block, size, align, gap);
+  if (piece != NULL || (block != &arena->first && arena->max == SIZE_MAX)) return piece;
+  return fit_piece(arena, block, size, align, 0);
+}
+
+// If the piece needs a new block, that has `headroom` more bytes, unless `max` forbids it.
+static tarn_status take_piece(tarn_impl_arena *arena, size_t size, size_t align, size_t headroom,
+                              void **taken) {
   if (!arena->source.open || !tarn_impl_is_power_of_two(align)) return TARN_BAD_CONFIG;
+  if (size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
+  const size_t gap = gap_for(arena, size);
   tarn_impl_block *block = arena->blocks.used;
-  char *piece = fit_in_current(arena, size, align);
+  char *piece = fit_in_current(arena, size, align, gap);
   if (piece == NULL) {
     tarn_impl_chain *chain = NULL;
-    const tarn_status status = tarn_impl_blocks_prepare(arena, size, align, &chain);
+    tarn_status status = tarn_impl_blocks_prepare(arena, size + 2 * gap + headroom, align, &chain);
+    if (status != TARN_OK && status != TARN_NO_MEMORY && headroom != 0) {
+      status = tarn_impl_blocks_prepare(arena, size + 2 * gap, align, &chain);
+    }
     if (status != TARN_OK) return status;
     block = tarn_impl_blocks_advance(arena, chain);
-    piece = fit_piece(arena, block, size, align, arena->gap);
+    piece = fit_piece(arena, block, size, align, gap);
   }
   tarn_impl_block_set_top(arena, block, piece + size);
   if (arena->source.watched && size != 0) {
@@ -51,19 +67,24 @@ static tarn_status take_piece(tarn_impl_arena *arena, size_t size, size_t align,
   return TARN_OK;
 }
 
-void *tarn_impl_arena_alloc_slow(tarn_arena *arena, size_t size, size_t align) {
+static void *take_or_refuse(tarn_arena *arena, size_t size, size_t align, size_t headroom) {
   void *piece = NULL;
-  const tarn_status status = take_piece(&arena->impl, size, align, &piece);
+  const tarn_status status = take_piece(&arena->impl, size, align, headroom, &piece);
   return status == TARN_OK ? piece : refuse_piece(arena, status, NULL, size);
+}
+
+void *tarn_impl_arena_alloc_slow(tarn_arena *arena, size_t size, size_t align) {
+  return take_or_refuse(arena, size, align, 0);
 }
 
 tarn_status tarn_arena_reserve(tarn_arena *arena, size_t size) {
   tarn_impl_arena *state = &arena->impl;
   const size_t align = tarn_impl_arena_align(size);
   tarn_status status = state->source.open ? TARN_OK : TARN_BAD_CONFIG;
-  if (status == TARN_OK && size != 0 && fit_in_current(state, size, align) == NULL) {
+  const size_t gap = gap_for(state, size);
+  if (status == TARN_OK && size != 0 && fit_in_current(state, size, align, gap) == NULL) {
     tarn_impl_chain *chain = NULL;
-    status = tarn_impl_blocks_prepare(state, size, align, &chain);
+    status = tarn_impl_blocks_prepare(state, size + 2 * gap, align, &chain);
   }
   return tarn_impl_source_report(&state->source, status, NULL, size);
 }
@@ -108,14 +129,16 @@ void *tarn_arena_resize(tarn_arena *arena, void *piece, size_t old_size, size_t 
     }
     return piece;
   }
-  void *moved = tarn_arena_alloc(arena, new_size);
+  // A piece that has grown will probably grow again: without headroom, appending would be
+  // quadratic.
+  void *moved = take_or_refuse(arena, new_size, tarn_impl_arena_align(new_size), old_size);
   return moved != NULL ? memcpy(moved, piece, old_size) : NULL;
 }
 
 // The pool that asked reports a failure itself, so this must not.
 static void *arena_block_alloc(void *arena, size_t size, size_t align) {
   void *piece = NULL;
-  (void)take_piece(arena, size, align, &piece);
+  (void)take_piece(arena, size, align, 0, &piece);
   return piece;
 }
 

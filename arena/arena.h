@@ -2,7 +2,8 @@
 // children. The rules common to all pools are in tarn/factory/policy.h.
 //
 // Each function that allocates returns NULL on failure (TARN_FULL, TARN_NO_MEMORY, TARN_TOO_LARGE),
-// and costs the same however many blocks there are.
+// and costs the same however many blocks there are. Spare blocks that were freed to stay within
+// `max` are gone even if the policy then fails.
 #ifndef TARN_ARENA_ARENA_H_
 #define TARN_ARENA_ARENA_H_
 

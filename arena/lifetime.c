@@ -23,8 +23,6 @@ static tarn_status start_arena(tarn_impl_arena *arena, const tarn_arena_config *
   }
   arena->increment = config->increment;
   arena->max = config->max != 0 ? config->max : SIZE_MAX;
-  // An arena that cannot grow goes without gaps, to hold as much under a checker as without.
-  arena->gap = arena->source.watched && grows && room < arena->max ? TARN_IMPL_GAP : 0;
   if (config->storage != NULL) {
     tarn_impl_blocks_start(arena, config->storage, tarn_impl_min(room, arena->max), 0);
     return TARN_OK;

@@ -302,7 +302,7 @@ class PoolHarness final : public Harness {
     const size_t held = fault_.totals().bytes;
     const size_t returned = pool_->Trim();
     trimmed_ = true;
-    FUZZ_CHECK(kind_ == Kind::kRecycling || returned == held - fault_.totals().bytes);
+    FUZZ_CHECK(returned == held - fault_.totals().bytes);
     const size_t capacity = pool_->Stats().capacity;
     FUZZ_CHECK(!open_ || capacity >= options_.min);
     if (kind_ == Kind::kRecycling || (live_.empty() && options_.min == 0))

@@ -14,7 +14,8 @@ typedef struct tarn_component {
   size_t align;  // A power of two. 0 suits any type of that size, up to 64.
 } tarn_component;
 
-// The callbacks may use other pools, but not this one.
+// The callbacks may use other pools, but not this one. They must return: no longjmp or exception
+// may pass through them.
 typedef struct tarn_composite_config {
   const char *name;
   const tarn_policy *policy;

@@ -53,8 +53,9 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_fixed_put(tarn_fixed *poo
   return tarn_impl_slots_put_in(&pool->impl, &pool->impl_slab, object);
 }
 
-// Gets one particular free object, for callers that choose their own order of reuse. TARN_IN_USE if
-// it is live, TARN_NOT_OWNED if it is no slot. O(1) for an object that has been put.
+// Gets one particular free object, with the contents that it was put with: for callers that keep
+// their own order of reuse. TARN_IN_USE if it is live, TARN_NOT_OWNED if it is no slot. O(1) for an
+// object that has been put.
 static inline tarn_status tarn_fixed_claim(tarn_fixed *pool, void *object) {
   return tarn_impl_slots_claim(&pool->impl, object);
 }
@@ -86,9 +87,10 @@ TARN_IMPL_EXPORT tarn_stats tarn_fixed_stats(const tarn_fixed *pool);
 TARN_IMPL_EXPORT tarn_status tarn_fixed_check(const tarn_fixed *pool);
 
 // Declares the struct `prefix`, which holds `count` objects of `type` within itself, and
-//   tarn_status prefix_init(prefix *, const tarn_policy *);   size_t prefix_destroy(prefix *);
-//   type *prefix_get(prefix *);                               tarn_status prefix_put(prefix *, type
-//   *);
+//   tarn_status prefix_init(prefix *, const tarn_policy *);
+//   size_t prefix_destroy(prefix *);
+//   type *prefix_get(prefix *);
+//   tarn_status prefix_put(prefix *, type *);
 // Its member `pool` is a tarn_fixed, for the other functions.
 // NOLINTBEGIN(bugprone-macro-parentheses): `prefix` and `type` are types.
 #define TARN_FIXED_DECLARE(prefix, type, count)                                              \

@@ -156,13 +156,13 @@ tarn_status tarn_recycling_reserve(tarn_recycling *pool, size_t count) {
 
 size_t tarn_recycling_trim(tarn_recycling *pool) {
   tarn_impl_roster *roster = &pool->impl;
-  const size_t idle = roster->idle.count;
+  const size_t before = tarn_recycling_stats(pool).bytes_held;
   for (size_t index = roster->idle.opened; roster->idle.count != 0;) {
     index -= tarn_impl_bitmap_span_below(&roster->idle, index, index, false) + 1;
     discard_object(pool, index);
   }
   if (tarn_impl_roster_count(roster) == 0) tarn_impl_roster_free(roster, &pool->impl_source);
-  return idle;
+  return before - tarn_recycling_stats(pool).bytes_held;
 }
 
 void tarn_recycling_reset(tarn_recycling *pool) {

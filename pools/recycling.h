@@ -66,7 +66,8 @@ TARN_IMPL_EXPORT tarn_status tarn_recycling_put_many(tarn_recycling *pool, void 
 // or `max_idle` forbids it.
 TARN_IMPL_EXPORT tarn_status tarn_recycling_reserve(tarn_recycling *pool, size_t count);
 
-// Destroys the idle objects, highest index first, and returns how many.
+// Destroys the idle objects, highest index first. If none is live, frees the records too, and
+// returns their bytes.
 TARN_IMPL_EXPORT size_t tarn_recycling_trim(tarn_recycling *pool);
 
 // Puts every live object.

@@ -71,12 +71,12 @@ static size_t next_step(const tarn_impl_arena *arena) {
   return tarn_impl_power_of_two_above(tarn_impl_max(2 * size, SMALLEST_STEP));
 }
 
-// Moves one of the first few spare blocks that has `room` to the head of its list.
-static bool find_spare(tarn_impl_chain *chain, size_t room) {
+// Moves one of the first few spare blocks with from `least` to `most` room to the head of its list.
+static bool find_spare(tarn_impl_chain *chain, size_t least, size_t most) {
   tarn_impl_block **link = &chain->spare;
   for (int i = 0; *link != NULL && i < SPARES_SEARCHED; i++, link = &(*link)->next) {
     tarn_impl_block *block = *link;
-    if (tarn_impl_block_room(block) < room) continue;
+    if (tarn_impl_block_room(block) < least || tarn_impl_block_room(block) > most) continue;
     *link = block->next;
     block->next = chain->spare;
     chain->spare = block;
@@ -116,7 +116,7 @@ static tarn_status add_spare(tarn_impl_arena *arena, tarn_impl_chain *chain, siz
   void *memory = NULL;
   const tarn_status status = tarn_impl_source_alloc(&arena->source, size, &memory);
   if (status != TARN_OK) return status;
-  // The new block replaces a spare that was too small, or requests of rising size would pile them
+  // The new block replaces a spare that did not suit, or requests of rising size would pile them
   // up.
   if (chain->spare != NULL) drop_spare(arena, chain, false);
   tarn_impl_block *block = memory;
@@ -132,13 +132,15 @@ tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t
   if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   if (arena->increment == TARN_NO_GROWTH) return TARN_FULL;
   const size_t padding = align > TARN_IMPL_MAX_ALIGN ? align - TARN_IMPL_MAX_ALIGN : 0;
-  const size_t room = size + padding + 2 * arena->gap;
+  const size_t room = size + padding;
   const size_t needed = BLOCK_HEADER + room;
   const size_t step = next_step(arena);
   const size_t left = tarn_impl_distance(arena->cursor, arena->blocks.used->end);
   const bool own_block = needed > step || (size > step / 4 && left > step / 8);
   *chain = own_block ? &arena->large : &arena->blocks;
-  if (find_spare(*chain, room)) return TARN_OK;
+  // A small piece must leave a huge block to the piece that needs it, or in time all would be huge.
+  const size_t most = own_block && room <= TARN_IMPL_SIZE_LIMIT ? 4 * room : SIZE_MAX;
+  if (find_spare(*chain, room, most)) return TARN_OK;
   if (!make_allowance(arena, needed)) return TARN_FULL;
   return add_spare(arena, *chain, own_block ? needed : tarn_impl_min(step, bytes_allowed(arena)));
 }

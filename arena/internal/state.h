@@ -32,7 +32,6 @@ typedef struct tarn_impl_arena {
   char *floor;
   size_t large_floor;
   size_t increment, max;
-  size_t gap;
   size_t epoch;   // Counts resets, which end all marks.
   size_t serial;  // Numbers clean-ups and children, so that a rewind knows which are its own.
   struct tarn_cleanup *cleanups;

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <mba/pool.h>
+#include <string.h>
 
 #include "tarn/compat/internal/align.h"
 #include "tarn/pools/recycling.h"
@@ -209,9 +210,11 @@ void pool_iterate(void *p, iter_t *iter) {
 void *pool_next(void *p, iter_t *iter) {
   const struct pool *pool = p;
   if (pool == NULL || pool->bitset == NULL || iter == NULL) return NULL;
-  tarn_iter position = {NULL, iter->i1};
+  _Static_assert(sizeof(tarn_iter) <= sizeof *iter, "an iter_t holds a tarn_iter");
+  tarn_iter position;
+  memcpy(&position, iter, sizeof position);
   void *object =
       tarn_recycling_next_any(&((const pool_state *)(void *)pool->bitset)->native, &position);
-  iter->i1 = position.impl_index;
+  memcpy(iter, &position, sizeof position);
   return object;
 }

@@ -86,6 +86,11 @@ void tarn_impl_watch_restore(const void *start, size_t size) {
   WATCH_VALGRIND((void)VALGRIND_MAKE_MEM_DEFINED(start, size));
 }
 
+void tarn_impl_watch_trust(const void *start, size_t size) {
+  tarn_impl_watch_restore(start, size);
+  WATCH_MSAN(__msan_unpoison(start, size));
+}
+
 void tarn_impl_watch_keep_link(const void *block, const void *link) {
   watch_unused(block, 0);
   watch_unused(link, 0);

@@ -33,6 +33,9 @@ void tarn_impl_watch_show(const void *start, size_t size);
 // These bytes may be used, and hold what they held when they were hidden.
 void tarn_impl_watch_restore(const void *start, size_t size);
 
+// These bytes may be used, and count as initialised whatever was said of them before.
+void tarn_impl_watch_trust(const void *start, size_t size);
+
 // A leak checker does not follow pointers in hidden memory. Call this on a hidden `block` whose
 // `link` is the only pointer to another.
 void tarn_impl_watch_keep_link(const void *block, const void *link);

@@ -35,17 +35,27 @@ static size_t commission(tarn_impl_slots *slots, tarn_impl_slab *slab, size_t co
   return built;
 }
 
-static void unbuild_slab(tarn_impl_slots *slots, const tarn_impl_slab *slab) {
-  for (size_t i = 0; slots->unbuild != NULL && i < slab->count; i++) {
-    char *object = tarn_impl_slab_slot(slots, slab, i);
-    if (slots->source.watched) tarn_impl_watched_parts(slots, object, tarn_impl_watch_restore);
-    slots->unbuild(slots, object);
+// Objects may point at one another, so a checker is shown them all before any is finalised.
+static void reveal_slab(const tarn_impl_slots *slots, const tarn_impl_slab *slab) {
+  for (size_t i = 0; slots->source.watched && slots->unbuild != NULL && i < slab->count; i++) {
+    tarn_impl_watched_parts(slots, tarn_impl_slab_slot(slots, slab, i), tarn_impl_watch_restore);
   }
 }
 
-static void free_slab(tarn_impl_slots *slots, tarn_impl_slab *slab) {
-  tarn_impl_slab_uncarve(slots, slab);
-  tarn_impl_source_free(&slots->source, slab, slab->block_size);
+// Finalises the objects of a list of slabs, all before any memory goes, and frees the slabs.
+static void dispose_of(tarn_impl_slots *slots, tarn_impl_slab *slabs) {
+  for (const tarn_impl_slab *slab = slabs; slab != NULL; slab = slab->next)
+    reveal_slab(slots, slab);
+  for (const tarn_impl_slab *slab = slabs; slots->unbuild != NULL && slab != NULL;
+       slab = slab->next) {
+    for (size_t i = 0; i < slab->count; i++)
+      slots->unbuild(slots, tarn_impl_slab_slot(slots, slab, i));
+  }
+  for (tarn_impl_slab *slab = slabs, *next; slab != NULL; slab = next) {
+    next = slab->next;
+    tarn_impl_slab_uncarve(slots, slab);
+    tarn_impl_source_free(&slots->source, slab, slab->block_size);
+  }
 }
 
 // Takes all the memory that a new slab needs, its place in the directory included, or none.
@@ -63,7 +73,7 @@ static tarn_status make_slab(tarn_impl_slots *slots, size_t room, tarn_impl_slab
   if (status == TARN_OK) {
     *made = slab;
   } else {
-    free_slab(slots, slab);
+    dispose_of(slots, slab);
   }
   return status;
 }
@@ -88,7 +98,7 @@ static tarn_status add_slots(tarn_impl_slots *slots, size_t count) {
       tarn_impl_directory_commit(slots, &larger);
     } else {
       tarn_impl_directory_discard(slots, &larger);
-      free_slab(slots, slab);
+      dispose_of(slots, slab);
     }
   }
   return slots->capacity == target ? TARN_OK : TARN_CALLBACK_FAILED;
@@ -147,11 +157,12 @@ static tarn_impl_slab *detach_slabs(tarn_impl_slots *slots) {
 
 size_t tarn_impl_growth_trim(tarn_impl_slots *slots) {
   const size_t before = slots->source.record.impl_bytes;
+  tarn_impl_slab *empty = NULL;
   for (tarn_impl_slab *slab = detach_slabs(slots), *next; slab != NULL; slab = next) {
     next = slab->next;
     if (slab->free.count == slab->free.opened && slots->capacity >= slots->min) {
-      unbuild_slab(slots, slab);
-      free_slab(slots, slab);
+      slab->next = empty;
+      empty = slab;
       continue;
     }
     tarn_impl_slots_append(slots, slab);
@@ -161,19 +172,13 @@ size_t tarn_impl_growth_trim(tarn_impl_slots *slots) {
     }
   }
   tarn_impl_directory_prune(slots);
+  dispose_of(slots, empty);
   return before - slots->source.record.impl_bytes;
 }
 
 size_t tarn_impl_growth_stop(tarn_impl_slots *slots) {
   const size_t live = tarn_impl_slots_live(slots);
-  // Objects may point at one another, so all are finalised before any memory goes.
-  for (const tarn_impl_slab *slab = slots->oldest; slab != NULL; slab = slab->next) {
-    unbuild_slab(slots, slab);
-  }
-  for (tarn_impl_slab *slab = detach_slabs(slots), *next; slab != NULL; slab = next) {
-    next = slab->next;
-    free_slab(slots, slab);
-  }
+  dispose_of(slots, detach_slabs(slots));
   tarn_impl_directory_prune(slots);
   return live;
 }

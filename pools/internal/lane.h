@@ -3,20 +3,19 @@
 // A lane is a stack of free objects, which the engine regards as taken. What tells them from live
 // objects is the slot's tag, one byte that every thread can test without a lock.
 //
-// A thread is "in" a lane while the lane's `busy` is 1. It may then use the lane, look up slabs and
-// read and write tags. The holder of the pool's mutex may use the engine, but to add or remove a
-// slab, or to touch a lane that it is not in, it must first pause the lanes. That is Dekker's
+// A thread is "in" a lane while the lane's `busy` is 1. It may then use the lane, look up slabs,
+// and read and write tags. The holder of the pool's mutex may use the engine; but to add or remove
+// a slab, or to touch a lane that it is not in, it must first pause the lanes. That is Dekker's
 // algorithm:
 //
-//     enter: busy = 1; fence; if (paused) leave       pause: paused = 1; fence; wait for busy == 0
+//     enter:  busy = 1;    fence;  if (paused) leave
+//     pause:  paused = 1;  fence;  wait until busy == 0
 //
-// - A lane that one thread owns is entered with a plain store and no fence at all. The pauser makes
-// up
-//   for it by having the kernel fence every thread (membarrier).
+// - A lane that one thread owns is entered with a plain store and no fence at all. The pauser
+//   makes up for it by having the kernel fence every thread (membarrier).
 // - A lane has one owner for ever, because a former owner's late `busy = 0` would let a pauser in
-// on
-//   its successor. Threads that find no lane to own, or all threads where the kernel cannot fence,
-//   take turns in guest lanes, which they enter with a sequentially consistent exchange.
+//   on its successor. Threads that find no lane to own, or all threads where the kernel cannot
+//   fence, take turns in guest lanes, which they enter with a sequentially consistent exchange.
 // - Leaving stores `busy` with release order, and whoever comes next loads it with acquire order;
 //   resuming and entering do the same with `paused`. These, and the mutex, order a lane's plain
 //   fields and the contents of the objects that pass through it.

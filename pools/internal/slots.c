@@ -129,17 +129,19 @@ static bool are_neighbours(const tarn_impl_slots *slots, const char *a, const ch
 }
 
 // Adds a live slot to the run if it is a neighbour, looking ahead so that the next ones are put
-// inline.
+// inline. What was known behind is forgotten, or inline puts could make the run any length.
 static bool extend_run(tarn_impl_slots *slots, char *slot, tarn_impl_slab *slab, size_t index) {
   tarn_impl_run *run = &slots->run;
   const size_t stride = slots->stride;
   if (run->first == run->end || tarn_impl_slots_in_run(slots) >= RUN_LIMIT) return false;
   if (slot == run->end) {
+    run->floor = run->first;
     run->end = slot + stride;
     run->ceiling = slot + tarn_impl_bitmap_span(&slab->free, index, RUN_STEP, false) * stride;
     return true;
   }
   if (slot + stride != run->first) return false;
+  run->ceiling = run->end;
   run->first = slot;
   run->floor = slot - tarn_impl_bitmap_span_below(&slab->free, index, RUN_STEP, false) * stride;
   return true;
@@ -217,7 +219,7 @@ tarn_status tarn_impl_slots_claim_slow(tarn_impl_slots *slots, void *object) {
   tarn_impl_bitmap_clear(map, place.index);
   slots->taken++;
   if (slots->source.watched) {
-    tarn_impl_watched_lend(slots, place.slab, object);
+    tarn_impl_watched_lend(slots, place.slab, object, true);
   } else if (are_neighbours(slots, object, slots->latest)) {
     // Claims are going in order, so the free slots that come next become the run.
     const bool rising = tarn_impl_distance(slots->latest, object) == slots->stride;

@@ -64,8 +64,9 @@ tarn_status tarn_impl_slots_put_many(tarn_impl_slots *slots, void *const *object
 
 // Takes the slot that was put longest ago, roughly, and shows it. Some slot is free.
 void *tarn_impl_watched_take(tarn_impl_slots *slots);
-// Shows an object that has just become live.
-void tarn_impl_watched_lend(tarn_impl_slots *slots, const tarn_impl_slab *slab, char *object);
+// Shows an object that has just become live. One that was `claimed` holds what it held.
+void tarn_impl_watched_lend(tarn_impl_slots *slots, const tarn_impl_slab *slab, char *object,
+                            bool claimed);
 // Hides an object that has just become free.
 void tarn_impl_watched_end_loan(tarn_impl_slots *slots, const tarn_impl_slab *slab, char *object);
 // Applies a watch.h function to each part of an object that keeps its contents.

@@ -8,10 +8,11 @@ void tarn_impl_watched_parts(const tarn_impl_slots *slots, const char *object,
   }
 }
 
-void tarn_impl_watched_lend(tarn_impl_slots *slots, const tarn_impl_slab *slab, char *object) {
+void tarn_impl_watched_lend(tarn_impl_slots *slots, const tarn_impl_slab *slab, char *object,
+                            bool claimed) {
   tarn_impl_watch_lend(slab, object, slots->size);
   if (slots->parts == NULL) {
-    tarn_impl_watch_show(object, slots->size);
+    (claimed ? tarn_impl_watch_trust : tarn_impl_watch_show)(object, slots->size);
   } else {
     tarn_impl_watch_hide(object, slots->size);
     tarn_impl_watched_parts(slots, object, tarn_impl_watch_restore);
@@ -63,6 +64,6 @@ void *tarn_impl_watched_take(tarn_impl_slots *slots) {
     place = take_least_recent(slots);
   }
   char *object = tarn_impl_slab_slot(slots, place.slab, place.index);
-  tarn_impl_watched_lend(slots, place.slab, object);
+  tarn_impl_watched_lend(slots, place.slab, object, false);
   return object;
 }

@@ -276,6 +276,35 @@ TEST_F(Arena, ResizeKeepsContentsWhereverThePieceGoes) {
   }
 }
 
+TEST_F(Arena, AppendingToAPieceTakesLinearMemory) {
+  for (const size_t increment : {0U, 4096U}) {
+    config_.increment = increment;
+    ASSERT_EQ(Start(), TARN_OK);
+    void *piece = nullptr;
+    for (size_t size = 0; size < 300000; size += 64)
+      piece = tarn_arena_resize(arena_, piece, size, size + 64);
+    EXPECT_LT(Stats().bytes_held, 5 * 300000U);
+  }
+  config_.max = 26000;
+  ASSERT_EQ(Start(), TARN_OK);
+  EXPECT_NE(tarn_arena_resize(arena_, Piece(10000), 10000, 15000), nullptr) << "with no headroom";
+}
+
+TEST_F(Arena, ALimitHoldsAboutAsMuchUnderAChecker) {
+  for (const size_t max : {4096U, 65536U}) {
+    config_.max = max;
+    ASSERT_EQ(Start(), TARN_OK);
+    size_t pieces = 0;
+    while (Piece(8) != nullptr) pieces++;
+    EXPECT_GT(pieces * 8, max - max / 32);
+    tarn_arena_reset(arena_);
+    Piece(1);
+    EXPECT_NE(Piece(tarn_arena_available(arena_, 16)), nullptr);
+    tarn_arena_reset(arena_);
+    EXPECT_NE(Piece(max - 48), nullptr);
+  }
+}
+
 TEST_F(Arena, AFailedResizeLeavesThePieceAlone) {
   char *piece = Piece(100, 'a');
   EXPECT_EQ(tarn_arena_resize(arena_, piece, 100, SIZE_MAX), nullptr);

@@ -106,6 +106,16 @@ TEST_F(ArenaLifetime, RequestsLargerThanAnyKeptBlockAreWritableAndDoNotPileUp) {
   }
 }
 
+TEST_F(ArenaLifetime, OneHugePieceAmongManyDoesNotMakeEveryBlockHuge) {
+  config_.increment = 4096;
+  ASSERT_EQ(Start(), TARN_OK);
+  for (size_t round = 0; round < 100; round++) {
+    for (size_t i = 0; i < 50; i++) tarn_arena_alloc(arena_, i == round * 37 % 50 ? 300000 : 5000);
+    tarn_arena_reset(arena_);
+  }
+  EXPECT_LT(fault_.totals().peak_bytes, 3 * (300000 + 50 * 5000U));
+}
+
 TEST_F(ArenaLifetime, ChildrenEndFirstThenCleanUpsEachNewestFirst) {
   LogAtEnd(arena_, 'f');
   tarn_arena *older = Child(arena_);

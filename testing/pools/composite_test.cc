@@ -94,6 +94,26 @@ TEST_P(Composite, CallbacksMayUseOtherPools) {
   EXPECT_EQ(tarn_slab_destroy(&buffers), 0U);
 }
 
+TEST_P(Composite, AFinaliserMayReadOtherFreeObjects) {
+  static size_t read;
+  const tarn_component component{sizeof(void *), 0};
+  tarn_composite_config config{"ring", nullptr, &component, 1, nullptr, nullptr, nullptr, 0, 1, 0};
+  config.fini = [](void *, void *const *parts) {
+    read += **static_cast<void ***>(parts[0]) == parts[0] ? 1 : 0;
+  };
+  for (const bool by_trim : {false, true}) {
+    tarn_composite pool;
+    ASSERT_EQ(tarn_composite_init(&pool, &config), TARN_OK);
+    void *objects[] = {tarn_composite_get(&pool), tarn_composite_get(&pool)};
+    for (int i = 0; i < 2; i++) *static_cast<void **>(objects[i]) = objects[1 - i];
+    tarn_composite_reset(&pool);
+    read = 0;
+    if (by_trim) tarn_composite_trim(&pool);
+    tarn_composite_destroy(&pool);
+    EXPECT_EQ(read, 2U);
+  }
+}
+
 TARN_TEST_KINDS(Composite, Kind::kComposite);
 
 }  // namespace

@@ -126,6 +126,25 @@ TEST_F(Fixed, NeverTouchesASlotOrMoreOfTheLedgerThanItUses) {
   munmap(ledger, kLedgerBytes);
 }
 
+// The run is flushed in one call, so its length bounds the cost of a put.
+TEST_F(Fixed, NoOrderOfPutsMakesTheRunLong) {
+  constexpr size_t kCount = 20000;
+  for (const bool rising : {true, false}) {
+    tarn_fixed_destroy(&pool_);
+    ASSERT_EQ(Start(8, 0, kCount, nullptr, 0), TARN_OK);
+    std::vector<void *> objects(kCount);
+    ASSERT_EQ(tarn_fixed_get_many(&pool_, objects.data(), kCount), TARN_OK);
+    if (!rising) std::reverse(objects.begin(), objects.end());
+    // Slides a short run along the whole pool.
+    for (size_t i = 0; i < kCount; i++) {
+      ASSERT_EQ(tarn_fixed_put(&pool_, objects[i]), TARN_OK);
+      if (i >= 2) tarn_fixed_claim(&pool_, objects[i - 2]);
+      ASSERT_LE(pool_.impl.run.ceiling - pool_.impl.run.floor, 8 * 1536);
+    }
+    EXPECT_EQ(tarn_fixed_available(&pool_), 2U);
+  }
+}
+
 TEST_F(Fixed, TakesOneBlockAndReportsItsOccupancy) {
   ASSERT_EQ(Start(16, 0, 2, nullptr, 0), TARN_OK);
   for (size_t live = 0; live <= 2; live++) {

@@ -42,7 +42,7 @@ TEST_P(Recycling, KeepsAtMostMaxIdle) {
   pool_->Reset();
   EXPECT_EQ(pool_->callbacks.objects.size(), 3U);
   Get(1);
-  EXPECT_EQ(pool_->Trim(), 2U);
+  EXPECT_EQ(pool_->Trim(), 0U);
   EXPECT_EQ(pool_->Stats().capacity, 1U);
 }
 
@@ -86,7 +86,8 @@ TEST_P(Recycling, HoldsAnyNumberOfHandlesThatAreNotMemory) {
   for (uintptr_t i = 1; i <= kCount; i++) ASSERT_EQ(pool_->Get(), reinterpret_cast<void *>(i));
   for (uintptr_t i = 1; i <= kCount; i += 2) Put({reinterpret_cast<void *>(i)});
   EXPECT_EQ(pool_->Get(), reinterpret_cast<void *>(1));
-  EXPECT_EQ(pool_->Trim(), kCount / 2 - 1);
+  pool_->Trim();
+  EXPECT_EQ(pool_->Stats().capacity, kCount / 2 + 1);
   for (uintptr_t i = 2; i <= kCount; i++)
     ASSERT_EQ(pool_->Owns(reinterpret_cast<void *>(i)), i % 2 == 0);
   fault_.TakeError();

@@ -123,7 +123,7 @@ TEST_P(OneThreadPool, ClaimsAnyFreeObjectInAnyOrder) {
       for (void *object : order) {
         ASSERT_EQ(pool_->Claim(object), TARN_OK);
         ASSERT_EQ(pool_->Claim(object), TARN_IN_USE);
-        std::memset(object, 1, options_.size);
+        ASSERT_EQ(*static_cast<char *>(object), 0x5a);
       }
       EXPECT_EQ(Sorted(pool_->Live()), Sorted(objects));
       EXPECT_EQ(pool_->Check(), TARN_OK);
