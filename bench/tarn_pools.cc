@@ -23,7 +23,8 @@ class Fixed : public PoolDefaults {
   }
   ~Fixed() { tarn_fixed_destroy(&pool_); }
   void *Get() { return tarn_fixed_get(&pool_); }
-  void Put(void *object) { tarn_fixed_put(&pool_, object); }
+  // Otherwise clang would time a call to this wrapper.
+  [[gnu::always_inline]] void Put(void *object) { tarn_fixed_put(&pool_, object); }
   void GetMany(void **objects) { tarn_fixed_get_many(&pool_, objects, kBatch); }
   void PutMany(void **objects) { tarn_fixed_put_many(&pool_, objects, kBatch); }
 
@@ -88,8 +89,8 @@ class Shared : public PoolDefaults {
     Require(tarn_shared_init(&pool_, &config) == TARN_OK, "the shared pool starts");
   }
   ~Shared() { tarn_shared_destroy(&pool_); }
-  void *Get() { return tarn_shared_get(&pool_); }
-  void Put(void *object) { tarn_shared_put(&pool_, object); }
+  [[gnu::always_inline]] void *Get() { return tarn_shared_get(&pool_); }
+  [[gnu::always_inline]] void Put(void *object) { tarn_shared_put(&pool_, object); }
   void Trim() { tarn_shared_trim(&pool_); }
 
  private:

@@ -81,12 +81,14 @@ tarn_library(
         "internal/inspect.c",
         "internal/layout.c",
         "internal/locate.c",
+        "internal/sequence.c",
         "internal/slots.c",
         "internal/watched.c",
     ],
     hdrs = [
         "internal/fast_path.h",
         "internal/locate.h",
+        "internal/sequence.h",
         "internal/slots.h",
     ],
     deps = [

@@ -230,16 +230,20 @@ cl_pool_item_t *cl_qcpool_get_tail(cl_qcpool_t *p_pool) {
   return have_free_item(p_pool) ? take_item(p_pool, cl_qlist_tail(&p_pool->free_list)) : NULL;
 }
 
+static TARN_IMPL_COLD bool refuse_item(const cl_pool_item_t *item) {
+  tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "cl_qcpool", item, 0});
+  return false;
+}
+
 // Frees the item's object in the native pool, or reports why it cannot be.
 static inline TARN_IMPL_ALWAYS_INLINE bool give_item(const cl_qcpool_t *pool,
                                                      const cl_pool_item_t *item) {
-  void *object = pool->state == CL_INITIALIZED ? object_of(state_of(pool), item) : NULL;
-  if (TARN_IMPL_UNLIKELY(object == NULL)) {
-    tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "cl_qcpool", item, 0});
-    return false;
-  }
-  if (tarn_composite_put(&state_of(pool)->native, object) != TARN_OK) return false;
-  expose_item(state_of(pool), &item->list_item);
+  if (pool->state != CL_INITIALIZED) return refuse_item(item);
+  pool_state *state = state_of(pool);
+  void *object = object_of(state, item);
+  if (object == NULL) return refuse_item(item);
+  if (tarn_composite_put(&state->native, object) != TARN_OK) return false;
+  expose_item(state, &item->list_item);
   return true;
 }
 

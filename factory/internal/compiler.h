@@ -53,6 +53,16 @@
     (defined(__aarch64__) || defined(__x86_64__))
 #define TARN_IMPL_THREAD_POINTER() __builtin_thread_pointer()
 #endif
+#if defined(__x86_64__) && defined(__LP64__) && defined(__linux__) && !defined(TARN_FREESTANDING)
+// A TARN_IMPL_WIDE function may work on four pointers at once, and be called if
+// TARN_IMPL_WIDE_RUNS().
+#define TARN_IMPL_WIDE __attribute__((target("avx2")))
+#define TARN_IMPL_WIDE_RUNS() __builtin_cpu_supports("avx2")
+#define TARN_IMPL_QUAD_IS_ZERO(quad) \
+  __builtin_ia32_ptestz256((tarn_impl_signed_quad)(quad), (tarn_impl_signed_quad)(quad))
+typedef uintptr_t tarn_impl_quad __attribute__((vector_size(32)));
+typedef long long tarn_impl_signed_quad __attribute__((vector_size(32)));
+#endif
 // Atomic access to a plain field, since the structs are C++ too. `order` is a memory order's last
 // word.
 #define TARN_IMPL_ORDER_relaxed __ATOMIC_RELAXED

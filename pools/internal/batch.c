@@ -1,26 +1,11 @@
+#include "tarn/pools/internal/sequence.h"
 #include "tarn/pools/internal/slots.h"
-
-// Loops over this many pointers have a constant length, so that the compiler can make vector code
-// of them.
-enum { GROUP = 8 };
-
-static void spread_offsets(uintptr_t offsets[GROUP], size_t stride) {
-  for (size_t k = 0; k < GROUP; k++) offsets[k] = k * stride;
-}
 
 // Hands out as much of the run as is wanted, and returns how many.
 static size_t take_from_run(tarn_impl_slots *slots, void **objects, size_t wanted) {
   const size_t count = tarn_impl_min(wanted, tarn_impl_slots_in_run(slots));
-  const size_t stride = slots->stride;
-  char *slot = slots->run.first;
-  uintptr_t offsets[GROUP];
-  spread_offsets(offsets, stride);
-  size_t i = 0;
-  for (; i + GROUP <= count; i += GROUP, slot += GROUP * stride) {
-    for (size_t k = 0; k < GROUP; k++) objects[i + k] = slot + offsets[k];
-  }
-  for (; i < count; i++, slot += stride) objects[i] = slot;
-  slots->run.first = slot;
+  tarn_impl_sequence_write(objects, count, slots->run.first, slots->stride);
+  slots->run.first += count * slots->stride;
   return count;
 }
 
@@ -59,32 +44,13 @@ void tarn_impl_slots_take_many(tarn_impl_slots *slots, void **objects, size_t co
   }
 }
 
-// How many of `objects`, at least one, are consecutive slots in rising order.
-static size_t count_consecutive(void *const *objects, size_t count, size_t stride) {
-  uintptr_t expected = (uintptr_t)objects[0];
-  if (count == 1 || (uintptr_t)objects[1] != expected + stride) return 1;
-  uintptr_t offsets[GROUP];
-  spread_offsets(offsets, stride);
-  size_t i = 0;
-  for (; i + 2 * GROUP <= count; i += 2 * GROUP, expected += 2 * GROUP * stride) {
-    uintptr_t difference = 0;
-    for (size_t k = 0; k < GROUP; k++) {
-      difference |= ((uintptr_t)objects[i + k] - offsets[k]) ^ expected;
-      difference |= ((uintptr_t)objects[i + GROUP + k] - offsets[k]) ^ (expected + GROUP * stride);
-    }
-    if (difference != 0) break;
-  }
-  for (; i < count && (uintptr_t)objects[i] == expected; i++) expected += stride;
-  return i;
-}
-
 // Frees the live, consecutive slots at the start of `objects`, and returns how many.
 static size_t give_consecutive(tarn_impl_slots *slots, void *const *objects, size_t count) {
   const tarn_impl_place place = tarn_impl_slots_locate(slots, objects[0]);
   if (place.slab == NULL || !tarn_impl_slab_is_live(slots, place.slab, place.index, objects[0])) {
     return 0;
   }
-  size_t length = count_consecutive(objects, count, slots->stride);
+  size_t length = tarn_impl_sequence_length(objects, count, slots->stride);
   if (length > 1) {
     length = tarn_impl_bitmap_span(&place.slab->free, place.index, length, false);
     if (slots->run.first != slots->run.end) {
