@@ -1,55 +1,71 @@
-"""Prints the library's coverage from lcov files, as a union over builds, programs and templates."""
+"""Prints the library's coverage from llvm-cov's exports: lines from .lcov files, branches from .json ones.
 
+A point counts once, and as reached if any build, program or copy of an inline function reached it.
+"""
+
+import json
 import re
 import sys
 from collections import defaultdict
 from pathlib import Path
 
-# Each point that can be reached, and whether it was: a line, or a line and one of its branches.
-Points = dict[tuple[int, ...], bool]
+# For each file, whether each point was reached. A point is a line, or starts with one.
+Coverage = dict[str, dict[tuple[int, ...], bool]]
 
 
 def library_path(path: str) -> str | None:
     """The name by which a source file is reported, or None if it is not the library's."""
     included = re.search(r"_virtual_includes/[^/]+/(?:tarn/)?(.*)", path)
-    if included:
-        return included[1]
     source = re.search(r"execroot/[^/]+/((?:arena|compat|factory|pools)/.*|testing/fault_policy\.c)", path)
-    return source[1] if source else None
+    match = included or source
+    return match[1] if match else None
 
 
-def read(files: list[str]) -> tuple[dict[str, Points], dict[str, Points]]:
-    lines: dict[str, Points] = defaultdict(dict)
-    branches: dict[str, Points] = defaultdict(dict)
-    name = None
-    for file in files:
-        for record in Path(file).read_text().splitlines():
-            kind, _, rest = record.partition(":")
-            if kind == "SF":
-                name = library_path(rest)
-            elif name and kind in ("DA", "BRDA"):
-                *place, count = rest.split(",")
-                points = (lines if kind == "DA" else branches)[name]
-                # A branch is its line, its condition and its direction.
-                key = tuple(int(number) % (2 if i == 2 else sys.maxsize) for i, number in enumerate(place))
-                points[key] = points.get(key, False) or count not in ("0", "-")
-    return lines, branches
+def note(coverage: Coverage, path: str, point: tuple[int, ...], count: int) -> None:
+    if name := library_path(path):
+        coverage[name][point] = coverage[name].get(point, False) or count > 0
+
+
+def read_lines(export: Path, lines: Coverage) -> None:
+    path = ""
+    for record in export.read_text().splitlines():
+        kind, _, rest = record.partition(":")
+        if kind == "SF":
+            path = rest
+        elif kind == "DA":
+            line, count = map(int, rest.split(","))
+            note(lines, path, (line,), count)
+
+
+def read_branches(export: Path, branches: Coverage) -> None:
+    for file in json.loads(export.read_text())["data"][0]["files"]:
+        # A branch within a macro is placed where the macro is used.
+        groups = [([], file["branches"]), *((use["source_region"][:2], use["branches"]) for use in file["expansions"])]
+        for place, group in groups:
+            for branch in group:
+                for outcome in (4, 5):
+                    note(branches, file["filename"], (*place, *branch[:4], outcome), branch[outcome])
 
 
 def share(reached: list[bool]) -> str:
-    return f"{sum(reached):5}/{len(reached):<5} {100 * sum(reached) / max(len(reached), 1):5.1f}%"
+    return f"{sum(reached):5}/{len(reached):<5} {100 * sum(reached) / len(reached) if reached else 100:5.1f}%"
 
 
 def main() -> None:
-    lines, branches = read(sys.argv[1:])
-    if not lines:
+    lines: Coverage = defaultdict(dict)
+    branches: Coverage = defaultdict(dict)
+    for export in map(Path, sys.argv[1:]):
+        if export.suffix == ".lcov":
+            read_lines(export, lines)
+        else:
+            read_branches(export, branches)
+    if not lines or not branches:
         sys.exit("no coverage was recorded")
     print(f"{'file':36} {'lines':^18} {'branches':^18}  lines with something missed")
     for name in sorted(lines):
-        missed = sorted({key[0] for key, hit in (lines[name] | branches[name]).items() if not hit})
+        missed = sorted({point[0] for point, hit in (lines[name] | branches[name]).items() if not hit})
         if missed:
-            shares = [share(list(points[name].values())) for points in (lines, branches)]
-            print(f"{name:36}", *shares, "", *missed)
+            print(f"{name:36}", *(share(list(points[name].values())) for points in (lines, branches)), "", *missed)
     totals = [share([hit for file in points.values() for hit in file.values()]) for points in (lines, branches)]
     print(f"{'whole library':36}", *totals)
 

@@ -212,6 +212,20 @@ TEST_F(Qcpool, KeepsTheOrderOfItsListWhereverTheItemsAre) {
   EXPECT_DEATH(cl_qcpool_put(&pool_, built_[0]), "cl_qcpool.*TARN_NOT_OWNED");
 }
 
+TEST_F(Qcpool, TwoObjectsCannotShareAnItem) {
+  cl_pool_item_t only{};
+  const size_t nothing = 0;
+  const auto build = [](void **, uint32_t, void *context, cl_pool_item_t **item) -> cl_status_t {
+    *item = static_cast<cl_pool_item_t *>(context);
+    return CL_SUCCESS;
+  };
+  ASSERT_EQ(cl_qcpool_init(&pool_, 1, 0, 0, &nothing, 1, build, nullptr, &only), CL_SUCCESS);
+  EXPECT_EQ(cl_qcpool_grow(&pool_, 1), CL_INSUFFICIENT_MEMORY);
+  EXPECT_EQ(cl_qcpool_get(&pool_), &only);
+  cl_qcpool_destroy(&pool_);
+  EXPECT_EQ(MisuseIn([&] { cl_qcpool_put(&pool_, &only); }), TARN_NOT_OWNED);
+}
+
 TEST_F(Qcpool, GrowsByItsStepUpToItsLimit) {
   ASSERT_EQ(Start(0, 7, 3), CL_SUCCESS);
   EXPECT_EQ(cl_qcpool_grow(&pool_, 0), CL_SUCCESS);

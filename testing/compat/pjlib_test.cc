@@ -23,6 +23,7 @@ namespace {
 constexpr size_t kOverhead = sizeof(pj_pool_t) + sizeof(pj_pool_block);
 static_assert(sizeof(void *) != 8 || (PJ_POOL_SIZE == 136 && kOverhead == 176));
 
+pj_log_func *const kDefaultLog = pj_log_get_log_func();
 std::map<void *, size_t> blocks;
 std::vector<size_t> failures;
 std::string logged;
@@ -304,6 +305,55 @@ TEST_F(Pjlib, ExceptionIdsRunFromOneToFifteen) {
   for (const int bad : {0, 2, 16}) EXPECT_EQ(pj_exception_id_free(bad), PJ_EINVAL);
   pj_shutdown();
   EXPECT_EQ(PJ_NO_MEMORY_EXCEPTION, -1);
+}
+
+TEST_F(Pjlib, RefusesNonsenseAndOddUsesAreHarmless) {
+  alignas(16) char buffer[256];
+  EXPECT_EQ(pj_pool_create(nullptr, "none", 256, 0, nullptr), nullptr);
+  EXPECT_EQ(pj_pool_create_on_buf("none", nullptr, 256), nullptr);
+  EXPECT_EQ(pj_pool_create_on_buf("none", buffer, SIZE_MAX), nullptr);
+  pj_pool_t *pool = pj_pool_create_on_buf("buffer", buffer, sizeof buffer);
+  pj_pool_destroy_int(pool);
+  pool->callback = nullptr;
+  EXPECT_EQ(pj_pool_alloc(pool, 1000), nullptr);
+  EXPECT_NE(pj_pool_calloc(pool, SIZE_MAX, 0), nullptr);
+  EXPECT_EQ(pj_pool_alloc_from_block(pool->block_list.next, 0, 1), nullptr);
+  // A pool that the caching factory did not hand out is freed, not cached.
+  Start(10000);
+  pj_pool_release(pj_pool_create_int(&cache_.factory, "direct", 256, 0, ALIGNMENT(0) nullptr));
+  cache_.factory.release_pool(&cache_.factory, nullptr);
+  EXPECT_TRUE(blocks.empty() && cache_.used_count == 0);
+  pool = Create(256, 0);
+  pj_pool_release(pool);
+  EXPECT_EQ(MisuseIn([&] { pj_pool_destroy_int(pool); }), TARN_DOUBLE_PUT);
+  EXPECT_EQ(MisuseIn([&] { cache_.factory.release_pool(&cache_.factory, pool); }), TARN_DOUBLE_PUT);
+  EXPECT_EQ(MisuseIn([&] { pj_pool_secure_release(&pool); }), TARN_DOUBLE_PUT);
+  pj_exception_id_t id = 0;
+  EXPECT_EQ(pj_exception_id_alloc(nullptr, &id), PJ_EINVAL);
+  EXPECT_EQ(pj_exception_id_alloc("no id", nullptr), PJ_EINVAL);
+  EXPECT_STREQ(pj_exception_id_name(9), "<unallocated>");
+  EXPECT_EQ(pj_init(), PJ_SUCCESS);
+  pj_shutdown();
+  EXPECT_EQ(PJ_NO_MEMORY_EXCEPTION, 1);
+}
+
+TEST(PjlibStandins, TheListKeepsOrderAndTheLogHasLevels) {
+  pj_list list;
+  pj_list nodes[2];
+  pj_list_init(&list);
+  pj_list_push_back(&list, &nodes[1]);
+  pj_list_push_front(&list, &nodes[0]);
+  EXPECT_TRUE(list.next == &nodes[0] && list.prev == &nodes[1] && pj_list_size(&list) == 2);
+  pj_log_set_log_func(kDefaultLog);
+  ::testing::internal::CaptureStdout();
+  PJ_LOG(1, ("test", "one"));
+  PJ_LOG(2, ("test", "%d", 2));
+  PJ_LOG(5, ("test", "five"));
+  PJ_LOG(6, ("test", "six"));
+  pj_log_set_log_func(nullptr);
+  pj_log_6("test", "nowhere");
+  EXPECT_THAT(::testing::internal::GetCapturedStdout(),
+              ::testing::MatchesRegex(" +test one\n +test 2\n +test five\n"));
 }
 
 TEST_F(Pjlib, ThreadsShareAFactoryAndKeepTheirOwnHandlers) {

@@ -76,6 +76,7 @@ TEST_P(Recycling, HoldsAnyNumberOfHandlesThatAreNotMemory) {
   uintptr_t last = 0;
   tarn_recycling_config config{};
   config.policy = fault_.policy();
+  EXPECT_EQ(tarn_recycling_init(native(), nullptr), TARN_BAD_CONFIG);
   EXPECT_EQ(tarn_recycling_init(native(), &config), TARN_BAD_CONFIG);
   config.create = [](void *context) {
     return reinterpret_cast<void *>(++*static_cast<uintptr_t *>(context));

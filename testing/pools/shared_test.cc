@@ -210,6 +210,13 @@ TEST_F(Shared, MayBeDestroyedAndRemadeWhileItsThreadsLiveOn) {
   }
 }
 
+TEST_F(Shared, ObjectsLargerThanALanesBudgetStillWork) {
+  EXPECT_EQ(tarn_shared_init(&pool_, nullptr), TARN_BAD_CONFIG);
+  const tarn_shared_config config{"large", fault_.policy(), 1 << 20, 0, 0, 0, 0};
+  ASSERT_EQ(tarn_shared_init(&pool_, &config), TARN_OK);
+  InThreads(2, [&](size_t thread) { Cycle(5, thread); });
+}
+
 TEST_F(Shared, ThousandsMayExistAtOnce) {
   std::vector<tarn_shared> pools(3000);
   const tarn_shared_config config{"many", nullptr, 32, 0, 0, 0, 0};

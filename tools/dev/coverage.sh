@@ -10,13 +10,14 @@ make_scratch
 for config in clang asan; do
   mkdir "$SCRATCH/$config"
   bazel test --config=clang "--config=$config" --nocache_test_results --build_tests_only \
-    --per_file_copt='.*@-fprofile-instr-generate,-fcoverage-mapping' --linkopt=-fprofile-instr-generate \
+    --per_file_copt='.*@-fprofile-instr-generate,-fcoverage-mapping,-fcoverage-compilation-dir=.' --linkopt=-fprofile-instr-generate \
     "--sandbox_writable_path=$SCRATCH" "--test_env=LLVM_PROFILE_FILE=$SCRATCH/$config/%4m.profraw" \
     --test_summary=terse //... >&2
   llvm-profdata merge -sparse -o "$SCRATCH/$config.profdata" "$SCRATCH/$config"/*.profraw
-  mapfile -t programs < <(find bazel-bin/{testing,fuzz,examples}/ -name '*.runfiles' -prune -o -type f -executable -print)
-  llvm-cov export -format=lcov -skip-functions "-instr-profile=$SCRATCH/$config.profdata" \
-    "-compilation-dir=$(bazel info execution_root 2>/dev/null)" "${programs[0]}" "${programs[@]/#/-object=}" \
-    >"$SCRATCH/$config.lcov"
+  mapfile -t programs < <(bazel query 'tests(//...) except attr(tags, manual, //...)' | sed 's|^//|bazel-bin/|; s|:|/|')
+  inputs=("-instr-profile=$SCRATCH/$config.profdata" "-compilation-dir=$(bazel info execution_root)"
+    "${programs[0]}" "${programs[@]/#/-object=}")
+  llvm-cov export -skip-functions -format=lcov "${inputs[@]}" >"$SCRATCH/$config.lcov"
+  llvm-cov export -skip-functions "${inputs[@]}" >"$SCRATCH/$config.json"
 done
-python3 -B tools/coverage_report.py "$SCRATCH"/*.lcov
+python3 -B tools/coverage_report.py "$SCRATCH"/*.{lcov,json}
