@@ -191,6 +191,7 @@ class PoolHarness final : public Harness {
     live_.erase(begin, begin + static_cast<ptrdiff_t>(count));
     for (void *object : objects) {
       freed_[object] = memory_.Remove(object);
+      latest_put_ = object;
       for (size_t i = 0; kind_ == Kind::kComposite && i < options_.more_parts.size(); i++) {
         memory_.Remove(pool_->Part(object, i + 1));
       }
@@ -267,6 +268,8 @@ class PoolHarness final : public Harness {
 
   void PutStray(Input &input, bool in_batch) {
     void *pointer = Stray(input);
+    // The object that was put last is the likeliest to be in one of the engine's caches.
+    if (in_batch && latest_put_ != nullptr && live_.size() % 2 == 0) pointer = latest_put_;
     FUZZ_CHECK(pool_->Owns(pointer) == IsLive(pointer));
     if (!in_batch) {
       if (!IsLive(pointer)) CheckVerdict(pointer, Reported(pool_->Put(pointer)));
@@ -362,6 +365,7 @@ class PoolHarness final : public Harness {
   std::unique_ptr<AnyPool> pool_;
   bool open_ = false;
   bool trimmed_ = false;
+  void *latest_put_ = nullptr;
   std::vector<void *> live_;
   std::map<void *, unsigned char> freed_;  // With the byte that filled each.
   Memory memory_;

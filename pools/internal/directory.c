@@ -6,18 +6,11 @@
 // At most a quarter of the cells are used, so that most buckets serve one granule.
 enum { CELLS_PER_ENTRY = 4 };
 
-static size_t granules_of(const tarn_impl_slots *slots, const tarn_impl_directory *directory,
-                          const tarn_impl_slab *slab) {
-  const char *last = slab->base + tarn_impl_slab_span(slots, slab) - 1;
-  return tarn_impl_directory_granule(directory, last) -
-         tarn_impl_directory_granule(directory, slab->base) + 1;
-}
-
 static void enter_slab(tarn_impl_slots *slots, tarn_impl_slab *slab) {
   tarn_impl_directory *directory = &slots->directory;
   const size_t mask = tarn_impl_directory_cells(directory) - 1;
   const size_t first = tarn_impl_directory_granule(directory, slab->base);
-  const size_t count = granules_of(slots, directory, slab);
+  const size_t count = tarn_impl_directory_granules(slots, directory, slab);
   for (size_t i = 0; i < count; i++) {
     size_t cell = tarn_impl_directory_home(directory, first + i);
     while (directory->cells[cell].slab != NULL) cell = (cell + 1) & mask;
@@ -59,14 +52,15 @@ tarn_status tarn_impl_directory_prepare(tarn_impl_slots *slots, const tarn_impl_
   const tarn_impl_directory *directory = &slots->directory;
   *larger = (tarn_impl_directory){0};
   if (slots->oldest == NULL) return TARN_OK;
-  if (directory->cells != NULL && directory->used + granules_of(slots, directory, slab) <=
-                                      tarn_impl_directory_cells(directory) / CELLS_PER_ENTRY) {
+  if (directory->cells != NULL &&
+      directory->used + tarn_impl_directory_granules(slots, directory, slab) <=
+          tarn_impl_directory_cells(directory) / CELLS_PER_ENTRY) {
     return TARN_OK;
   }
   larger->granule_bits = choose_granule_bits(slots, slab);
-  size_t entries = granules_of(slots, larger, slab);
+  size_t entries = tarn_impl_directory_granules(slots, larger, slab);
   for (const tarn_impl_slab *other = slots->oldest; other != NULL; other = other->next) {
-    entries += granules_of(slots, larger, other);
+    entries += tarn_impl_directory_granules(slots, larger, other);
   }
   // The spare quarter spaces rebuilds geometrically even when the granule has changed.
   const size_t cells = tarn_impl_power_of_two_above((entries + entries / 4) * CELLS_PER_ENTRY);

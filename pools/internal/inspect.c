@@ -71,6 +71,20 @@ static bool partial_list_is_sound(const tarn_impl_slots *slots, size_t listed) {
   return listed == 0;
 }
 
+// Each slab has been found through the directory, so any cell beyond theirs is a stale one.
+static bool directory_is_sound(const tarn_impl_slots *slots) {
+  const tarn_impl_directory *directory = &slots->directory;
+  if (directory->cells == NULL) return true;
+  size_t needed = 0;
+  for (const tarn_impl_slab *slab = slots->oldest; slab != NULL; slab = slab->next) {
+    needed += tarn_impl_directory_granules(slots, directory, slab);
+  }
+  size_t filled = 0;
+  for (size_t i = 0; i < tarn_impl_directory_cells(directory); i++)
+    filled += directory->cells[i].slab != NULL;
+  return filled == needed && directory->used == needed;
+}
+
 bool tarn_impl_slots_are_sound(const tarn_impl_slots *slots) {
   size_t capacity = 0;
   size_t taken = 0;
@@ -88,7 +102,8 @@ bool tarn_impl_slots_are_sound(const tarn_impl_slots *slots) {
     newest = slab;
   }
   return capacity == slots->capacity && capacity <= slots->max && taken == slots->taken &&
-         newest == slots->newest && partial_list_is_sound(slots, listed) && run_is_sound(slots);
+         newest == slots->newest && partial_list_is_sound(slots, listed) &&
+         directory_is_sound(slots) && run_is_sound(slots);
 }
 
 tarn_status tarn_impl_slots_check(const tarn_impl_slots *slots) {

@@ -223,6 +223,8 @@ size_t tarn_impl_lanes_cached(tarn_impl_lanes *lanes) {
 
 static bool lane_is_sound(tarn_impl_lane *lane, const tarn_impl_slots *slots) {
   if (tarn_impl_lane_count(lane) > lane->limit) return false;
+  if (lane->slab_room != 0 && tarn_impl_slots_tag(slots, lane->slab_base) != lane->slab_tags)
+    return false;
   for (size_t i = 0; i < tarn_impl_lane_count(lane); i++) {
     if (!tarn_impl_slots_owns(slots, lane->objects[i]) ||
         lane->tags[i] != tarn_impl_slots_tag(slots, lane->objects[i]) ||

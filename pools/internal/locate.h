@@ -35,6 +35,15 @@ static inline size_t tarn_impl_directory_cells(const tarn_impl_directory *direct
   return (size_t)2 << directory->bucket_bits;
 }
 
+// The number of granules that the slab touches, which is the number of its cells.
+static inline size_t tarn_impl_directory_granules(const tarn_impl_slots *slots,
+                                                  const tarn_impl_directory *directory,
+                                                  const tarn_impl_slab *slab) {
+  const char *last = slab->base + tarn_impl_slab_span(slots, slab) - 1;
+  return tarn_impl_directory_granule(directory, last) -
+         tarn_impl_directory_granule(directory, slab->base) + 1;
+}
+
 // The slab that most probably holds `pointer`, or NULL. A granule usually holds the end of one slab
 // and the start of the next; choosing between them takes no branch, which would be mispredicted.
 static inline tarn_impl_slab *tarn_impl_slots_guess(const tarn_impl_slots *slots,

@@ -45,6 +45,7 @@ TEST_P(DamagedSlots, CountsAndLists) {
   TARN_EXPECT_NOTICED(slab.base, slab.base + 1);
   if (Is(Kind::kFixed)) return;
   TARN_EXPECT_NOTICED(engine.directory.cells, nullptr);
+  TARN_EXPECT_NOTICED(engine.directory.used, 1);
 }
 
 TEST_P(DamagedSlots, Bitmaps) {

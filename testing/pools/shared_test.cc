@@ -13,6 +13,7 @@
 
 namespace {
 std::atomic<size_t> locks_taken{0};
+std::atomic<size_t> fences{0};
 }  // namespace
 
 // The linker sends the library's calls here.
@@ -20,6 +21,12 @@ extern "C" void __real_tarn_impl_mutex_lock(void *mutex);
 extern "C" void __wrap_tarn_impl_mutex_lock(void *mutex) {
   locks_taken.fetch_add(1, std::memory_order_relaxed);
   __real_tarn_impl_mutex_lock(mutex);
+}
+
+extern "C" void __real_tarn_impl_fence_all_threads();
+extern "C" void __wrap_tarn_impl_fence_all_threads() {
+  fences.fetch_add(1, std::memory_order_relaxed);
+  __real_tarn_impl_fence_all_threads();
 }
 
 namespace tarn_testing {
@@ -181,6 +188,21 @@ TEST_F(Shared, TheCommonGetAndPutTakeNoLock) {
       EXPECT_EQ(locks_taken, before);
     });
   }
+}
+
+// No stress test shows a missing fence: the window is a few cycles, and TSan does not model it.
+TEST_F(Shared, APauseFencesAllThreadsJustWhenAnotherOwnsALane) {
+  Start();
+  if (!pool_.impl_lanes.ownable) GTEST_SKIP() << "lanes have no owners here";
+  const size_t before = fences;
+  Cycle(100);
+  tarn_shared_trim(&pool_);
+  EXPECT_EQ(fences, before);
+  Worker other;
+  other.Run([&] { Cycle(1); });
+  const size_t settled = fences;
+  tarn_shared_trim(&pool_);
+  EXPECT_EQ(fences, settled + 1);
 }
 
 TEST_F(Shared, ThreadsComeAndGoWithoutTheFootprintGrowing) {
