@@ -218,6 +218,7 @@ TEST_P(GrowingPool, TrimKeepsSlabsInUseAndTheMinimum) {
     if (object != kept[0] && object != kept[1]) Put({object});
   }
   EXPECT_GT(pool_->Trim(), 0U);
+  EXPECT_EQ(pool_->Check(), TARN_OK);
   EXPECT_EQ(Sorted(pool_->Live()), Sorted(kept));
   Put(Get(9000));
   Put(kept);
