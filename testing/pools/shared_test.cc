@@ -163,8 +163,8 @@ TEST_F(Shared, CatchesADoublePutAcrossThreads) {
 
 // Two puts that race can both get through. This leaves the pool as they would.
 TEST_F(Shared, RecoversFromAnObjectThatIsCachedTwice) {
-  if (Watched()) GTEST_SKIP() << "a watched pool has no caches";
   Start();
+  if (pool_.impl_lanes.largest_limit == 0) GTEST_SKIP() << "under this checker there are no caches";
   Message *message = Send(1);
   Receive(message, 1);
   pool_.impl.oldest->tags[tarn_impl_slab_index(&pool_.impl, pool_.impl.oldest, message)] = 1;
