@@ -50,8 +50,9 @@ void Blocks(benchmark::State &state, size_t count) {
 [[maybe_unused]] const bool kRegistered = [] {
   RegisterArena<Arena<true>>("tarn_arena");
   Register("request", kPieces, "tarn_arena_no_lock", Requests<Arena<false>, false>);
-  for (size_t count = 100; count <= 10000; count *= 10)
+  for (size_t count = 100; count <= 10000; count *= 10) {
     Register("blocks", count, "tarn_arena", Blocks);
+  }
   return true;
 }();
 

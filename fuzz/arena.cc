@@ -49,9 +49,10 @@ class ArenaHarness final : public Harness {
       case 3:
         return Resize(input);
       case 4:
-        if (open_)
+        if (open_) {
           marks_.push_back(
               {tarn_arena_mark(&arena_), things_.size(), tarn_arena_stats(&arena_).live});
+        }
         return;
       case 5:
         return Rewind(input);
@@ -179,8 +180,9 @@ class ArenaHarness final : public Harness {
     for (const bool children : {true, false}) {
       for (size_t i = things_.size(); i-- > first;) {
         Forget(things_[i]);
-        if (things_[i].cleanup != nullptr && (things_[i].child != nullptr) == children)
+        if (things_[i].cleanup != nullptr && (things_[i].child != nullptr) == children) {
           expected.push_back(&things_[i]);
+        }
       }
     }
     ran_.clear();
@@ -219,8 +221,9 @@ class ArenaHarness final : public Harness {
     if (size == 0) return;
     if (Attempt(IsHuge(size), [&] {
           return tarn_arena_reserve(&arena_, size) == TARN_OK ? this : nullptr;
-        }) == nullptr)
+        }) == nullptr) {
       return;
+    }
     const size_t requests = fault_.totals().requests;
     Hold(tarn_arena_alloc(&arena_, size), size, 1);
     FUZZ_CHECK(fault_.totals().requests == requests);

@@ -123,8 +123,9 @@ class CachingHarness final : public Harness {
 
   void OpenPool(Input &input) {
     Pool &pool = pools_.emplace_back();
-    for (size_t length = input.Below(6); length != 0; length--)
+    for (size_t length = input.Below(6); length != 0; length--) {
       pool.name += static_cast<char>(input.Byte());
+    }
     const tarn_arena_config config{pool.name.c_str(), policy(), 0, 0, 0, nullptr, 0};
     FUZZ_CHECK(tarn_arena_init(&pool.arena, &config) == TARN_OK);
   }

@@ -33,8 +33,9 @@ class PjlibHarness final : public Harness {
     if (pools_.empty() || (operation == 0 && pools_.size() < 8)) return Create(input);
     const auto pool = std::next(pools_.begin(), static_cast<ptrdiff_t>(input.Below(pools_.size())));
     if (operation < 6) return Allocate(*pool, input);
-    if (operation == 6)
+    if (operation == 6) {
       return input.Flag() ? heap_.fault.FailAt(1) : pj_pool_factory_dump(&cache_.factory, PJ_TRUE);
+    }
     for (void *piece : pool->pieces) memory_.Remove(piece);
     pool->pieces.clear();
     if (operation == 7) {

@@ -111,8 +111,9 @@ class PoolHarness final : public Harness {
     if (kind_ == Kind::kRecycling) return true;
     parts.push_back({options_.size, options_.align});
     for (const tarn_component &part : parts) {
-      if (part.size == 0 || IsHuge(part.size) || IsHuge(part.align) || !IsValidAlign(part.align))
+      if (part.size == 0 || IsHuge(part.size) || IsHuge(part.align) || !IsValidAlign(part.align)) {
         return false;
+      }
     }
     if (kind_ == Kind::kFixed) return options_.max != 0 && !IsHuge(options_.max);
     return !IsHuge(options_.min) && (options_.max == 0 || options_.min <= options_.max) &&
@@ -207,8 +208,9 @@ class PoolHarness final : public Harness {
         Release(first, std::min(1 + input.Below(most), live_.size() - first));
     const size_t order = most > 1 ? input.Below(3) : 0;
     if (order == 1) std::reverse(objects.begin(), objects.end());
-    for (size_t i = 1; order == 2 && i < objects.size(); i++)
+    for (size_t i = 1; order == 2 && i < objects.size(); i++) {
       std::swap(objects[i], objects[i * 7 % (i + 1) / 2]);
+    }
     return objects;
   }
 
@@ -236,8 +238,9 @@ class PoolHarness final : public Harness {
       FUZZ_CHECK(status == TARN_DOUBLE_PUT);
     }
     for (void *object : live_) {
-      if (tarn_testing::IsInside(pointer, 1, object, options_.size))
+      if (tarn_testing::IsInside(pointer, 1, object, options_.size)) {
         FUZZ_CHECK(status == TARN_NOT_OWNED);
+      }
     }
   }
 
@@ -261,8 +264,9 @@ class PoolHarness final : public Harness {
   void GetMany(size_t count) {
     if (!IsHuge(count)) count = std::min(count, kMostLive - std::min(kMostLive, live_.size()));
     std::vector<void *> objects(IsHuge(count) ? 0 : count);
-    if (!Request(count, false, [&] { return Reported(pool_->GetMany(objects.data(), count)); }))
+    if (!Request(count, false, [&] { return Reported(pool_->GetMany(objects.data(), count)); })) {
       return;
+    }
     for (void *object : objects) Acquired(object);
   }
 
@@ -308,8 +312,9 @@ class PoolHarness final : public Harness {
     FUZZ_CHECK(returned == held - fault_.totals().bytes);
     const size_t capacity = pool_->Stats().capacity;
     FUZZ_CHECK(!open_ || capacity >= options_.min);
-    if (kind_ == Kind::kRecycling || (live_.empty() && options_.min == 0))
+    if (kind_ == Kind::kRecycling || (live_.empty() && options_.min == 0)) {
       FUZZ_CHECK(capacity == live_.size());
+    }
   }
 
   void Perform(size_t operation, Input &input) {

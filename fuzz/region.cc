@@ -67,8 +67,9 @@ class RegionHarness final : public Harness {
     if (Blocks::IsAbsurd(block)) return nullptr;
     for (size_t first = 0; first + Grains(block.size) <= used_.size(); first++) {
       char *start = start_ + first * kGrain;
-      if (tarn_testing::IsAligned(start, block.align) && AllAre(0, first, Grains(block.size)))
+      if (tarn_testing::IsAligned(start, block.align) && AllAre(0, first, Grains(block.size))) {
         return start;
+      }
     }
     return nullptr;
   }

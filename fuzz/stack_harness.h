@@ -17,8 +17,9 @@ class StackHarness : public Harness {
     const size_t operation = input.Below(8);
     if (operation < 3) {
       for (size_t count = operation == 0 ? input.Byte() : 1; count != 0 && live_.size() < 1200;
-           count--)
+           count--) {
         Get();
+      }
     } else if (operation < 6) {
       size_t index = live_.empty() ? 0 : input.Below(live_.size());
       for (size_t count = operation == 3 ? input.Byte() : 1; count != 0 && index < live_.size();

@@ -53,8 +53,9 @@ static tarn_status start_composite(tarn_composite *pool, const tarn_composite_co
   if (count > TARN_IMPL_SIZE_LIMIT / BYTES_PER_PART) return TARN_TOO_LARGE;
   void *block = NULL;
   tarn_status status = lay_out(slots, config, NULL);
-  if (status == TARN_OK)
+  if (status == TARN_OK) {
     status = tarn_impl_source_alloc(&slots->source, count * BYTES_PER_PART, &block);
+  }
   if (status != TARN_OK) return status;
   pool->impl_parts = block;
   tarn_impl_part *parts = (tarn_impl_part *)(void *)(pool->impl_parts + count);

@@ -25,8 +25,8 @@ typedef struct tarn_fixed_config {
   size_t capacity;  // With `storage` and no `ledger`, 0 means as many as fit.
   void *storage;    // NULL takes one block from the policy.
   size_t storage_size;
-  size_t
-      *ledger;  // Keeps the bookkeeping out of `storage`, which is then a plain array of objects.
+  // Keeps the bookkeeping out of `storage`, which is then a plain array of objects.
+  size_t *ledger;
 } tarn_fixed_config;
 
 typedef struct tarn_fixed {

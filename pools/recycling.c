@@ -13,8 +13,9 @@ static size_t live_objects(const tarn_recycling *pool) {
 }
 
 static void destroy_object(const tarn_recycling *pool, void *object) {
-  if (pool->impl_config.destroy != NULL)
+  if (pool->impl_config.destroy != NULL) {
     pool->impl_config.destroy(pool->impl_config.context, object);
+  }
 }
 
 static void discard_object(tarn_recycling *pool, size_t index) {

@@ -145,12 +145,14 @@ void BrPoolEmpty(br_pool *pool) {
   if (state == NULL) return;
   // Every link is rewritten, so every block is got first.
   const tarn_stats stats = tarn_composite_stats(&state->native);
-  for (size_t live = stats.live; live < stats.capacity; live++)
+  for (size_t live = stats.live; live < stats.capacity; live++) {
     (void)tarn_composite_get(&state->native);
+  }
   pool->free = NULL;
   tarn_iter iter = TARN_ITER_INIT;
-  for (void *block; (block = tarn_composite_next(&state->native, &iter)) != NULL;)
+  for (void *block; (block = tarn_composite_next(&state->native, &iter)) != NULL;) {
     BrPoolBlockFree(pool, block);
+  }
 }
 
 br_uint_8 BrResClass(void *vres) {

@@ -102,11 +102,13 @@ static bool build_object(void *context, void *const *parts) {
   }
   cl_pool_item_t *item = pool->pfn_init == NULL ? parts[COMPONENTS_PART] : NULL;
   cl_status_t status = CL_SUCCESS;
-  if (item == NULL)
+  if (item == NULL) {
     status = pool->pfn_init(pool->p_components, pool->num_components, (void *)pool->context, &item);
+  }
   if (status == CL_SUCCESS && item == NULL) status = CL_ERROR;
-  if (status == CL_SUCCESS && !remember_item(state, parts[COMPONENTS_PART], item))
+  if (status == CL_SUCCESS && !remember_item(state, parts[COMPONENTS_PART], item)) {
     status = CL_INSUFFICIENT_MEMORY;
+  }
   if (status != CL_SUCCESS) {
     state->failure = status;
     run_destructor(pool, item);
@@ -248,13 +250,15 @@ static inline TARN_IMPL_ALWAYS_INLINE bool give_item(const cl_qcpool_t *pool,
 }
 
 void cl_qcpool_put(cl_qcpool_t *p_pool, cl_pool_item_t *p_pool_item) {
-  if (give_item(p_pool, p_pool_item))
+  if (give_item(p_pool, p_pool_item)) {
     cl_qlist_insert_head(&p_pool->free_list, &p_pool_item->list_item);
+  }
 }
 
 void cl_qcpool_put_tail(cl_qcpool_t *p_pool, cl_pool_item_t *p_pool_item) {
-  if (give_item(p_pool, p_pool_item))
+  if (give_item(p_pool, p_pool_item)) {
     cl_qlist_insert_tail(&p_pool->free_list, &p_pool_item->list_item);
+  }
 }
 
 void cl_qcpool_put_list(cl_qcpool_t *p_pool, cl_qlist_t *p_list) {

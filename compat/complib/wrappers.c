@@ -43,8 +43,9 @@ static cl_status_t init_opaque(void **components, uint32_t count, void *context,
 
 static void destroy_opaque(const cl_pool_item_t *item, void *context) {
   const cl_pool_t *pool = context;
-  if (pool->pfn_dtor != NULL)
+  if (pool->pfn_dtor != NULL) {
     pool->pfn_dtor(tarn_impl_cl_object((cl_pool_item_t *)item), (void *)pool->context);
+  }
 }
 
 cl_status_t cl_pool_init(cl_pool_t *p_pool, size_t min_size, size_t max_size, size_t grow_size,
@@ -66,8 +67,9 @@ static cl_status_t init_composite(void **components, uint32_t count, void *conte
 
 static void destroy_composite(const cl_pool_item_t *item, void *context) {
   const cl_cpool_t *pool = context;
-  if (pool->pfn_dtor != NULL)
+  if (pool->pfn_dtor != NULL) {
     pool->pfn_dtor(tarn_impl_cl_object((cl_pool_item_t *)item), (void *)pool->context);
+  }
 }
 
 cl_status_t cl_cpool_init(cl_cpool_t *p_pool, size_t min_size, size_t max_size, size_t grow_size,

@@ -43,8 +43,9 @@ struct deleter {
     } else {
       void *memory = const_cast<std::remove_cv_t<T> *>(object);
       // A pointer that the put will report is not destroyed first.
-      if (!std::is_trivially_destructible_v<T> && impl::verbs<Pool>::owns(*pool, memory))
+      if (!std::is_trivially_destructible_v<T> && impl::verbs<Pool>::owns(*pool, memory)) {
         object->~T();
+      }
       impl::verbs<Pool>::put(*pool, memory);
     }
   }

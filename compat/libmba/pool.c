@@ -117,8 +117,9 @@ struct pool *pool_new(unsigned int max_size, new_fn object_new, del_fn object_de
                       struct allocator *al) {
   struct pool created;
   if (pool_create(&created, max_size, object_new, object_del, object_rst, context, size, flags,
-                  al) != 0)
+                  al) != 0) {
     return NULL;
+  }
   struct pool *p = allocator_alloc(al, sizeof *p, 0);
   if (p != NULL) {
     *p = created;

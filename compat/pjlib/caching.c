@@ -149,8 +149,9 @@ static void destroy_listed(pj_list *list, bool in_use) {
 
 void pj_caching_pool_destroy(pj_caching_pool *ch_pool) {
   if (ch_pool->lock == NULL) return;
-  for (size_t i = 0; i < PJ_CACHING_POOL_ARRAY_SIZE; i++)
+  for (size_t i = 0; i < PJ_CACHING_POOL_ARRAY_SIZE; i++) {
     destroy_listed(&ch_pool->free_list[i], false);
+  }
   destroy_listed(&ch_pool->used_list, true);
   ch_pool->capacity = ch_pool->used_count = 0;
   (void)pthread_mutex_destroy((void *)ch_pool->lock);

@@ -70,8 +70,9 @@ static void set_name(pj_pool_t *pool, const char *name) {
   char text[sizeof pool->obj_name];
   const char *percent = strchr(name, '%');
   if (percent != NULL && strcmp(percent, "%p") == 0 && (size_t)(percent - name) < sizeof text) {
-    if (snprintf(text, sizeof text, "%.*s%p", (int)(percent - name), name, (void *)pool) < 0)
+    if (snprintf(text, sizeof text, "%.*s%p", (int)(percent - name), name, (void *)pool) < 0) {
       text[0] = '\0';
+    }
   } else {
     (void)snprintf(text, sizeof text, "%.*s", (int)sizeof text - 1, name);
   }
@@ -105,8 +106,9 @@ pj_pool_t *tarn_impl_pj_create(pj_pool_factory *factory, const char *name, pj_si
                                pj_size_t increment_size, pj_size_t alignment,
                                pj_pool_callback *callback) {
   if (initial_size < TARN_IMPL_PJ_OVERHEAD || initial_size > SIZE_MAX / 8 ||
-      (alignment & (alignment - 1)) != 0)
+      (alignment & (alignment - 1)) != 0) {
     return NULL;
+  }
   tarn_impl_pj_pool *state = factory->policy.block_alloc(factory, initial_size + EXTRA_SIZE);
   if (state == NULL) return NULL;
   pj_pool_t *pool = &state->head.pool;

@@ -35,8 +35,9 @@ void tarn_impl_source_close(tarn_impl_source *source) {
   if (!source->open) return;
   source->open = false;
   const tarn_policy *policy = source->policy;
-  if (policy != NULL && policy->on_close != NULL)
+  if (policy != NULL && policy->on_close != NULL) {
     policy->on_close(policy->context, &source->record);
+  }
 }
 
 void tarn_impl_source_count_alloc(tarn_impl_source *source, size_t size) {

@@ -86,8 +86,9 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_slots_put_spare_in(
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_slots_put_in(tarn_impl_slots *slots,
                                                                          const tarn_impl_slab *slab,
                                                                          void *object) {
-  if (tarn_impl_run_is_absent(&slots->run))
+  if (tarn_impl_run_is_absent(&slots->run)) {
     return tarn_impl_slots_put_spare_in(slots, slab, object);
+  }
   return tarn_impl_slots_put_on_run(slots, object);
 }
 

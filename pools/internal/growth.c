@@ -44,12 +44,14 @@ static void reveal_slab(const tarn_impl_slots *slots, const tarn_impl_slab *slab
 
 // Finalises the objects of a list of slabs, all before any memory goes, and frees the slabs.
 static void dispose_of(tarn_impl_slots *slots, tarn_impl_slab *slabs) {
-  for (const tarn_impl_slab *slab = slabs; slab != NULL; slab = slab->next)
+  for (const tarn_impl_slab *slab = slabs; slab != NULL; slab = slab->next) {
     reveal_slab(slots, slab);
+  }
   for (const tarn_impl_slab *slab = slabs; slots->unbuild != NULL && slab != NULL;
        slab = slab->next) {
-    for (size_t i = 0; i < slab->count; i++)
+    for (size_t i = 0; i < slab->count; i++) {
       slots->unbuild(slots, tarn_impl_slab_slot(slots, slab, i));
+    }
   }
   for (tarn_impl_slab *slab = slabs, *next; slab != NULL; slab = next) {
     next = slab->next;

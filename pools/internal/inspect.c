@@ -36,8 +36,9 @@ static bool run_is_sound(const tarn_impl_slots *slots) {
   if (slab == NULL) {
     const void *closed = slots->source.watched ? slots : NULL;
     if (run->floor != closed || run->first != closed || run->end != closed ||
-        run->ceiling != closed)
+        run->ceiling != closed) {
       return false;
+    }
     const tarn_impl_place place = tarn_impl_slots_locate(slots, run->spare);
     return run->spare == NULL ||
            (place.slab != NULL && tarn_impl_slab_is_taken(place.slab, place.index));
@@ -80,8 +81,9 @@ static bool directory_is_sound(const tarn_impl_slots *slots) {
     needed += tarn_impl_directory_granules(slots, directory, slab);
   }
   size_t filled = 0;
-  for (size_t i = 0; i < tarn_impl_directory_cells(directory); i++)
+  for (size_t i = 0; i < tarn_impl_directory_cells(directory); i++) {
     filled += directory->cells[i].slab != NULL;
+  }
   return filled == needed && directory->used == needed;
 }
 

@@ -55,8 +55,9 @@ void tarn_impl_lanes_free(tarn_impl_lanes *lanes, tarn_impl_slots *slots) {
 static tarn_impl_lane *probe_lanes(const tarn_impl_lanes *lanes, uintptr_t thread) {
   for (size_t i = 0; lanes->ownable && i < LANE_PROBES; i++) {
     tarn_impl_lane *lane = &tarn_impl_lane_home(lanes, thread)[i].lane;
-    if (tarn_impl_lane_is_owned_by(lane, thread) || tarn_impl_lane_is_owned_by(lane, 0))
+    if (tarn_impl_lane_is_owned_by(lane, thread) || tarn_impl_lane_is_owned_by(lane, 0)) {
       return lane;
+    }
   }
   return NULL;
 }
@@ -223,8 +224,9 @@ size_t tarn_impl_lanes_cached(tarn_impl_lanes *lanes) {
 
 static bool lane_is_sound(tarn_impl_lane *lane, const tarn_impl_slots *slots) {
   if (tarn_impl_lane_count(lane) > lane->limit) return false;
-  if (lane->slab_room != 0 && tarn_impl_slots_tag(slots, lane->slab_base) != lane->slab_tags)
+  if (lane->slab_room != 0 && tarn_impl_slots_tag(slots, lane->slab_base) != lane->slab_tags) {
     return false;
+  }
   for (size_t i = 0; i < tarn_impl_lane_count(lane); i++) {
     if (!tarn_impl_slots_owns(slots, lane->objects[i]) ||
         lane->tags[i] != tarn_impl_slots_tag(slots, lane->objects[i]) ||
@@ -243,8 +245,9 @@ bool tarn_impl_lanes_are_sound(tarn_impl_lanes *lanes, const tarn_impl_slots *sl
   for (const tarn_impl_slab *slab = slots->oldest; slab != NULL; slab = slab->next) {
     for (size_t i = 0; i < slab->free.size; i++) {
       if (!tarn_impl_tag_is_live(slab->tags + i)) continue;
-      if (!tarn_impl_slab_is_live(slots, slab, i, tarn_impl_slab_slot(slots, slab, i)))
+      if (!tarn_impl_slab_is_live(slots, slab, i, tarn_impl_slab_slot(slots, slab, i))) {
         return false;
+      }
       live++;
     }
   }

@@ -281,8 +281,9 @@ TEST_F(Arena, AppendingToAPieceTakesLinearMemory) {
     config_.increment = increment;
     ASSERT_EQ(Start(), TARN_OK);
     void *piece = nullptr;
-    for (size_t size = 0; size < 300000; size += 64)
+    for (size_t size = 0; size < 300000; size += 64) {
       piece = tarn_arena_resize(arena_, piece, size, size + 64);
+    }
     EXPECT_LT(Stats().bytes_held, 5 * 300000U);
   }
   config_.max = 26000;

@@ -138,8 +138,9 @@ class Qcpool : public ::testing::Test {
                 components[2] == first + 24 + sizeof(cl_pool_item_t));
     EXPECT_EQ(std::count(first, first + 24, 0), 24);
     const bool fails = ++self->calls_ == self->fail_at_;
-    if ((fails && !self->store_when_failing_) || self->place_ == kNowhere)
+    if ((fails && !self->store_when_failing_) || self->place_ == kNowhere) {
       return fails ? CL_TIMEOUT : CL_SUCCESS;
+    }
     *item = static_cast<cl_pool_item_t *>(
         components[self->place_ == kAlternating ? self->calls_ % 2 : 1]);
     if (self->place_ == kOutside) *item = self->outside_.emplace_back(new cl_pool_item_t).get();

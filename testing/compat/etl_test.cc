@@ -87,8 +87,9 @@ TEST_P(EtlLayout, IteratesInAddressOrderWhateverTheObjectsHold) {
   pool_.release(first);
   pool_.release(first + 3);
   std::vector<long> seen;
-  for (tarn::ipool::const_iterator it = pool_.begin(); it != pool_.cend(); it++)
+  for (tarn::ipool::const_iterator it = pool_.begin(); it != pool_.cend(); it++) {
     seen.push_back(it.get<long>());
+  }
   EXPECT_EQ(seen, (std::vector<long>{0, values[1], 2}));
   pool_.begin().get<long>() = 9;
   EXPECT_TRUE(first[1] == 9 && *pool_.cbegin() == first + 1);

@@ -192,10 +192,12 @@ TEST_F(Pjlib, SafeAndSecureReleaseClearThePointerAndTheMemory) {
   for (const bool secure : {false, true}) {
     freed_a_secret = false;
     pj_pool_t *pool = Create(256, 256);
-    for (const size_t size : {Free(pool), size_t{5000}})
+    for (const size_t size : {Free(pool), size_t{5000}}) {
       memset(pj_pool_alloc(pool, size), 's', size);
-    for (int twice = 0; twice < 2; twice++)
+    }
+    for (int twice = 0; twice < 2; twice++) {
       (secure ? pj_pool_secure_release : pj_pool_safe_release)(&pool);
+    }
     EXPECT_EQ(pool, nullptr);
     EXPECT_EQ(freed_a_secret, !secure);
   }

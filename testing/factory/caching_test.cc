@@ -46,8 +46,9 @@ class Caching : public ::testing::Test {
   void ServeRequest() {
     tarn_arena arena;
     Open(&arena, "request");
-    for (size_t i = 0; i < 200; i++)
+    for (size_t i = 0; i < 200; i++) {
       *static_cast<char *>(tarn_arena_alloc(&arena, i == 50 ? 70000 : 200)) = 1;
+    }
     tarn_arena_destroy(&arena);
   }
 

@@ -127,8 +127,9 @@ TEST_F(Region, TinyStorageAtAnyOffsetWorksOrIsRefused) {
       const size_t padding = tarn_impl_padding(&buffer_[offset], 16);
       ASSERT_EQ(Start(size, offset), size >= padding + 16 ? TARN_OK : TARN_BAD_CONFIG);
       size_t blocks = 0;
-      for (; char *block = Alloc(16); blocks++)
+      for (; char *block = Alloc(16); blocks++) {
         ASSERT_TRUE(IsInside(block, 16, &buffer_[offset], size));
+      }
       ASSERT_EQ(blocks, size >= padding ? (size - padding) / 16 : 0);
     }
   }
@@ -146,9 +147,10 @@ TEST_F(Region, FreedBlocksMergeBackIntoOneWhateverTheOrder) {
       const size_t align = size_t{1} << random() % 13;
       char *block = Alloc(size, align);
       ASSERT_TRUE(IsAligned(block, align));
-      if (block != nullptr)
+      if (block != nullptr) {
         blocks.emplace_back(
             static_cast<char *>(std::memset(block, static_cast<int>(size % 100), size)), size);
+      }
     }
     std::shuffle(blocks.begin(), blocks.end(), random);
     for (const auto &[block, size] : blocks) {
@@ -236,8 +238,9 @@ TEST(Pages, AlignsAndPrefaultsOnRequest) {
       EXPECT_EQ(ResidentPages(block, kSize), options ? kSize / sysconf(_SC_PAGESIZE) : 0);
       tarn_policy_free(policy, std::memset(block, 1, kSize), kSize, align);
     }
-    for (const size_t size : {SIZE_MAX, SIZE_MAX / 4})
+    for (const size_t size : {SIZE_MAX, SIZE_MAX / 4}) {
       EXPECT_EQ(tarn_policy_alloc(policy, size, 8), nullptr);
+    }
     EXPECT_EQ(tarn_policy_alloc(policy, 8, 3), nullptr);
     tarn_policy_free(policy, nullptr, 8, 8);
   }

@@ -27,8 +27,9 @@ class EveryPool : public PoolFixture {
 TEST_P(EveryPool, HandsOutDistinctObjectsThatKeepTheirContents) {
   ASSERT_EQ(Start(), TARN_OK);
   const std::vector<void *> objects = Get(3000);
-  for (size_t i = 0; i < objects.size(); i++)
+  for (size_t i = 0; i < objects.size(); i++) {
     std::memset(objects[i], static_cast<int>(i % 251), 24);
+  }
   for (size_t i = 0; i < objects.size(); i++) {
     const auto *bytes = static_cast<unsigned char *>(objects[i]);
     ASSERT_EQ(std::count(bytes, bytes + 24, i % 251), 24);

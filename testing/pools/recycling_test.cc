@@ -89,8 +89,9 @@ TEST_P(Recycling, HoldsAnyNumberOfHandlesThatAreNotMemory) {
   EXPECT_EQ(pool_->Get(), reinterpret_cast<void *>(1));
   pool_->Trim();
   EXPECT_EQ(pool_->Stats().capacity, kCount / 2 + 1);
-  for (uintptr_t i = 2; i <= kCount; i++)
+  for (uintptr_t i = 2; i <= kCount; i++) {
     ASSERT_EQ(pool_->Owns(reinterpret_cast<void *>(i)), i % 2 == 0);
+  }
   fault_.TakeError();
   last = 1;
   EXPECT_EQ(pool_->Get(), nullptr) << "create returned an object that the pool already has";

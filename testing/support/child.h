@@ -19,8 +19,9 @@ inline Outcome RunChild(const std::string &command) {
   if (pipe == nullptr) return {-1, "popen failed"};
   std::string output;
   char buffer[4096];
-  while (const size_t length = std::fread(buffer, 1, sizeof buffer, pipe))
+  while (const size_t length = std::fread(buffer, 1, sizeof buffer, pipe)) {
     output.append(buffer, length);
+  }
   const int status = pclose(pipe);
   return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), output};
 }

@@ -13,6 +13,7 @@ def tarn_test(name, deps = [], srcs = None, **kwargs):
     """
     cc_test(
         name = name,
+        size = "small",
         srcs = [name + ".cc"] if srcs == None else srcs,
         deps = deps + ["@googletest//:gtest_main"],
         **kwargs

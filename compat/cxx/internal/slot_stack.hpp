@@ -20,8 +20,9 @@ class slot_stack {
   // free slot is then told by its first word alone.
   slot_stack(char *buffer, size_t stride, size_t capacity, size_t *ledger)
       : buffer_(buffer), stride_(stride), capacity_(capacity), top_(capacity) {
-    if (buffer == nullptr || stride < sizeof(size_t) || capacity > SIZE_MAX / 4 / stride)
+    if (buffer == nullptr || stride < sizeof(size_t) || capacity > SIZE_MAX / 4 / stride) {
       top_ = capacity_ = 0;
+    }
     if (capacity_ <= own_ledger_slots) ledger = own_ledger_;
     static const tarn_policy quiet = {nullptr, nullptr, ignore_error, nullptr, nullptr, nullptr};
     const tarn_fixed_config config = {"etl pool",         &quiet, stride, 1, capacity_, buffer,
@@ -63,8 +64,10 @@ class slot_stack {
     const bool reused = live_ < opened_;
     const size_t index = reused ? top_ : opened_;
     if (reused && index >= opened_) return TARN_CORRUPT;
-    if (checked_ ? tarn_fixed_claim(&native_, slot(index)) != TARN_OK : reused && looks_live(index))
+    if (checked_ ? tarn_fixed_claim(&native_, slot(index)) != TARN_OK
+                 : reused && looks_live(index)) {
       return TARN_CORRUPT;
+    }
     if (reused) {
       top_ = read_link(index);
     } else {

@@ -113,8 +113,9 @@ pj_pool_aligned_create(pj_pool_factory *factory, const char *name, pj_size_t ini
                        pj_size_t increment_size, pj_size_t alignment, pj_pool_callback *callback) {
   pj_pool_t *pool;
   if (alignment == 0) alignment = PJ_POOL_ALIGNMENT;
-  if (factory == NULL || factory->create_pool == NULL || (alignment & (alignment - 1)) != 0)
+  if (factory == NULL || factory->create_pool == NULL || (alignment & (alignment - 1)) != 0) {
     return NULL;
+  }
   pool = factory->create_pool(factory, name, initial_size, increment_size,
                               TARN_IMPL_PJ_ALIGNMENT_ARGUMENT callback);
   if (pool != NULL) pool->alignment = alignment;
