@@ -3,6 +3,7 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <array>
 #include <memory>
 #include <random>
@@ -205,21 +206,25 @@ TEST_F(Shared, APauseFencesAllThreadsJustWhenAnotherOwnsALane) {
   EXPECT_EQ(fences, settled + 1);
 }
 
+// Which lanes the threads land in is chance, so this holds the footprint to a ceiling that does not
+// depend on how many there have been: the guest lanes, and those of the latest threads.
 TEST_F(Shared, ThreadsComeAndGoWithoutTheFootprintGrowing) {
   Start();
-  // Idle threads hold on to their ids, so each newcomer has one that the pool has never seen.
+  const tarn_impl_lanes &lanes = pool_.impl_lanes;
+  const size_t most_stocked = lanes.count - lanes.first_guest + 2;
+  // Idle threads hold on to their ids, so newcomers have ones that the pool has never seen.
   std::vector<std::unique_ptr<Worker>> gone;
-  size_t settled = 0;
   for (int i = 0; i < 300; i++) {
     if (i % 3 == 0) {
       gone.emplace_back(new Worker)->Run([&] { Cycle(100); });
     } else {
       std::thread([&] { Cycle(100); }).join();
     }
-    if (i == 150) settled = fault_.totals().peak_bytes;
+    const auto has_memory = [](const tarn_impl_padded_lane &one) { return one.lane.limit != 0; };
+    ASSERT_LE(std::count_if(lanes.all, lanes.all + lanes.count, has_memory), most_stocked);
   }
-  EXPECT_LE(fault_.totals().peak_bytes, 2 * settled);
-  EXPECT_LT(tarn_shared_stats(&pool_).capacity, 2000U);
+  // A full lane is 8 KiB of arrays and as much in objects, and the last growth may overshoot.
+  EXPECT_LT(fault_.totals().peak_bytes, most_stocked * 32 * 1024);
 }
 
 TEST_F(Shared, MayBeDestroyedAndRemadeWhileItsThreadsLiveOn) {
