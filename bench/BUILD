@@ -11,12 +11,19 @@ cc_library(
     srcs = ["harness.cc"],
     hdrs = [
         "arena_workloads.h",
+        "contender.h",
         "harness.h",
+        "long_workloads.h",
+        "patterns.h",
         "pool_workloads.h",
         "thread_workloads.h",
+        "//bench/trace:replay.h",
     ],
     linkopts = ["-ldl"],
-    deps = ["@google_benchmark//:benchmark"],
+    deps = [
+        "//bench/trace:script",
+        "@google_benchmark//:benchmark",
+    ],
 )
 
 cc_library(

@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "bench/arena_workloads.h"
-#include "bench/pool_workloads.h"
+#include "bench/contender.h"
 #include "bench/thread_workloads.h"
 
 namespace bench {
@@ -27,7 +27,7 @@ class BareList : public PoolDefaults {
   std::unique_ptr<char[]> memory_;
 };
 
-class Glibc {
+class Glibc : public PoolDefaults {
  public:
   static constexpr bool kNeedsEveryPut = true;
   Glibc(size_t size, size_t /*most_live*/) : size_(size) {}

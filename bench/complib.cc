@@ -2,7 +2,7 @@
 // library is loaded privately because the two have the same symbols.
 #include <complib/cl_qcomppool.h>
 
-#include "bench/pool_workloads.h"
+#include "bench/contender.h"
 
 #ifdef TARN_BENCH_ORIGINAL
 #define CONTENDER "cl_qcpool"

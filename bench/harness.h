@@ -37,16 +37,24 @@ class Random {
   uint64_t state_ = 1;
 };
 
-// Times one call of `work`, which performs `operations`.
+// Times one call of `work`, which returns how many operations it performed.
 template <typename Work>
-void Measure(benchmark::State &state, size_t operations, Work work) {
+void MeasureCounted(benchmark::State &state, Work work) {
   for ([[maybe_unused]] auto iteration : state) {
     const auto start = std::chrono::steady_clock::now();
-    work();
+    const size_t operations = work();
     const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
     state.SetIterationTime(elapsed.count());
     state.counters["ns"] = elapsed.count() * 1e9 / static_cast<double>(operations);
   }
+}
+
+template <typename Work>
+void Measure(benchmark::State &state, size_t operations, Work work) {
+  MeasureCounted(state, [&] {
+    work();
+    return operations;
+  });
 }
 
 // `run` is given `parameter` as a value that the compiler cannot see.

@@ -2,13 +2,13 @@
 // row's malloc, so they are loaded privately; a call through a pointer costs what a PLT call does.
 #include <malloc.h>
 
-#include "bench/pool_workloads.h"
+#include "bench/contender.h"
 #include "bench/thread_workloads.h"
 
 namespace bench {
 namespace {
 
-class Replacement {
+class Replacement : public PoolDefaults {
  public:
   static constexpr bool kNeedsEveryPut = true;
   [[nodiscard]] void *Get() const { return allocate_(size_); }

@@ -8,7 +8,7 @@
 #include <foonathan/memory/memory_pool.hpp>
 
 #include "bench/arena_workloads.h"
-#include "bench/pool_workloads.h"
+#include "bench/contender.h"
 
 namespace bench {
 namespace {

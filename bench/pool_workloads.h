@@ -1,6 +1,6 @@
 // The workloads for pools of equal objects. A contender is a class with
 //   Pool(size_t size, size_t most_live);   void *Get();   void Put(void *);
-// and, for the memory workload, void Trim().
+// and what PoolDefaults has.
 #ifndef TARN_BENCH_POOL_WORKLOADS_H_
 #define TARN_BENCH_POOL_WORKLOADS_H_
 
@@ -11,9 +11,16 @@
 
 namespace bench {
 
-constexpr size_t kSizes[] = {16, 24, 64, 200};
+constexpr std::initializer_list<size_t> kSizes = {16, 24, 64, 200};
+constexpr size_t kAnySize = 0;
 constexpr size_t kBatch = 256;
 constexpr size_t kLive = size_t{512} * 1024;
+
+template <typename Pool>
+[[gnu::always_inline]] inline void Give(Pool &pool, void *object) {
+  pool.Put(object);
+  Barrier(&pool);
+}
 
 template <typename Pool>
 std::vector<void *> Fill(Pool &pool, size_t count) {
@@ -24,10 +31,7 @@ std::vector<void *> Fill(Pool &pool, size_t count) {
 
 template <typename Pool>
 void PutAll(Pool &pool, const std::vector<void *> &objects) {
-  for (void *object : objects) {
-    pool.Put(object);
-    Barrier(&pool);
-  }
+  for (void *object : objects) Give(pool, object);
 }
 
 inline void Shuffle(std::vector<void *> &objects) {
@@ -39,10 +43,7 @@ inline void Shuffle(std::vector<void *> &objects) {
 
 template <typename Pool>
 [[gnu::noinline]] void PairLoop(Pool &pool, size_t rounds) {
-  for (size_t i = 0; i < rounds; i++) {
-    pool.Put(Touch(pool.Get()));
-    Barrier(&pool);
-  }
+  for (size_t i = 0; i < rounds; i++) Give(pool, Touch(pool.Get()));
 }
 
 template <typename Pool>
@@ -50,10 +51,7 @@ template <typename Pool>
   void *objects[kBatch];
   for (size_t i = 0; i < rounds; i++) {
     for (void *&object : objects) object = Touch(pool.Get());
-    for (void *object : objects) {
-      pool.Put(object);
-      Barrier(&pool);
-    }
+    for (void *object : objects) Give(pool, object);
   }
 }
 
@@ -62,8 +60,7 @@ template <typename Pool>
   Random random;
   for (size_t i = 0; i < rounds; i++) {
     void *&object = objects[random.Below(count)];
-    pool.Put(object);
-    Barrier(&pool);
+    Give(pool, object);
     object = Touch(pool.Get());
   }
 }
@@ -168,20 +165,10 @@ void Memory(benchmark::State &state, size_t size) {
 struct PoolDefaults {
   // False for a pool whose destructor frees its objects.
   static constexpr bool kNeedsEveryPut = false;
+  // False for the sizes that a typed pool was not compiled for, and for kAnySize.
+  static bool Serves(size_t /*size*/) { return true; }
   void Trim() {}
 };
-
-template <typename Pool>
-bool RegisterPool(const std::string &name) {
-  for (const size_t size : kSizes) {
-    Register("pair", size, name, Pair<Pool>);
-    Register("batch", size, name, Batch<Pool>);
-    Register("churn", size, name, Churn<Pool>);
-    Register("aged", size, name, Aged<Pool>);
-    Register("memory", size, name, Memory<Pool>);
-  }
-  return true;
-}
 
 template <typename Pool>
 bool RegisterScaling(const std::string &name) {

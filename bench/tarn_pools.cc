@@ -1,7 +1,7 @@
 // Tarn's pools as contenders, with every check on and the object size known only at run time.
 #include <cstdlib>
 
-#include "bench/pool_workloads.h"
+#include "bench/contender.h"
 #include "bench/thread_workloads.h"
 #include "tarn/factory/policies.h"
 #include "tarn/pools/composite.h"

@@ -2,7 +2,9 @@
 # bench [FLAG...]   measure beside every peer, and rewrite docs/performance.md; takes Bazel flags
 # shellcheck source=tools/common.sh
 source "$(dirname "$0")/../common.sh"
+# shellcheck source=tools/recording.sh
+source tools/recording.sh
 
-need build libbenchmark-dev peers python3
-bazel build -c opt "$@" //bench:peers
-exec python3 -B bench/report/main.py bazel-bin/bench/peers docs
+prepare_recording "$@"
+record_debian_programs >/dev/null
+python3 -B bench/report/main.py "$SCRATCH/peers" docs

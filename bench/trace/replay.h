@@ -1,0 +1,67 @@
+// The workload that replays a recorded program. TARN_TRACES names a folder that holds a folder of
+// recordings for each program. Contenders are as in pool_workloads.h.
+#ifndef TARN_BENCH_TRACE_REPLAY_H_
+#define TARN_BENCH_TRACE_REPLAY_H_
+
+#include <cstdlib>
+#include <filesystem>
+#include <map>
+
+#include "bench/pool_workloads.h"
+#include "bench/trace/script.h"
+
+namespace bench {
+
+inline const Script &ScriptIn(const std::string &folder) {
+  static std::map<std::string, Script> scripts;
+  const auto [entry, is_new] = scripts.try_emplace(folder);
+  if (is_new) entry->second = Distil(ReadBusiestProcess(folder));
+  return entry->second;
+}
+
+template <typename Pool>
+[[gnu::noinline]] void ReplayLoop(Pool &pool, const std::vector<uint32_t> &steps, void **objects) {
+  for (const uint32_t step : steps) {
+    if (step % 2 == 0) {
+      objects[step / 2] = Touch(pool.Get());
+    } else {
+      Give(pool, objects[step / 2]);
+    }
+  }
+}
+
+template <typename Pool>
+void Replay(benchmark::State &state, const Script &script) {
+  if (script.size == 0) return state.SkipWithError("no allocation of up to 1 KiB was recorded");
+  Pool pool(script.size, script.most_live);
+  std::vector<void *> objects(script.most_live);
+  ReplayLoop(pool, script.steps, objects.data());
+  MeasureCounted(state, [&] {
+    size_t done = 0;
+    for (; done < 200000; done += script.steps.size() / 2) {
+      ReplayLoop(pool, script.steps, objects.data());
+    }
+    return done;
+  });
+  state.counters["size"] = static_cast<double>(script.size);
+  state.counters["objects"] = static_cast<double>(script.steps.size()) / 2;
+  state.counters["most_live"] = static_cast<double>(script.most_live);
+  state.counters["threads"] = static_cast<double>(script.threads);
+  state.counters["share"] = script.share;
+}
+
+// The workload's name is "trace:program".
+template <typename Pool>
+void RegisterTraces(const std::string &contender) {
+  const char *traces = std::getenv("TARN_TRACES");
+  if (traces == nullptr) return;
+  for (const auto &entry : std::filesystem::directory_iterator(traces)) {
+    const std::filesystem::path &folder = entry.path();
+    Register("trace:" + folder.filename().string(), 0, contender,
+             [=](benchmark::State &state, size_t) { Replay<Pool>(state, ScriptIn(folder)); });
+  }
+}
+
+}  // namespace bench
+
+#endif  // TARN_BENCH_TRACE_REPLAY_H_
