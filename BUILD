@@ -9,6 +9,7 @@ package_group(
         "//examples/...",
         "//factory/...",
         "//fuzz/...",
+        "//internal/...",
         "//pools/...",
         "//testing/...",
     ],

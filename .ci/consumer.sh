@@ -13,7 +13,7 @@ sed -i "s|\"../..\"|\"$ROOT\"|" WORKSPACE
 consumer_bazel test --test_output=errors //...
 
 mkdir prying
-echo 'cc_library(name = "prying", deps = ["@tarn//pools:slots"])' >prying/BUILD
+echo 'cc_library(name = "prying", deps = ["@tarn//pools/internal/engine:slots"])' >prying/BUILD
 if consumer_bazel build //prying 2>log || ! grep -q 'is not visible' log; then
   die "an internal target is visible to another repository"
 fi

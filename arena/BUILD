@@ -1,4 +1,4 @@
-load("//tools:library.bzl", "tarn_library")
+load("//tools:library.bzl", "tarn_files", "tarn_library")
 
 tarn_library(
     name = "arena",
@@ -17,11 +17,11 @@ tarn_library(
         "internal/state.h",
     ],
     public = True,
-    deps = ["//factory:policy"],
+    deps = [
+        "//factory:policy",
+        "//internal:sizes",
+        "//internal/checkers:watch",
+    ],
 )
 
-filegroup(
-    name = "files",
-    srcs = glob(["**"]),
-    visibility = ["//dist:__pkg__"],
-)
+tarn_files()

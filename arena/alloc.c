@@ -3,7 +3,7 @@
 
 #include "tarn/arena/arena.h"
 #include "tarn/arena/internal/blocks.h"
-#include "tarn/factory/internal/watch.h"
+#include "tarn/internal/checkers/watch.h"
 
 static void *refuse_piece(const tarn_arena *arena, tarn_status status, const void *pointer,
                           size_t size) {

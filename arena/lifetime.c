@@ -2,7 +2,7 @@
 #include "tarn/arena/arena.h"
 #include "tarn/arena/internal/blocks.h"
 #include "tarn/arena/internal/cleanup.h"
-#include "tarn/factory/internal/watch.h"
+#include "tarn/internal/checkers/watch.h"
 
 // Field by field, because gcc clears a whole struct with an instruction that takes as long to start
 // as ten pieces take to allocate.

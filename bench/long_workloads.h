@@ -89,7 +89,8 @@ void Latency(benchmark::State &state, size_t size) {
   const auto time = [](auto call) {
     const auto start = std::chrono::steady_clock::now();
     call();
-    return std::chrono::duration<float, std::nano>(std::chrono::steady_clock::now() - start).count();
+    return std::chrono::duration<float, std::nano>(std::chrono::steady_clock::now() - start)
+        .count();
   };
   Measure(state, 2 * kLive, [&] {
     for (const size_t first : {size_t{0}, kLive}) {

@@ -40,7 +40,8 @@ class Bursts : public Holder<Pool> {
       ends_.push_back(static_cast<uint32_t>(end));
       for (const auto first = static_cast<ptrdiff_t>(places_.size()); places_.size() < end;) {
         const auto place = static_cast<uint32_t>(random.Below(live));
-        if (std::count(places_.begin() + first, places_.end(), place) == 0) places_.push_back(place);
+        if (std::count(places_.begin() + first, places_.end(), place) == 0)
+          places_.push_back(place);
       }
     }
   }
@@ -246,8 +247,8 @@ void RegisterPattern(const std::string &pattern, std::initializer_list<size_t> c
     for (const bool aged : {false, true}) {
       for (const size_t size : {24U, 48U, 200U}) {
         if (!Pool::Serves(std::max(size, Pattern<Pool>::kSmallestObject))) continue;
-        Register(pattern + ":" + std::to_string(live) + (aged ? ":aged" : ":fresh"), size, contender,
-                 [=](benchmark::State &state, size_t bytes) {
+        Register(pattern + ":" + std::to_string(live) + (aged ? ":aged" : ":fresh"), size,
+                 contender, [=](benchmark::State &state, size_t bytes) {
                    RunPattern<Pattern, Pool>(state, bytes, live, aged);
                  });
       }

@@ -1,5 +1,7 @@
-// Tarn's pools as contenders, with every check on and the object size known only at run time.
+// Tarn's pools as contenders, with every check on and, but for one, the size known only at run
+// time.
 #include <cstdlib>
+#include <memory>
 
 #include "bench/contender.h"
 #include "bench/thread_workloads.h"
@@ -32,6 +34,48 @@ class Fixed : public PoolDefaults {
   tarn_fixed pool_{};
 };
 
+// On storage with no room for the stack.
+class FixedTight : public PoolDefaults {
+ public:
+  FixedTight(size_t size, size_t most_live)
+      : storage_(new char[size * (most_live + 1)]), ledger_(TARN_FIXED_LEDGER_WORDS(most_live)) {
+    const tarn_fixed_config config{
+        nullptr,       nullptr, size, 0, most_live, storage_.get(), size * (most_live + 1),
+        ledger_.data()};
+    Require(tarn_fixed_init(&pool_, &config) == TARN_OK, "the fixed pool starts");
+  }
+  ~FixedTight() { tarn_fixed_destroy(&pool_); }
+  void *Get() { return tarn_fixed_get(&pool_); }
+  [[gnu::always_inline]] void Put(void *object) { tarn_fixed_put(&pool_, object); }
+
+ private:
+  std::unique_ptr<char[]> storage_;
+  std::vector<size_t> ledger_;
+  tarn_fixed pool_{};
+};
+
+struct Object48 {
+  uint64_t words[6];
+};
+constexpr size_t kTypedCapacity = 300000;
+TARN_FIXED_DECLARE(typed_pool, Object48, kTypedCapacity);
+
+// The one contender that knows its size at compile time.
+class Typed : public PoolDefaults {
+ public:
+  static bool Serves(size_t size) { return size == sizeof(Object48); }
+  Typed(size_t /*size*/, size_t most_live) {
+    Require(most_live <= kTypedCapacity && typed_pool_init(&pool_, nullptr) == TARN_OK,
+            "the typed pool starts");
+  }
+  ~Typed() { typed_pool_destroy(&pool_); }
+  static void *Get() { return typed_pool_get(&pool_); }
+  static void Put(void *object) { typed_pool_put(&pool_, static_cast<Object48 *>(object)); }
+
+ private:
+  static inline typed_pool pool_;
+};
+
 class Slab : public PoolDefaults {
  public:
   Slab(size_t size, size_t /*most_live*/, const tarn_policy *policy = nullptr) {
@@ -42,7 +86,7 @@ class Slab : public PoolDefaults {
   }
   ~Slab() { tarn_slab_destroy(&pool_); }
   void *Get() { return tarn_slab_get(&pool_); }
-  void Put(void *object) { tarn_slab_put(&pool_, object); }
+  [[gnu::always_inline]] void Put(void *object) { tarn_slab_put(&pool_, object); }
   void GetMany(void **objects) { tarn_slab_get_many(&pool_, objects, kBatch); }
   void PutMany(void **objects) { tarn_slab_put_many(&pool_, objects, kBatch); }
   void Trim() { tarn_slab_trim(&pool_); }
@@ -74,7 +118,7 @@ class Composite : public PoolDefaults {
   }
   ~Composite() { tarn_composite_destroy(&pool_); }
   void *Get() { return tarn_composite_get(&pool_); }
-  void Put(void *object) { tarn_composite_put(&pool_, object); }
+  [[gnu::always_inline]] void Put(void *object) { tarn_composite_put(&pool_, object); }
   void Trim() { tarn_composite_trim(&pool_); }
 
  private:
@@ -132,6 +176,8 @@ void BatchAtOnce(benchmark::State &state, size_t size) {
 
 [[maybe_unused]] const bool kRegistered = [] {
   RegisterPool<Fixed>("tarn_fixed");
+  RegisterPool<FixedTight>("tarn_fixed_tight");
+  RegisterPool<Typed>("tarn_fixed_typed");
   RegisterPool<Slab>("tarn_slab");
   RegisterPool<Composite>("tarn_composite");
   RegisterPool<Shared>("tarn_shared");

@@ -1,5 +1,5 @@
 load("@rules_cc//cc:defs.bzl", "cc_library")
-load("//tools:library.bzl", "tarn_library")
+load("//tools:library.bzl", "tarn_files", "tarn_library")
 
 # The C adapters are static only: each has object files that a program may replace with the original's.
 
@@ -97,8 +97,4 @@ tarn_library(
     hdrs = ["internal/align.h"],
 )
 
-filegroup(
-    name = "files",
-    srcs = glob(["**"]),
-    visibility = ["//dist:__pkg__"],
-)
+tarn_files()

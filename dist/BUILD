@@ -28,6 +28,7 @@ genrule(
         "//arena:files",
         "//compat:files",
         "//factory:files",
+        "//internal:files",
         "//pools:files",
         "//testing:fault_policy.h",
     ] + glob([

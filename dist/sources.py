@@ -3,10 +3,11 @@
 import re
 from pathlib import Path
 
-FOLDERS = ("factory", "arena", "pools")
+PUBLIC_FOLDERS = ("factory", "arena", "pools")
+FOLDERS = ("internal", *PUBLIC_FOLDERS)
 INCLUDE = re.compile(r'^#include "tarn/(.*)"\n', re.MULTILINE)
 # Files that need threads, which a freestanding build leaves out.
-HOSTED = re.compile(r"pools/(shared|internal/(lanes?|threads))\.[ch]")
+HOSTED = re.compile(r"(pools/shared|pools/internal/lanes/.*|internal/os/threads)\.[ch]")
 
 
 def version() -> str:
@@ -30,7 +31,7 @@ def with_includes(files: list[Path]) -> list[Path]:
 
 def headers() -> list[Path]:
     """The public headers, and the internal ones that they cannot do without."""
-    return with_includes([file for folder in FOLDERS for file in sorted(Path(folder).glob("*.h"))])
+    return with_includes([file for folder in PUBLIC_FOLDERS for file in sorted(Path(folder).glob("*.h"))])
 
 
 def join(files: list[Path]) -> str:

@@ -1,21 +1,22 @@
-load("//tools:library.bzl", "tarn_library")
+load("//tools:library.bzl", "tarn_files", "tarn_library")
 
 tarn_library(
     name = "policy",
     srcs = [
         "internal/source.c",
-        "internal/watch.c",
         "policy.c",
     ],
     hdrs = [
-        "internal/compiler.h",
-        "internal/sizes.h",
         "internal/source.h",
-        "internal/watch.h",
         "policy.h",
         "version.h",
     ],
     public = True,
+    deps = [
+        "//internal:compiler",
+        "//internal:sizes",
+        "//internal/checkers:watch",
+    ],
 )
 
 tarn_library(
@@ -30,9 +31,11 @@ tarn_library(
     ],
     public = True,
     deps = [
-        ":mutex",
         ":policy",
-        ":writer",
+        "//internal:sizes",
+        "//internal:writer",
+        "//internal/checkers:watch",
+        "//internal/os:mutex",
     ],
 )
 
@@ -46,25 +49,10 @@ tarn_library(
     public = True,
     deps = [
         ":policy",
+        "//internal:sizes",
+        "//internal/checkers:watch",
+        "//internal/os:mapping",
     ],
 )
 
-tarn_library(
-    name = "mutex",
-    srcs = ["internal/mutex.c"],
-    hdrs = ["internal/mutex.h"],
-    linkopts = ["-pthread"],
-    deps = [":policy"],
-)
-
-tarn_library(
-    name = "writer",
-    srcs = ["internal/writer.c"],
-    hdrs = ["internal/writer.h"],
-)
-
-filegroup(
-    name = "files",
-    srcs = glob(["**"]),
-    visibility = ["//dist:__pkg__"],
-)
+tarn_files()

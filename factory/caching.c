@@ -1,9 +1,9 @@
 #include "tarn/factory/caching.h"
 
 #include "tarn/factory/internal/caching_lock.h"
-#include "tarn/factory/internal/sizes.h"
 #include "tarn/factory/internal/source.h"
-#include "tarn/factory/internal/watch.h"
+#include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/sizes.h"
 
 #define DEFAULT_MAX_CACHED ((size_t)16 << 20)
 

@@ -8,8 +8,8 @@
 #ifndef TARN_FACTORY_CACHING_H_
 #define TARN_FACTORY_CACHING_H_
 
-#include "tarn/factory/internal/mutex.h"
 #include "tarn/factory/policy.h"
+#include "tarn/internal/os/mutex.h"
 
 #ifndef TARN_FREESTANDING
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "tarn/factory/caching.h"
 #include "tarn/factory/internal/caching_lock.h"
-#include "tarn/factory/internal/sizes.h"
-#include "tarn/factory/internal/writer.h"
+#include "tarn/internal/sizes.h"
+#include "tarn/internal/writer.h"
 
 // A row of a table, or a JSON object: a name, a kind, and some numbers.
 typedef struct dump_row {

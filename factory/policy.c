@@ -1,6 +1,6 @@
 #include "tarn/factory/policy.h"
 
-#include "tarn/factory/internal/sizes.h"
+#include "tarn/internal/sizes.h"
 
 #ifndef TARN_FREESTANDING
 #include <stdio.h>

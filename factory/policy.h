@@ -15,8 +15,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "tarn/factory/internal/compiler.h"
 #include "tarn/factory/version.h"
+#include "tarn/internal/compiler.h"
 
 TARN_IMPL_BEGIN_C
 

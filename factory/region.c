@@ -1,9 +1,9 @@
 #include <string.h>
 
-#include "tarn/factory/internal/sizes.h"
 #include "tarn/factory/internal/source.h"
-#include "tarn/factory/internal/watch.h"
 #include "tarn/factory/policies.h"
+#include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/sizes.h"
 
 // The first bytes of each free range. The holes are listed in address order, and never touch.
 typedef struct hole {

@@ -14,13 +14,18 @@ namespace {
 using tarn_testing::AnyPool;
 using tarn_testing::Kind;
 
-constexpr size_t kMostLive = 1500;
+// Most runs stay small, to be quick. A large one reaches a bitmap's third level, and many slabs.
+constexpr size_t kMostLiveUsually = 1500;
+constexpr size_t kMostLiveWhenLarge = 10000;
 
 class PoolHarness final : public Harness {
  public:
   PoolHarness(Kind kind, Input &input) : kind_(kind), pool_(AnyPool::Make(kind)) {
     DecodeOptions(input);
-    if (input.Byte() >= 224) Sabotage(input);
+    const uint8_t extra = input.Byte();
+    if (extra >= 224) Sabotage(input);
+    if (extra / 16 == 13 && kind != Kind::kRecycling) Enlarge();
+    if (kind == Kind::kFixed) PlaceStorage();
     const size_t troubles = Troubles();
     const tarn_status status = pool_->Init(options_);
     FUZZ_CHECK(fault_.TakeError() == status);
@@ -77,7 +82,7 @@ class PoolHarness final : public Harness {
 
   void DecodeOptions(Input &input) {
     options_.policy = fault_.policy();
-    options_.max = input.Size(kMostLive);
+    options_.max = input.Size(most_live_);
     if (kind_ == Kind::kRecycling) {
       options_.max_idle = input.Size(20);
       return;
@@ -94,15 +99,28 @@ class PoolHarness final : public Harness {
   }
 
   void DecodeStorage(Input &input) {
-    const size_t form = input.Below(4);
-    if (form == 0 || !IsValid() || options_.align > 256) return;
-    const size_t offset = input.Below(64);
+    storage_form_ = input.Below(5);
+    if (!IsValid() || options_.align > 256) storage_form_ = 0;
+    if (storage_form_ != 0) storage_offset_ = input.Below(64);
+  }
+
+  // Small objects keep a large run within the policy's budget.
+  void Enlarge() {
+    if (!IsValid() || options_.size > 64 || options_.align > 64) return;
+    most_live_ = kMostLiveWhenLarge;
+    if (options_.max != 0 && !IsHuge(options_.max)) options_.max += 4096 + 2 * options_.max;
+  }
+
+  // The sizing macro's answer, more than that, a ledger, or no room for the stack.
+  void PlaceStorage() {
+    if (storage_form_ == 0) return;
     options_.storage_size = TARN_FIXED_STORAGE_SIZE(options_.size, options_.align, options_.max);
-    if (form == 2) options_.storage_size += 100 * options_.max;
-    storage_.resize(offset + options_.storage_size);
-    options_.storage = &storage_[offset];
+    if (storage_form_ == 2) options_.storage_size += 100 * options_.max;
+    if (storage_form_ == 4) options_.storage_size -= TARN_IMPL_FIXED_FRONT_BYTES(options_.max);
+    storage_.resize(storage_offset_ + options_.storage_size);
+    options_.storage = &storage_[storage_offset_];
     ledger_.resize(TARN_FIXED_LEDGER_WORDS(options_.max));
-    if (form == 3) options_.ledger = ledger_.data();
+    if (storage_form_ == 3) options_.ledger = ledger_.data();
   }
 
   // Must init accept the options, memory and callbacks permitting?
@@ -249,7 +267,7 @@ class PoolHarness final : public Harness {
   }
 
   void Get(size_t count) {
-    for (size_t i = 0; i < count && live_.size() < kMostLive; i++) {
+    for (size_t i = 0; i < count && live_.size() < most_live_; i++) {
       void *object = nullptr;
       const bool got = Request(1, false, [&] {
         object = pool_->Get();
@@ -262,7 +280,7 @@ class PoolHarness final : public Harness {
   }
 
   void GetMany(size_t count) {
-    if (!IsHuge(count)) count = std::min(count, kMostLive - std::min(kMostLive, live_.size()));
+    if (!IsHuge(count)) count = std::min(count, most_live_ - std::min(most_live_, live_.size()));
     std::vector<void *> objects(IsHuge(count) ? 0 : count);
     if (!Request(count, false, [&] { return Reported(pool_->GetMany(objects.data(), count)); })) {
       return;
@@ -323,18 +341,18 @@ class PoolHarness final : public Harness {
       case 1:
         return Get(1);
       case 2:
-        return Get(input.Byte());
+        return Get(input.Byte() * (most_live_ / kMostLiveUsually));
       case 3:
-        return GetMany(input.Size(kMostLive));
+        return GetMany(input.Size(most_live_));
       case 4:
       case 5:
       case 6:
-        for (void *object : ReleaseSome(input, operation == 6 ? kMostLive : 1)) {
+        for (void *object : ReleaseSome(input, operation == 6 ? most_live_ : 1)) {
           FUZZ_CHECK(pool_->Put(object) == TARN_OK);
         }
         return;
       case 7: {
-        const std::vector<void *> objects = ReleaseSome(input, 300);
+        const std::vector<void *> objects = ReleaseSome(input, most_live_ / 5);
         return FUZZ_CHECK(pool_->PutMany(objects.data(), objects.size()) == TARN_OK);
       }
       case 8:
@@ -368,6 +386,8 @@ class PoolHarness final : public Harness {
   std::vector<char> storage_;
   std::vector<size_t> ledger_;
   std::unique_ptr<AnyPool> pool_;
+  size_t most_live_ = kMostLiveUsually;
+  size_t storage_form_ = 0, storage_offset_ = 0;
   bool open_ = false;
   bool trimmed_ = false;
   void *latest_put_ = nullptr;

@@ -1,4 +1,4 @@
-load("//tools:library.bzl", "tarn_library")
+load("//tools:library.bzl", "tarn_files", "tarn_library")
 
 tarn_library(
     name = "fixed",
@@ -6,8 +6,11 @@ tarn_library(
     hdrs = ["fixed.h"],
     public = True,
     deps = [
-        ":slots",
         "//factory:policy",
+        "//pools/internal/engine:batch",
+        "//pools/internal/engine:front",
+        "//pools/internal/engine:inspect",
+        "//pools/internal/engine:watched",
     ],
 )
 
@@ -17,8 +20,10 @@ tarn_library(
     hdrs = ["slab.h"],
     public = True,
     deps = [
-        ":growth",
         "//factory:policy",
+        "//pools/internal/engine:batch",
+        "//pools/internal/engine:growth",
+        "//pools/internal/engine:inspect",
     ],
 )
 
@@ -28,25 +33,22 @@ tarn_library(
     hdrs = ["composite.h"],
     public = True,
     deps = [
-        ":growth",
         "//factory:policy",
+        "//internal/checkers:watch",
+        "//pools/internal/engine:batch",
+        "//pools/internal/engine:growth",
+        "//pools/internal/engine:inspect",
     ],
 )
 
 tarn_library(
     name = "recycling",
-    srcs = [
-        "internal/roster.c",
-        "recycling.c",
-    ],
-    hdrs = [
-        "internal/roster.h",
-        "recycling.h",
-    ],
+    srcs = ["recycling.c"],
+    hdrs = ["recycling.h"],
     public = True,
     deps = [
-        ":bitmap",
         "//factory:policy",
+        "//pools/internal/roster",
     ],
 )
 
@@ -56,83 +58,19 @@ tarn_library(
     hdrs = ["shared.h"],
     public = True,
     deps = [
-        ":growth",
-        ":lanes",
         ":slab",
-        "//factory:mutex",
         "//factory:policy",
+        "//internal/os:mutex",
+        "//pools/internal/engine:batch",
+        "//pools/internal/engine:inspect",
+        "//pools/internal/lanes",
     ],
 )
 
-tarn_library(
-    name = "bitmap",
-    srcs = ["internal/bitmap.c"],
-    hdrs = [
-        "internal/bitmap.h",
-        "internal/state.h",
+tarn_files(
+    subpackages = [
+        "internal/engine",
+        "internal/lanes",
+        "internal/roster",
     ],
-    deps = ["//factory:policy"],
-)
-
-tarn_library(
-    name = "slots",
-    srcs = [
-        "internal/batch.c",
-        "internal/inspect.c",
-        "internal/layout.c",
-        "internal/locate.c",
-        "internal/sequence.c",
-        "internal/slots.c",
-        "internal/watched.c",
-    ],
-    hdrs = [
-        "internal/fast_path.h",
-        "internal/locate.h",
-        "internal/sequence.h",
-        "internal/slots.h",
-    ],
-    deps = [
-        ":bitmap",
-        "//factory:policy",
-    ],
-)
-
-tarn_library(
-    name = "growth",
-    srcs = [
-        "internal/directory.c",
-        "internal/growth.c",
-    ],
-    hdrs = [
-        "internal/directory.h",
-        "internal/growth.h",
-    ],
-    deps = [
-        ":slots",
-        "//factory:policy",
-    ],
-)
-
-tarn_library(
-    name = "lanes",
-    srcs = [
-        "internal/lanes.c",
-        "internal/threads.c",
-    ],
-    hdrs = [
-        "internal/lane.h",
-        "internal/lanes.h",
-        "internal/threads.h",
-    ],
-    linkopts = ["-pthread"],
-    deps = [
-        ":slots",
-        "//factory:policy",
-    ],
-)
-
-filegroup(
-    name = "files",
-    srcs = glob(["**"]),
-    visibility = ["//dist:__pkg__"],
 )

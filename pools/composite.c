@@ -1,7 +1,9 @@
 #include "tarn/pools/composite.h"
 
-#include "tarn/factory/internal/watch.h"
-#include "tarn/pools/internal/growth.h"
+#include "tarn/factory/internal/source.h"
+#include "tarn/internal/checkers/watch.h"
+#include "tarn/pools/internal/engine/batch.h"
+#include "tarn/pools/internal/engine/inspect.h"
 
 // One block holds the array that the callbacks are given, then the layout.
 enum { BYTES_PER_PART = sizeof(void *) + sizeof(tarn_impl_part) };
@@ -9,80 +11,82 @@ enum { BYTES_PER_PART = sizeof(void *) + sizeof(tarn_impl_part) };
 // The engine is the struct's first member.
 static tarn_composite *composite_at(tarn_impl_slots *slots, char *object) {
   tarn_composite *pool = (tarn_composite *)slots;
-  for (size_t i = 0; i < slots->part_count; i++) {
-    pool->impl_parts[i] = object + slots->parts[i].offset;
+  for (size_t i = 0; i < pool->impl_parts.count; i++) {
+    pool->impl_pointers[i] = object + pool->impl_parts.places[i].offset;
   }
   return pool;
 }
 
 static bool build_object(tarn_impl_slots *slots, char *object) {
   const tarn_composite *pool = composite_at(slots, object);
-  return pool->impl_init(pool->impl_context, pool->impl_parts);
+  return pool->impl_init(pool->impl_context, pool->impl_pointers);
 }
 
 static void unbuild_object(tarn_impl_slots *slots, char *object) {
   const tarn_composite *pool = composite_at(slots, object);
-  pool->impl_fini(pool->impl_context, pool->impl_parts);
+  pool->impl_fini(pool->impl_context, pool->impl_pointers);
 }
 
-// Places the components in order, writes their places to `parts` unless it is NULL, and shapes the
-// slot around them.
-static tarn_status lay_out(tarn_impl_slots *slots, const tarn_composite_config *config,
-                           tarn_impl_part *parts) {
-  const bool gaps = slots->source.watched;
-  size_t end = 0;
-  size_t strictest = 1;
+// Places the components in order, and writes their places to `parts` unless it is NULL. `whole`
+// receives the size and alignment of an object.
+static tarn_status lay_out(const tarn_composite_config *config, bool gaps, tarn_impl_part *parts,
+                           tarn_component *whole) {
+  *whole = (tarn_component){0, 1};
   for (size_t i = 0; i < config->component_count; i++) {
     const tarn_component *component = &config->components[i];
-    const tarn_status status =
-        tarn_impl_slots_shape(slots, component->size, component->align, gaps);
+    tarn_impl_shape shape;
+    const tarn_status status = tarn_impl_shape_set(&shape, component->size, component->align, gaps);
+    const size_t offset =
+        i == 0 || status != TARN_OK ? 0 : tarn_impl_round_up(whole->size + shape.gap, shape.align);
+    *whole = (tarn_component){offset + component->size, tarn_impl_max(whole->align, shape.align)};
     if (status != TARN_OK) return status;
-    const size_t offset = i == 0 ? 0 : tarn_impl_round_up(end + slots->gap, slots->align);
-    end = offset + component->size;
-    if (end > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
-    strictest = tarn_impl_max(strictest, slots->align);
+    if (whole->size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
     if (parts != NULL) parts[i] = (tarn_impl_part){offset, component->size};
   }
-  return tarn_impl_slots_shape(slots, end, strictest, gaps);
+  return TARN_OK;
 }
 
 static tarn_status start_composite(tarn_composite *pool, const tarn_composite_config *config) {
-  tarn_impl_slots *slots = &pool->impl;
+  tarn_impl_growing *growing = &pool->impl.growing;
+  tarn_impl_source *source = &growing->slots.source;
   const size_t count = config->component_count;
   if (config->components == NULL || count == 0) return TARN_BAD_CONFIG;
   if (count > TARN_IMPL_SIZE_LIMIT / BYTES_PER_PART) return TARN_TOO_LARGE;
+  tarn_component whole;
   void *block = NULL;
-  tarn_status status = lay_out(slots, config, NULL);
-  if (status == TARN_OK) {
-    status = tarn_impl_source_alloc(&slots->source, count * BYTES_PER_PART, &block);
-  }
+  tarn_status status = lay_out(config, source->watched, NULL, &whole);
+  growing->slots.shape.size = whole.size;  // For the report of a failure.
+  if (status == TARN_OK) status = tarn_impl_source_alloc(source, count * BYTES_PER_PART, &block);
   if (status != TARN_OK) return status;
-  pool->impl_parts = block;
-  tarn_impl_part *parts = (tarn_impl_part *)(void *)(pool->impl_parts + count);
-  (void)lay_out(slots, config, parts);
-  slots->parts = parts;
-  slots->part_count = count;
-  slots->build = config->init != NULL ? build_object : NULL;
-  slots->unbuild = config->fini != NULL ? unbuild_object : NULL;
-  return tarn_impl_growth_start(slots, config->min, config->grow, config->max);
+  pool->impl_pointers = block;
+  tarn_impl_part *places = (tarn_impl_part *)(void *)(pool->impl_pointers + count);
+  (void)lay_out(config, source->watched, places, &whole);
+  pool->impl_parts = (tarn_impl_parts){places, count, config->init != NULL ? build_object : NULL,
+                                       config->fini != NULL ? unbuild_object : NULL};
+  growing->parts = &pool->impl_parts;
+  return tarn_impl_growth_start(growing, whole.size, whole.align, config->min, config->grow,
+                                config->max);
 }
 
 tarn_status tarn_composite_init(tarn_composite *pool, const tarn_composite_config *config) {
   const tarn_composite_config given = config != NULL ? *config : (tarn_composite_config){0};
-  *pool = (tarn_composite){
-      .impl_init = given.init, .impl_fini = given.fini, .impl_context = given.context};
-  tarn_impl_slots_open(&pool->impl, given.policy, given.name, "composite");
+  pool->impl_parts = (tarn_impl_parts){0};
+  pool->impl_init = given.init;
+  pool->impl_fini = given.fini;
+  pool->impl_context = given.context;
+  tarn_impl_stacked_open(&pool->impl, given.policy, given.name, "composite");
   const tarn_status status = start_composite(pool, &given);
   if (status != TARN_OK) (void)tarn_composite_destroy(pool);
-  return tarn_impl_slots_report(&pool->impl, status, NULL);
+  return tarn_impl_slots_report(&pool->impl.growing.slots, status, NULL);
 }
 
 size_t tarn_composite_destroy(tarn_composite *pool) {
-  tarn_impl_slots *slots = &pool->impl;
-  const size_t live = tarn_impl_growth_stop(slots);
-  if (slots->part_count != 0) {
-    tarn_impl_source_free(&slots->source, pool->impl_parts, slots->part_count * BYTES_PER_PART);
-  }
+  tarn_impl_slots *slots = &pool->impl.growing.slots;
+  const size_t live = tarn_impl_growth_stop(&pool->impl.growing);
+  const size_t count = pool->impl_parts.count;
+  if (count != 0)
+    tarn_impl_source_free(&slots->source, pool->impl_pointers, count * BYTES_PER_PART);
+  pool->impl_parts.count = 0;
   tarn_impl_slots_close(slots);
   return live;
 }
@@ -92,37 +96,39 @@ void tarn_impl_composite_expose(const void *start, size_t size) {
 }
 
 tarn_status tarn_composite_get_many(tarn_composite *pool, void **objects, size_t count) {
-  return tarn_impl_slots_get_many(&pool->impl, objects, count);
+  return tarn_impl_batch_get(&pool->impl.growing.slots, objects, count);
 }
 
 tarn_status tarn_composite_put_many(tarn_composite *pool, void *const *objects, size_t count) {
-  return tarn_impl_slots_put_many(&pool->impl, objects, count);
+  return tarn_impl_batch_put(&pool->impl.growing.slots, objects, count);
 }
 
 tarn_status tarn_composite_reserve(tarn_composite *pool, size_t count) {
-  return tarn_impl_slots_report(&pool->impl, tarn_impl_growth_reserve(&pool->impl, count), NULL);
+  return tarn_impl_slots_report(&pool->impl.growing.slots,
+                                tarn_impl_growth_reserve(&pool->impl.growing, count), NULL);
 }
 
 size_t tarn_composite_trim(tarn_composite *pool) {
-  return tarn_impl_growth_trim(&pool->impl);
+  return tarn_impl_growth_trim(&pool->impl.growing);
 }
 
 void tarn_composite_reset(tarn_composite *pool) {
-  tarn_impl_slots_reset(&pool->impl);
+  tarn_impl_growth_reset(&pool->impl.growing);
 }
 
 bool tarn_composite_owns(const tarn_composite *pool, const void *pointer) {
-  return tarn_impl_slots_owns(&pool->impl, pointer);
+  return tarn_impl_slots_owns(&pool->impl.growing.slots, pointer);
 }
 
 void *tarn_composite_next(const tarn_composite *pool, tarn_iter *iter) {
-  return tarn_impl_slots_next(&pool->impl, iter);
+  return tarn_impl_slots_next(&pool->impl.growing.slots, iter);
 }
 
 tarn_stats tarn_composite_stats(const tarn_composite *pool) {
-  return tarn_impl_slots_stats(&pool->impl);
+  return tarn_impl_slots_stats(&pool->impl.growing.slots);
 }
 
 tarn_status tarn_composite_check(const tarn_composite *pool) {
-  return tarn_impl_slots_check(&pool->impl);
+  return tarn_impl_slots_verdict(&pool->impl.growing.slots,
+                                 tarn_impl_growth_is_sound(&pool->impl.growing));
 }

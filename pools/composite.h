@@ -5,7 +5,7 @@
 #define TARN_POOLS_COMPOSITE_H_
 
 #include "tarn/factory/policy.h"
-#include "tarn/pools/internal/fast_path.h"
+#include "tarn/pools/internal/engine/growth.h"
 
 TARN_IMPL_BEGIN_C
 
@@ -32,8 +32,9 @@ typedef struct tarn_composite_config {
 } tarn_composite_config;
 
 typedef struct tarn_composite {
-  tarn_impl_slots impl;
-  void **impl_parts;
+  tarn_impl_stacked impl;
+  tarn_impl_parts impl_parts;
+  void **impl_pointers;  // What the callbacks are given.
   bool (*impl_init)(void *context, void *const *parts);
   void (*impl_fini)(void *context, void *const *parts);
   void *impl_context;
@@ -48,25 +49,26 @@ TARN_IMPL_EXPORT size_t tarn_composite_destroy(tarn_composite *pool);
 
 // Part 0 of an object as it was built or last put; or NULL (TARN_FULL, TARN_NO_MEMORY,
 // TARN_CALLBACK_FAILED). O(1), amortised over growth.
-static inline void *tarn_composite_get(tarn_composite *pool) {
-  return tarn_impl_slots_get(&pool->impl);
+TARN_IMPL_ALWAYS_INLINE static inline void *tarn_composite_get(tarn_composite *pool) {
+  return tarn_impl_stacked_get(&pool->impl);
 }
 
 // Frees a live object, or does nothing for NULL. O(1). TARN_NOT_OWNED for a foreign pointer or a
 // part other than 0, TARN_DOUBLE_PUT for a free object.
-static inline tarn_status tarn_composite_put(tarn_composite *pool, void *object) {
-  return tarn_impl_slots_put(&pool->impl, object);
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_composite_put(tarn_composite *pool,
+                                                                     void *object) {
+  return tarn_impl_stacked_put(&pool->impl, object);
 }
 
 // As tarn_fixed_claim: gets one particular free object.
 static inline tarn_status tarn_composite_claim(tarn_composite *pool, void *object) {
-  return tarn_impl_slots_claim(&pool->impl, object);
+  return tarn_impl_stacked_claim(&pool->impl, object);
 }
 
 // Part `index` of an object, or NULL if there is no such part or `object` is NULL.
 static inline void *tarn_composite_part(const tarn_composite *pool, void *object, size_t index) {
-  if (object == NULL || index >= pool->impl.part_count) return NULL;
-  return TARN_IMPL_CAST(char *, object) + pool->impl.parts[index].offset;
+  if (object == NULL || index >= pool->impl_parts.count) return NULL;
+  return TARN_IMPL_CAST(char *, object) + pool->impl_parts.places[index].offset;
 }
 
 TARN_IMPL_EXPORT void tarn_impl_composite_expose(const void *start, size_t size);
@@ -75,7 +77,8 @@ TARN_IMPL_EXPORT void tarn_impl_composite_expose(const void *start, size_t size)
 // caller's own list. Lasts until the object is next got.
 static inline void tarn_composite_expose(const tarn_composite *pool, const void *start,
                                          size_t size) {
-  if (TARN_IMPL_UNLIKELY(pool->impl.source.watched)) tarn_impl_composite_expose(start, size);
+  if (TARN_IMPL_UNLIKELY(pool->impl.growing.slots.source.watched))
+    tarn_impl_composite_expose(start, size);
 }
 
 // Get or put all `count` objects or, on failure, none. put_many skips NULLs.

@@ -4,15 +4,30 @@
 #define TARN_POOLS_FIXED_H_
 
 #include "tarn/factory/policy.h"
-#include "tarn/pools/internal/fast_path.h"
+#include "tarn/pools/internal/engine/front.h"
 
 TARN_IMPL_BEGIN_C
 
-// The bytes of `storage`, at any address, that hold `capacity` objects. A constant expression.
-#define TARN_FIXED_STORAGE_SIZE(size, align, capacity)                                  \
-  TARN_IMPL_SLAB_BYTES((TARN_IMPL_SIZE(size) + TARN_IMPL_SLOT_ALIGN(size, align) - 1) & \
-                           ~(TARN_IMPL_SLOT_ALIGN(size, align) - 1),                    \
-                       TARN_IMPL_SLOT_ALIGN(size, align), TARN_IMPL_SIZE(capacity))
+// The depth of the stack, and the bytes that it and the marks add. In the smallest firmware, where
+// one word of bitmap is about as quick, the sizing macro leaves them out.
+#define TARN_IMPL_FIXED_DEPTH(capacity) \
+  ((capacity) < TARN_IMPL_DEEPEST_STACK ? (capacity) : TARN_IMPL_SIZE(TARN_IMPL_DEEPEST_STACK))
+#define TARN_IMPL_FIXED_FRONT_BYTES(capacity) \
+  ((TARN_IMPL_FIXED_DEPTH(capacity) + 1) * sizeof(void *) + (capacity))
+#ifdef TARN_FREESTANDING
+#define TARN_IMPL_FIXED_WANTS_STACK(capacity) ((capacity) > TARN_IMPL_WORD_BITS)
+#else
+#define TARN_IMPL_FIXED_WANTS_STACK(capacity) 1
+#endif
+
+// The bytes of `storage`, at any address, that hold `capacity` objects and the stack that makes get
+// and put fast. A constant expression. Storage with no room for the stack works, more slowly.
+#define TARN_FIXED_STORAGE_SIZE(size, align, capacity)                                   \
+  (TARN_IMPL_SLAB_BYTES((TARN_IMPL_SIZE(size) + TARN_IMPL_SLOT_ALIGN(size, align) - 1) & \
+                            ~(TARN_IMPL_SLOT_ALIGN(size, align) - 1),                    \
+                        TARN_IMPL_SLOT_ALIGN(size, align), TARN_IMPL_SIZE(capacity)) +   \
+   TARN_IMPL_FIXED_WANTS_STACK(TARN_IMPL_SIZE(capacity)) *                               \
+       TARN_IMPL_FIXED_FRONT_BYTES(TARN_IMPL_SIZE(capacity)))
 
 // The length of a `ledger` for `capacity` objects. A constant expression.
 #define TARN_FIXED_LEDGER_WORDS(capacity) TARN_IMPL_BITMAP_WORDS(TARN_IMPL_SIZE(capacity))
@@ -22,16 +37,15 @@ typedef struct tarn_fixed_config {
   const tarn_policy *policy;
   size_t size;      // Of an object. Required.
   size_t align;     // A power of two. 0 suits any type of that size, up to 64.
-  size_t capacity;  // With `storage` and no `ledger`, 0 means as many as fit.
+  size_t capacity;  // With `storage` and no `ledger`, 0 means as many as fit, with no stack.
   void *storage;    // NULL takes one block from the policy.
   size_t storage_size;
-  // Keeps the bookkeeping out of `storage`, which is then a plain array of objects.
+  // Keeps the bookkeeping out of `storage`, which is then a plain array of objects. No stack.
   size_t *ledger;
 } tarn_fixed_config;
 
 typedef struct tarn_fixed {
   tarn_impl_slots impl;
-  tarn_impl_slab impl_slab;
   void *impl_block;
 } tarn_fixed;
 
@@ -43,21 +57,22 @@ TARN_IMPL_EXPORT tarn_status tarn_fixed_init(tarn_fixed *pool, const tarn_fixed_
 TARN_IMPL_EXPORT size_t tarn_fixed_destroy(tarn_fixed *pool);
 
 // An uninitialised object, or NULL (TARN_FULL). O(1).
-static inline void *tarn_fixed_get(tarn_fixed *pool) {
-  return tarn_impl_slots_get(&pool->impl);
+TARN_IMPL_ALWAYS_INLINE static inline void *tarn_fixed_get(tarn_fixed *pool) {
+  return tarn_impl_front_get(&pool->impl, pool->impl.stack);
 }
 
 // Frees a live object, or does nothing for NULL. O(1). TARN_NOT_OWNED for a foreign or interior
 // pointer, TARN_DOUBLE_PUT for a free object.
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_fixed_put(tarn_fixed *pool, void *object) {
-  return tarn_impl_slots_put_in(&pool->impl, &pool->impl_slab, object);
+  return tarn_impl_front_put(&pool->impl, pool->impl.stack, NULL, &pool->impl.shape.divisor,
+                             object);
 }
 
 // Gets one particular free object, with the contents that it was put with: for callers that keep
 // their own order of reuse. TARN_IN_USE if it is live, TARN_NOT_OWNED if it is no slot. O(1) for an
 // object that has been put.
 static inline tarn_status tarn_fixed_claim(tarn_fixed *pool, void *object) {
-  return tarn_impl_slots_claim(&pool->impl, object);
+  return tarn_impl_front_claim(&pool->impl, pool->impl.stack, object);
 }
 
 // Get or put all `count` objects or, on failure, none. put_many skips NULLs.
@@ -85,6 +100,14 @@ TARN_IMPL_EXPORT tarn_stats tarn_fixed_stats(const tarn_fixed *pool);
 
 // Verifies all of the pool's records: TARN_OK or TARN_CORRUPT. O(capacity).
 TARN_IMPL_EXPORT tarn_status tarn_fixed_check(const tarn_fixed *pool);
+
+// tarn_fixed_put, for a pool whose stride is a constant.
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_fixed_put_sized(tarn_fixed *pool,
+                                                                            size_t stride,
+                                                                            void *object) {
+  const tarn_impl_divisor divisor = tarn_impl_divisor_for(stride);
+  return tarn_impl_front_put(&pool->impl, pool->impl.stack, NULL, &divisor, object);
+}
 
 // Declares the struct `prefix`, which holds `count` objects of `type` within itself, and
 //   tarn_status prefix_init(prefix *, const tarn_policy *);
@@ -118,7 +141,7 @@ TARN_IMPL_EXPORT tarn_status tarn_fixed_check(const tarn_fixed *pool);
     return TARN_IMPL_CAST(type *, tarn_fixed_get(&self->pool));                              \
   }                                                                                          \
   TARN_IMPL_UNUSED static inline tarn_status prefix##_put(prefix *self, type *object) {      \
-    return tarn_fixed_put(&self->pool, object);                                              \
+    return tarn_impl_fixed_put_sized(&self->pool, sizeof(type), object);                     \
   }                                                                                          \
   struct prefix
 // NOLINTEND(bugprone-macro-parentheses)

@@ -1,7 +1,6 @@
 #include "tarn/pools/recycling.h"
 
 #include "tarn/factory/internal/source.h"
-#include "tarn/pools/internal/roster.h"
 
 static tarn_status report_recycling(const tarn_recycling *pool, tarn_status status,
                                     const void *pointer) {

@@ -8,7 +8,7 @@
 #define TARN_POOLS_RECYCLING_H_
 
 #include "tarn/factory/policy.h"
-#include "tarn/pools/internal/state.h"
+#include "tarn/pools/internal/roster/roster.h"
 
 TARN_IMPL_BEGIN_C
 
@@ -25,14 +25,6 @@ typedef struct tarn_recycling_config {
   size_t max;       // The most objects. 0 is no limit.
   size_t max_idle;  // An object that is put when this many are idle is destroyed. 0 is no limit.
 } tarn_recycling_config;
-
-// Internal: the objects by index, and their indices by address.
-typedef struct tarn_impl_roster {
-  void **objects;       // NULL where the index is vacant.
-  size_t *cells;        // A hash table of index + 1, twice as long as `objects`.
-  unsigned char *used;  // Must the object be recycled before it is handed out?
-  tarn_impl_bitmap idle, vacant;
-} tarn_impl_roster;
 
 typedef struct tarn_recycling {
   tarn_impl_roster impl;

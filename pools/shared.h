@@ -7,9 +7,9 @@
 #ifndef TARN_POOLS_SHARED_H_
 #define TARN_POOLS_SHARED_H_
 
-#include "tarn/factory/internal/mutex.h"
 #include "tarn/factory/policy.h"
-#include "tarn/pools/internal/lane.h"
+#include "tarn/internal/os/mutex.h"
+#include "tarn/pools/internal/lanes/lane.h"
 #include "tarn/pools/slab.h"
 
 TARN_IMPL_BEGIN_C
@@ -18,7 +18,7 @@ typedef tarn_slab_config tarn_shared_config;
 
 typedef struct tarn_shared {
   tarn_impl_lanes impl_lanes;
-  tarn_impl_slots impl;
+  tarn_impl_growing impl;
   tarn_impl_mutex impl_mutex;
 } tarn_shared;
 
@@ -50,7 +50,7 @@ TARN_IMPL_ALWAYS_INLINE static inline void *tarn_shared_get(tarn_shared *pool) {
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_shared_put(tarn_shared *pool, void *object) {
   tarn_impl_lane *lane = NULL;
   if (TARN_IMPL_LIKELY(tarn_impl_lane_enter_home(&pool->impl_lanes, &lane) &&
-                       tarn_impl_lane_push(lane, &pool->impl, object))) {
+                       tarn_impl_lane_push(lane, &pool->impl.slots, object))) {
     return TARN_OK;
   }
   return tarn_impl_shared_put_slow(pool, object);

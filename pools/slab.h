@@ -4,7 +4,7 @@
 #define TARN_POOLS_SLAB_H_
 
 #include "tarn/factory/policy.h"
-#include "tarn/pools/internal/fast_path.h"
+#include "tarn/pools/internal/engine/growth.h"
 
 TARN_IMPL_BEGIN_C
 
@@ -19,7 +19,7 @@ typedef struct tarn_slab_config {
 } tarn_slab_config;
 
 typedef struct tarn_slab {
-  tarn_impl_slots impl;
+  tarn_impl_stacked impl;
 } tarn_slab;
 
 // Takes no memory unless `min` is set.
@@ -29,19 +29,19 @@ TARN_IMPL_EXPORT tarn_status tarn_slab_init(tarn_slab *pool, const tarn_slab_con
 TARN_IMPL_EXPORT size_t tarn_slab_destroy(tarn_slab *pool);
 
 // An uninitialised object, or NULL (TARN_FULL, TARN_NO_MEMORY). O(1), amortised over growth.
-static inline void *tarn_slab_get(tarn_slab *pool) {
-  return tarn_impl_slots_get(&pool->impl);
+TARN_IMPL_ALWAYS_INLINE static inline void *tarn_slab_get(tarn_slab *pool) {
+  return tarn_impl_stacked_get(&pool->impl);
 }
 
 // Frees a live object, or does nothing for NULL. O(1). TARN_NOT_OWNED for a foreign or interior
 // pointer, TARN_DOUBLE_PUT for a free object.
-static inline tarn_status tarn_slab_put(tarn_slab *pool, void *object) {
-  return tarn_impl_slots_put(&pool->impl, object);
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_slab_put(tarn_slab *pool, void *object) {
+  return tarn_impl_stacked_put(&pool->impl, object);
 }
 
 // As tarn_fixed_claim: gets one particular free object.
 static inline tarn_status tarn_slab_claim(tarn_slab *pool, void *object) {
-  return tarn_impl_slots_claim(&pool->impl, object);
+  return tarn_impl_stacked_claim(&pool->impl, object);
 }
 
 // Get or put all `count` objects or, on failure, none. put_many skips NULLs.

@@ -8,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tarn/factory/internal/sizes.h"
-#include "tarn/factory/internal/watch.h"
+#include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/sizes.h"
 
 enum { JUNK = 0xa5, JUNK_BYTES = 1 << 20 };
 

@@ -92,7 +92,7 @@ make_includes() {
 }
 
 library_sources() {
-  project_files '^(arena|compat|factory|pools)/.*\.c$|^testing/fault_policy\.c$'
+  project_files '^(arena|compat|factory|internal|pools)/.*\.c$|^testing/fault_policy\.c$'
 }
 
 fuzzers() {

@@ -21,3 +21,16 @@ def tarn_library(name, public = False, **kwargs):
         visibility = ["//visibility:public" if public else "//:internal"],
         **kwargs
     )
+
+def tarn_files(name = "files", subpackages = []):
+    """All the files of a package, for //dist.
+
+    Args:
+      name: the target's name.
+      subpackages: the packages beneath this one, whose files count too.
+    """
+    native.filegroup(
+        name = name,
+        srcs = native.glob(["**"]) + ["//%s/%s:%s" % (native.package_name(), folder, name) for folder in subpackages],
+        visibility = ["//:internal"],
+    )

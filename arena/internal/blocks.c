@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "tarn/factory/internal/watch.h"
+#include "tarn/internal/checkers/watch.h"
 
 #define LARGEST_STEP ((size_t)256 * 1024)
 

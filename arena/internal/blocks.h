@@ -3,8 +3,8 @@
 #define TARN_ARENA_INTERNAL_BLOCKS_H_
 
 #include "tarn/arena/internal/state.h"
-#include "tarn/factory/internal/sizes.h"
 #include "tarn/factory/internal/source.h"
+#include "tarn/internal/sizes.h"
 
 static inline size_t tarn_impl_block_room(const tarn_impl_block *block) {
   return tarn_impl_distance(block->start, block->end);

@@ -57,7 +57,8 @@ class slab_resource : public impl::resource {
 
  private:
   bool fits(size_t size, size_t align) const {
-    return size <= pool_.impl.size && align <= pool_.impl.align;
+    const tarn_impl_shape &shape = pool_.impl.growing.slots.shape;
+    return size <= shape.size && align <= shape.align;
   }
 
   void *do_allocate(size_t size, size_t align) override {

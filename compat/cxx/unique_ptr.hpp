@@ -15,18 +15,19 @@ namespace impl {
 template <typename Pool>
 struct verbs;
 
-#define TARN_IMPL_VERBS(kind)                                                              \
+#define TARN_IMPL_VERBS(kind, engine)                                                      \
   template <>                                                                              \
   struct verbs<tarn_##kind> {                                                              \
+    static const tarn_impl_slots &slots(tarn_##kind &pool) { return pool.engine; }         \
     static void *get(tarn_##kind &pool) { return tarn_##kind##_get(&pool); }               \
     static void put(tarn_##kind &pool, void *object) { tarn_##kind##_put(&pool, object); } \
     static bool owns(tarn_##kind &pool, void *object) {                                    \
       return tarn_##kind##_owns(&pool, object);                                            \
     }                                                                                      \
   }
-TARN_IMPL_VERBS(fixed);
-TARN_IMPL_VERBS(slab);
-TARN_IMPL_VERBS(shared);
+TARN_IMPL_VERBS(fixed, impl);
+TARN_IMPL_VERBS(slab, impl.growing.slots);
+TARN_IMPL_VERBS(shared, impl.slots);
 #undef TARN_IMPL_VERBS
 
 }  // namespace impl
@@ -61,10 +62,11 @@ unique_ptr<T, Pool> make_unique(Pool &pool, Args &&...args) {
   if constexpr (std::is_base_of_v<ipool, Pool>) {
     return {pool.template create<T>(std::forward<Args>(args)...), {&pool}};
   } else {
-    if (sizeof(T) > pool.impl.size || alignof(T) > pool.impl.align) {
-      const char *name = pool.impl.source.record.name;
+    const tarn_impl_slots &slots = impl::verbs<Pool>::slots(pool);
+    if (sizeof(T) > slots.shape.size || alignof(T) > slots.shape.align) {
+      const char *name = slots.source.record.name;
       const tarn_error error{TARN_TOO_LARGE, name != nullptr ? name : "", nullptr, sizeof(T)};
-      tarn_policy_report(pool.impl.source.policy, &error);
+      tarn_policy_report(slots.source.policy, &error);
       return {nullptr, {&pool}};
     }
     unique_ptr<char, Pool> memory(static_cast<char *>(impl::verbs<Pool>::get(pool)), {&pool});

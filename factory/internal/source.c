@@ -1,7 +1,7 @@
 #include "tarn/factory/internal/source.h"
 
-#include "tarn/factory/internal/sizes.h"
-#include "tarn/factory/internal/watch.h"
+#include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/sizes.h"
 
 // A record's counters have one writer at a time, the pool, and any number of readers, such as a
 // factory's dump. Nothing is published through them, so relaxed order is enough.

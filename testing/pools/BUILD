@@ -25,6 +25,7 @@ tarn_test(
 tarn_test(
     name = "slab_test",
     deps = [
+        "//factory:policies",
         "//pools:slab",
         "//testing/support:fault",
     ],

@@ -1,5 +1,6 @@
 // `check` on pools that have been damaged on purpose, one field at a time.
 #include "testing/support/damage.h"
+#include "tarn/pools/fixed.h"
 #include "tarn/pools/recycling.h"
 #include "tarn/pools/shared.h"
 #include "testing/support/pool_fixture.h"
@@ -17,9 +18,15 @@ class Damaged : public PoolFixture {
   }
 
   tarn_impl_slots &slots() {
-    if (Is(Kind::kShared)) return static_cast<tarn_shared *>(pool_->Native())->impl;
-    return *static_cast<tarn_impl_slots *>(pool_->Native());
+    return Is(Kind::kFixed) ? static_cast<tarn_fixed *>(pool_->Native())->impl : growing().slots;
   }
+
+  tarn_impl_growing &growing() {
+    if (Is(Kind::kShared)) return static_cast<tarn_shared *>(pool_->Native())->impl;
+    return *static_cast<tarn_impl_growing *>(pool_->Native());
+  }
+
+  tarn_impl_slab &slab() { return *tarn_impl_slots_locate(&slots(), objects_[4000]).slab; }
 
   Damage damage_{fault_, [this] { return pool_->Check(); }};
   std::vector<void *> objects_;
@@ -27,29 +34,17 @@ class Damaged : public PoolFixture {
 
 using DamagedSlots = Damaged;
 
-TEST_P(DamagedSlots, CountsAndLists) {
-  tarn_impl_slots &engine = slots();
-  tarn_impl_slab &slab = *engine.newest;
-  TARN_EXPECT_NOTICED(engine.taken, engine.taken + 1);
-  TARN_EXPECT_NOTICED(engine.capacity, engine.capacity + 1);
-  TARN_EXPECT_NOTICED(engine.max, 1);
-  TARN_EXPECT_NOTICED(engine.partial, nullptr);
-  TARN_EXPECT_NOTICED(engine.partial->next_partial, engine.partial);
-  TARN_EXPECT_NOTICED(engine.partial->listed, false);
-  TARN_EXPECT_NOTICED(engine.newest, nullptr);
-  TARN_EXPECT_NOTICED(engine.fresh, nullptr);
-  TARN_EXPECT_NOTICED(slab.next, &slab);
-  TARN_EXPECT_NOTICED(slab.count, 0);
-  TARN_EXPECT_NOTICED(slab.count, 1);
-  TARN_EXPECT_NOTICED(slab.free.size, slab.count - 1);
-  TARN_EXPECT_NOTICED(slab.base, slab.base + 1);
-  if (Is(Kind::kFixed)) return;
-  TARN_EXPECT_NOTICED(engine.directory.cells, nullptr);
-  TARN_EXPECT_NOTICED(engine.directory.used, 1);
+TEST_P(DamagedSlots, Counts) {
+  TARN_EXPECT_NOTICED(slots().taken, slots().taken + 1);
+  TARN_EXPECT_NOTICED(slots().capacity, slots().capacity + 1);
+  TARN_EXPECT_NOTICED(slab().count, 0);
+  TARN_EXPECT_NOTICED(slab().count, 1);
+  TARN_EXPECT_NOTICED(slab().free.size, slab().count - 1);
+  TARN_EXPECT_NOTICED(slab().base, slab().base + 1);
 }
 
 TEST_P(DamagedSlots, Bitmaps) {
-  tarn_impl_bitmap &map = slots().newest->free;
+  tarn_impl_bitmap &map = slab().free;
   TARN_EXPECT_NOTICED(map.words[1], map.words[1] ^ 2);
   TARN_EXPECT_NOTICED(map.count, map.count + 1);
   TARN_EXPECT_NOTICED(map.low, map.low + 1);
@@ -58,27 +53,58 @@ TEST_P(DamagedSlots, Bitmaps) {
   TARN_EXPECT_NOTICED(summary, summary ^ 2);
 }
 
-TEST_P(DamagedSlots, TheRunAndTheSpare) {
-  tarn_impl_run &run = slots().run;
-  TARN_EXPECT_NOTICED(run.spare, static_cast<char *>(objects_[1]) + 1);
-  TARN_EXPECT_NOTICED(run.end, static_cast<char *>(objects_[1]) + 1);
+TEST_P(DamagedSlots, TheStackAndTheMarks) {
+  tarn_impl_slots &engine = slots();
+  TARN_EXPECT_NOTICED(engine.top, 1);
+  TARN_EXPECT_NOTICED(engine.top, engine.full - 1);
   if (Watched() || Is(Kind::kShared)) return;
-  Get(1500);
-  Put({objects_[4410], objects_[4401], objects_[4402], objects_[4403]});
-  ASSERT_NE(run.first, run.end);
-  const auto stride = static_cast<ptrdiff_t>(slots().stride);
-  TARN_EXPECT_NOTICED(run.ceiling, run.ceiling + 5 * stride);
-  TARN_EXPECT_NOTICED(run.floor, run.end);
-  TARN_EXPECT_NOTICED(run.first, run.end + stride);
-  TARN_EXPECT_NOTICED(run.spare, run.first);
+  Get(10);
+  const auto mark_of = [&](void *object) -> unsigned char & {
+    const tarn_impl_place place = tarn_impl_slots_locate(&engine, object);
+    return place.slab->marks[place.index];
+  };
+  void **top = engine.stack + engine.top;
+  TARN_EXPECT_NOTICED(engine.top, engine.top + 1);
+  TARN_EXPECT_NOTICED(engine.top, engine.top - 1);
+  TARN_EXPECT_NOTICED(top[-1], objects_[1]);
+  TARN_EXPECT_NOTICED(top[0], top[1]);
+  TARN_EXPECT_NOTICED(top[0], &engine);
+  TARN_EXPECT_NOTICED(mark_of(top[0]), mark_of(top[1]));
+  TARN_EXPECT_NOTICED(mark_of(objects_[4000]), TARN_IMPL_SHELVED);
+  TARN_EXPECT_NOTICED(mark_of(objects_[3999]), TARN_IMPL_MARKS - 1);
 }
 
 TARN_TEST_KINDS(DamagedSlots, Kind::kFixed, Kind::kSlab, Kind::kComposite, Kind::kShared);
 
+using DamagedGrowing = Damaged;
+
+TEST_P(DamagedGrowing, ListsAndTables) {
+  tarn_impl_growing &pool = growing();
+  tarn_impl_directory &directory = pool.directory;
+  TARN_EXPECT_NOTICED(pool.max, 1);
+  TARN_EXPECT_NOTICED(pool.listed, nullptr);
+  TARN_EXPECT_NOTICED(pool.listed->next_listed, pool.listed);
+  TARN_EXPECT_NOTICED(pool.listed->listed, false);
+  TARN_EXPECT_NOTICED(pool.fresh, nullptr);
+  TARN_EXPECT_NOTICED(directory.newest, nullptr);
+  TARN_EXPECT_NOTICED(directory.newest->next, directory.newest);
+  TARN_EXPECT_NOTICED(directory.cells_used, 1);
+  TARN_EXPECT_NOTICED(directory.guesses_used, 1);
+  TARN_EXPECT_NOTICED(directory.tables.cells, nullptr);
+  tarn_impl_entry stranger{};
+  TARN_EXPECT_NOTICED(directory.tables.guesses[0], nullptr);
+  TARN_EXPECT_NOTICED(directory.tables.guesses[0], &stranger.slab);
+  tarn_impl_entry **cells = directory.tables.cells;
+  TARN_EXPECT_NOTICED(*std::find(cells, cells + (1 << directory.tables.cell_bits), nullptr),
+                      &stranger);
+}
+
+TARN_TEST_KINDS(DamagedGrowing, Kind::kSlab, Kind::kComposite, Kind::kShared);
+
 using DamagedShared = Damaged;
 
 TEST_P(DamagedShared, TagsAndLanes) {
-  unsigned char *tags = slots().oldest->tags;
+  unsigned char *tags = growing().directory.oldest->slab.marks;
   TARN_EXPECT_NOTICED(tags[0], 1);
   TARN_EXPECT_NOTICED(tags[1], 0);
   const tarn_impl_lanes &lanes = static_cast<tarn_shared *>(pool_->Native())->impl_lanes;

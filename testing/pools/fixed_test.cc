@@ -13,6 +13,13 @@
 namespace tarn_testing {
 namespace {
 
+// The sizing macro's answer in version 0.1, which programs may have written down as a number.
+size_t FirstStorageSize(size_t size, size_t align, size_t count) {
+  constexpr size_t kBits = sizeof(size_t) * 8;
+  const size_t leaves = (count + kBits - 1) / kBits;
+  return (leaves + leaves / 16 + 3) * sizeof(size_t) + align + size * count;
+}
+
 class Fixed : public ::testing::Test {
  protected:
   void TearDown() override { tarn_fixed_destroy(&pool_); }
@@ -37,6 +44,8 @@ class Fixed : public ::testing::Test {
     return count;
   }
 
+  [[nodiscard]] bool HasStack() const { return pool_.impl.full != 0; }
+
   Fault fault_;
   tarn_fixed_config config_{};
   tarn_fixed pool_{};
@@ -50,10 +59,11 @@ TEST_F(Fixed, TheSizingMacroHoldsAtEveryOffsetAndAlignment) {
         const size_t bytes = TARN_FIXED_STORAGE_SIZE(size, align, count);
         std::vector<char> buffer(offset + bytes, 'g');
         ASSERT_EQ(Start(size, align, count, &buffer[offset], bytes), TARN_OK);
+        ASSERT_EQ(HasStack(), !Watched());
         ASSERT_EQ(Drain(), count);
         ASSERT_EQ(std::count(buffer.data(), &buffer[offset], 'g'), offset);
         ASSERT_EQ(Start(size, align, 0, &buffer[offset], bytes), TARN_OK);
-        ASSERT_EQ(Drain(), count);
+        ASSERT_GE(Drain(), count);
       }
     }
   }
@@ -76,8 +86,44 @@ TEST_F(Fixed, TheSizingMacroHoldsWhereTheBitmapGainsALevel) {
   }
 }
 
+TEST_F(Fixed, StorageOfALiteralSizeKeepsItsCapacity) {
+  for (const size_t size : {1U, 8U, 64U}) {
+    for (const size_t count : {1U, 8U, 64U, 65U, 255U, 256U, 5000U}) {
+      const size_t least = FirstStorageSize(size, size, count);
+      const size_t ample = TARN_FIXED_STORAGE_SIZE(size, size, count);
+      for (const size_t bytes : {least, least + 1, ample - 1, ample}) {
+        std::vector<char> buffer(bytes + 1);
+        ASSERT_EQ(Start(size, size, count, &buffer[1], bytes), TARN_OK);
+        EXPECT_EQ(HasStack(), bytes == ample && !Watched());
+        EXPECT_EQ(Drain(), count);
+        ASSERT_EQ(Start(size, size, 0, &buffer[1], bytes), TARN_OK);
+        EXPECT_GT(FirstStorageSize(size, size, Drain() + 1), bytes);
+      }
+    }
+  }
+}
+
+TEST_F(Fixed, BookkeepingIsAByteAndABitAndTheStack) {
+  EXPECT_LE(TARN_FIXED_STORAGE_SIZE(64, 0, 1000000), 65125000U + 10000U);
+}
+
+// The storage may hold the marks and cells of a pool that lay there before.
+TEST_F(Fixed, TrustsNothingThatTheStorageHeld) {
+  std::vector<char> buffer(TARN_FIXED_STORAGE_SIZE(8, 0, 300));
+  std::vector<void *> objects(300);
+  for (const size_t used : {300U, 1U, 70U, 300U}) {
+    ASSERT_EQ(Start(8, 0, 300, buffer.data(), buffer.size()), TARN_OK);
+    ASSERT_EQ(tarn_fixed_get_many(&pool_, objects.data(), used), TARN_OK);
+    for (size_t i = 0; i < objects.size(); i++) {
+      ASSERT_EQ(tarn_fixed_put(&pool_, objects[i]), i < used ? TARN_OK : TARN_DOUBLE_PUT);
+    }
+    ASSERT_EQ(tarn_fixed_check(&pool_), TARN_OK);
+    tarn_fixed_destroy(&pool_);
+  }
+}
+
 TEST_F(Fixed, TinyStorageWorksOrIsRefused) {
-  const size_t enough = TARN_FIXED_STORAGE_SIZE(24, 8, 2);
+  const size_t enough = FirstStorageSize(24, 8, 2);
   for (size_t bytes = 0; bytes <= enough; bytes++) {
     std::vector<char> buffer(bytes + 1);
     const size_t expected = bytes == enough ? 2 : bytes >= enough - 24 ? 1 : 0;
@@ -126,23 +172,27 @@ TEST_F(Fixed, NeverTouchesASlotOrMoreOfTheLedgerThanItUses) {
   munmap(ledger, kLedgerBytes);
 }
 
-// The run is flushed in one call, so its length bounds the cost of a put.
-TEST_F(Fixed, NoOrderOfPutsMakesTheRunLong) {
-  constexpr size_t kCount = 20000;
-  for (const bool rising : {true, false}) {
-    tarn_fixed_destroy(&pool_);
-    ASSERT_EQ(Start(8, 0, kCount, nullptr, 0), TARN_OK);
-    std::vector<void *> objects(kCount);
-    ASSERT_EQ(tarn_fixed_get_many(&pool_, objects.data(), kCount), TARN_OK);
-    if (!rising) std::reverse(objects.begin(), objects.end());
-    // Slides a short run along the whole pool.
-    for (size_t i = 0; i < kCount; i++) {
-      ASSERT_EQ(tarn_fixed_put(&pool_, objects[i]), TARN_OK);
-      if (i >= 2) tarn_fixed_claim(&pool_, objects[i - 2]);
-      ASSERT_LE(pool_.impl.run.ceiling - pool_.impl.run.floor, 8 * 1536);
-    }
-    EXPECT_EQ(tarn_fixed_available(&pool_), 2U);
-  }
+TEST_F(Fixed, InitAndResetTouchNothingBeyondTheStack) {
+  if (Watched()) GTEST_SKIP() << "poisoning is not O(1)";
+  constexpr size_t kCount = size_t{1} << 22;
+  constexpr size_t kBytes = TARN_FIXED_STORAGE_SIZE(8, 0, kCount);
+  void *storage = mmap(nullptr, kBytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  const auto allow = [&](size_t bytes) {
+    ASSERT_EQ(mprotect(storage, kBytes, PROT_NONE), 0);
+    ASSERT_EQ(mprotect(storage, bytes, PROT_READ | PROT_WRITE), 0);
+  };
+  allow(4096);
+  ASSERT_EQ(Start(8, 0, kCount, storage, kBytes), TARN_OK);
+  ASSERT_TRUE(HasStack());
+  allow(kBytes - 8 * kCount);
+  std::vector<void *> objects(10000);
+  for (void *&object : objects) object = tarn_fixed_get(&pool_);
+  for (void *object : objects) ASSERT_EQ(tarn_fixed_put(&pool_, object), TARN_OK);
+  allow(4096);
+  tarn_fixed_reset(&pool_);
+  EXPECT_EQ(tarn_fixed_put(&pool_, objects[5000]), TARN_DOUBLE_PUT);
+  EXPECT_EQ(tarn_fixed_destroy(&pool_), 0U);
+  munmap(storage, kBytes);
 }
 
 TEST_F(Fixed, TakesOneBlockAndReportsItsOccupancy) {
@@ -177,6 +227,9 @@ TEST_F(Fixed, ATypedPoolHoldsItsObjectsWithinItself) {
   EXPECT_EQ(particle_pool_get(&particles), nullptr);
   EXPECT_STREQ(fault_.totals().last_error.pool_name, "particle_pool");
   EXPECT_EQ(particle_pool_put(&particles, particle), TARN_OK);
+  EXPECT_EQ(particle_pool_put(&particles, particle), TARN_DOUBLE_PUT);
+  char *inside = reinterpret_cast<char *>(particle) - sizeof *particle / 2;
+  EXPECT_EQ(particle_pool_put(&particles, reinterpret_cast<Particle *>(inside)), TARN_NOT_OWNED);
   EXPECT_EQ(particle_pool_destroy(&particles), 4U);
 }
 

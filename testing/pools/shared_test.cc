@@ -168,7 +168,8 @@ TEST_F(Shared, RecoversFromAnObjectThatIsCachedTwice) {
   if (pool_.impl_lanes.largest_limit == 0) GTEST_SKIP() << "under this checker there are no caches";
   Message *message = Send(1);
   Receive(message, 1);
-  pool_.impl.oldest->tags[tarn_impl_slab_index(&pool_.impl, pool_.impl.oldest, message)] = 1;
+  const tarn_impl_place place = tarn_impl_slots_locate(&pool_.impl.slots, message);
+  place.slab->marks[place.index] = 1;
   Receive(message, 1);
   EXPECT_EQ(tarn_shared_check(&pool_), TARN_CORRUPT);
   tarn_shared_trim(&pool_);

@@ -92,12 +92,40 @@ TEST_P(OneThreadPool, ObjectsComeBackInAddressOrderAndFreedOnesFirst) {
   if (Watched()) GTEST_SKIP() << "a checker delays reuse";
   options_.min = 5000;
   ASSERT_EQ(Start(), TARN_OK);
-  const std::vector<void *> objects = Get(3000);
+  // A whole number of refills, so that no untouched slot waits on the stack.
+  const std::vector<void *> objects = Get(3200);
   Put(Shuffled(objects));
-  const std::vector<void *> again = Get(3000);
+  const std::vector<void *> again = Get(3200);
   EXPECT_EQ(Sorted(again), objects);
-  // The first few are the engine's cache.
-  EXPECT_TRUE(std::is_sorted(again.begin() + 4, again.end()));
+  EXPECT_TRUE(std::is_sorted(again.begin() + TARN_IMPL_DEEPEST_STACK, again.end()));
+}
+
+TEST_P(OneThreadPool, TheLatestPutsComeBackFirst) {
+  if (Watched()) GTEST_SKIP() << "a checker delays reuse";
+  ASSERT_EQ(Start(), TARN_OK);
+  std::vector<void *> objects = Shuffled(Get(4000));
+  objects.resize(30);
+  Put({objects.rbegin(), objects.rend()});
+  EXPECT_EQ(Get(30), objects);
+}
+
+// A live object's mark names a cell that others have used since.
+TEST_P(OneThreadPool, TellsLiveFromFreeAtEveryDepthOfTheStack) {
+  ASSERT_EQ(Start(), TARN_OK);
+  std::vector<void *> objects = Shuffled(Get(900));
+  for (size_t depth = 1; depth < 400; depth += depth < 180 || depth > 270 ? 17 : 1) {
+    const auto middle = objects.begin() + static_cast<ptrdiff_t>(depth);
+    Put({objects.begin(), middle});
+    for (size_t i = 0; i < objects.size(); i++) {
+      ASSERT_EQ(pool_->Owns(objects[i]), i >= depth);
+      if (i >= depth) continue;
+      ASSERT_EQ(pool_->Put(objects[i]), TARN_DOUBLE_PUT);
+    }
+    ASSERT_EQ(pool_->Check(), TARN_OK);
+    const std::vector<void *> again = Get(depth);
+    std::copy(again.begin(), again.end(), objects.begin());
+    std::rotate(objects.begin(), middle, objects.end());
+  }
 }
 
 TEST_P(OneThreadPool, ACheckerDelaysReuseAndOtherwiseItIsImmediate) {

@@ -6,8 +6,8 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "tarn/factory/internal/sizes.h"
-#include "tarn/factory/internal/watch.h"
+#include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/sizes.h"
 #include "tarn/testing/fault_policy.h"
 
 namespace tarn_testing {

@@ -49,13 +49,13 @@ run_corpora() {
 
 link_firmware() {
   local folder=$SCRATCH/$1 flags=("-mcpu=$1" -mthumb -std=c11 -Os -ffreestanding -ffunction-sections -fdata-sections)
-  project_files '^(arena|factory|pools)/.*\.c$|^examples/firmware\.c$' | grep -vE 'shared|lanes|threads' |
+  project_files '^(arena|factory|internal|pools)/.*\.c$|^examples/firmware\.c$' | grep -vE 'shared|lanes|threads' |
     compile "$folder" arm-none-eabi-gcc "${flags[@]}" -Wall -Wextra -Wpedantic -Wconversion -Werror
   # With no system calls to link against, anything that needed an operating system would fail here.
   arm-none-eabi-gcc "${flags[@]}" --specs=nano.specs -nostartfiles -Wl,--entry=main,--gc-sections \
     "$folder"/*.o -o "$folder/firmware.elf"
   arm-none-eabi-nm "$folder/firmware.elf" >"$folder/symbols"
-  grep -q tarn_impl_slots_put_slow "$folder/symbols" || die "the firmware does not hold the library"
+  grep -q tarn_impl_front_put_slow "$folder/symbols" || die "the firmware does not hold the library"
   if grep -E 'malloc|sbrk|printf|fwrite|pthread|impure' "$folder/symbols"; then
     die "the firmware pulls in a heap, stdio or threads"
   fi

@@ -1,0 +1,25 @@
+load("//tools:library.bzl", "tarn_files", "tarn_library")
+
+tarn_library(
+    name = "compiler",
+    hdrs = ["compiler.h"],
+)
+
+tarn_library(
+    name = "sizes",
+    hdrs = ["sizes.h"],
+    deps = [":compiler"],
+)
+
+tarn_library(
+    name = "writer",
+    srcs = ["writer.c"],
+    hdrs = ["writer.h"],
+)
+
+tarn_files(
+    subpackages = [
+        "checkers",
+        "os",
+    ],
+)

@@ -1,0 +1,134 @@
+// Internal. Every compiler extension that Tarn uses, each beside its standard C fallback.
+// Defining TARN_PORTABLE selects the fallbacks.
+#ifndef TARN_INTERNAL_COMPILER_H_
+#define TARN_INTERNAL_COMPILER_H_
+
+#include <limits.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// With no operating system there is no malloc, stdio, mmap or mutex.
+#if !defined(TARN_FREESTANDING) && !__STDC_HOSTED__
+#define TARN_FREESTANDING 1
+#endif
+
+#ifdef __cplusplus
+#define TARN_IMPL_BEGIN_C extern "C" {
+#define TARN_IMPL_END_C }
+#define TARN_IMPL_ALIGNOF(type) alignof(type)
+#define TARN_IMPL_CAST(type, value) static_cast<type>(value)
+#define TARN_IMPL_ADDRESS(pointer) reinterpret_cast<uintptr_t>(pointer)
+#define TARN_IMPL_POINTER(type, address) reinterpret_cast<type>(address)
+#else
+#define TARN_IMPL_BEGIN_C
+#define TARN_IMPL_END_C
+#define TARN_IMPL_ALIGNOF(type) _Alignof(type)
+#define TARN_IMPL_CAST(type, value) ((type)(value))
+#define TARN_IMPL_ADDRESS(pointer) ((uintptr_t)(pointer))
+#define TARN_IMPL_POINTER(type, address) ((type)(address))
+#endif
+
+#define TARN_IMPL_SIZE(value) TARN_IMPL_CAST(size_t, value)
+#define TARN_IMPL_WORD_BITS (sizeof(size_t) * CHAR_BIT)
+// 2^WORD_BITS divided by the golden ratio, for hashing.
+#define TARN_IMPL_GOLDEN TARN_IMPL_SIZE(UINT64_C(0x9E3779B97F4A7C15) >> (64 - TARN_IMPL_WORD_BITS))
+#define TARN_IMPL_MAX_ALIGN TARN_IMPL_ALIGNOF(max_align_t)
+
+#if defined(__GNUC__) && !defined(TARN_PORTABLE)
+
+// Marks what the shared library exports.
+#define TARN_IMPL_EXPORT __attribute__((visibility("default")))
+#define TARN_IMPL_LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define TARN_IMPL_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define TARN_IMPL_NOINLINE __attribute__((noinline))
+#define TARN_IMPL_ALWAYS_INLINE __attribute__((always_inline))
+#define TARN_IMPL_COLD __attribute__((cold, noinline))
+#define TARN_IMPL_NONNULL(argument) __attribute__((nonnull(argument)))
+#define TARN_IMPL_UNUSED __attribute__((unused))
+#define TARN_IMPL_PRINTF(text, first) __attribute__((format(printf, text, first)))
+#define TARN_IMPL_TRAP() __builtin_trap()
+#ifdef __ELF__
+#define TARN_IMPL_WEAK __attribute__((weak, visibility("default")))
+#endif
+#if defined(__linux__) && (defined(__aarch64__) || __GNUC__ >= 11 || __clang_major__ >= 14) && \
+    (defined(__aarch64__) || defined(__x86_64__))
+#define TARN_IMPL_THREAD_POINTER() __builtin_thread_pointer()
+#endif
+#if defined(__x86_64__) && defined(__LP64__) && defined(__linux__) && !defined(TARN_FREESTANDING)
+// A TARN_IMPL_WIDE function may work on four pointers at once, and be called if
+// TARN_IMPL_WIDE_RUNS().
+#define TARN_IMPL_WIDE __attribute__((target("avx2")))
+#define TARN_IMPL_WIDE_RUNS() __builtin_cpu_supports("avx2")
+#define TARN_IMPL_QUAD_IS_ZERO(quad) \
+  __builtin_ia32_ptestz256((tarn_impl_signed_quad)(quad), (tarn_impl_signed_quad)(quad))
+typedef uintptr_t tarn_impl_quad __attribute__((vector_size(32)));
+typedef long long tarn_impl_signed_quad __attribute__((vector_size(32)));
+#endif
+// Atomic access to a plain field, since the structs are C++ too. `order` is a memory order's last
+// word.
+#define TARN_IMPL_ORDER_relaxed __ATOMIC_RELAXED
+#define TARN_IMPL_ORDER_acquire __ATOMIC_ACQUIRE
+#define TARN_IMPL_ORDER_release __ATOMIC_RELEASE
+#define TARN_IMPL_ORDER_seq_cst __ATOMIC_SEQ_CST
+#define TARN_IMPL_LOAD(type, field, order) __atomic_load_n(field, TARN_IMPL_ORDER_##order)
+#define TARN_IMPL_STORE(type, field, value, order) \
+  __atomic_store_n(field, value, TARN_IMPL_ORDER_##order)
+#define TARN_IMPL_EXCHANGE(type, field, value) __atomic_exchange_n(field, value, __ATOMIC_SEQ_CST)
+#define TARN_IMPL_COMPILER_FENCE() __atomic_signal_fence(__ATOMIC_SEQ_CST)
+#if __SIZEOF_SIZE_T__ <= __SIZEOF_LONG__
+#define TARN_IMPL_CTZ(word) __builtin_ctzl(word)
+#define TARN_IMPL_LOG2(word) (__builtin_clzl(1) - __builtin_clzl(word))
+#else
+#define TARN_IMPL_CTZ(word) __builtin_ctzll(word)
+#define TARN_IMPL_LOG2(word) (__builtin_clzll(1) - __builtin_clzll(word))
+#endif
+
+#else
+
+#define TARN_IMPL_EXPORT
+#define TARN_IMPL_LIKELY(condition) (condition)
+#define TARN_IMPL_UNLIKELY(condition) (condition)
+#define TARN_IMPL_NOINLINE
+#define TARN_IMPL_ALWAYS_INLINE
+#define TARN_IMPL_COLD
+#define TARN_IMPL_NONNULL(argument)
+#define TARN_IMPL_UNUSED
+#define TARN_IMPL_PRINTF(text, first)
+#define TARN_IMPL_TRAP() \
+  for (;;) {             \
+  }
+#ifdef __cplusplus
+#include <atomic>
+#define TARN_IMPL_ORDER(order) std::memory_order_##order
+#define TARN_IMPL_ATOMIC(type, field) \
+  reinterpret_cast<std::atomic<type> *>(const_cast<type *>(field))
+#else
+#include <stdatomic.h>
+#define TARN_IMPL_ORDER(order) memory_order_##order
+#define TARN_IMPL_ATOMIC(type, field) ((_Atomic(type) *)(field))
+#endif
+#define TARN_IMPL_LOAD(type, field, order) \
+  atomic_load_explicit(TARN_IMPL_ATOMIC(type, field), TARN_IMPL_ORDER(order))
+#define TARN_IMPL_STORE(type, field, value, order)                                  \
+  atomic_store_explicit(TARN_IMPL_ATOMIC(type, field), TARN_IMPL_CAST(type, value), \
+                        TARN_IMPL_ORDER(order))
+#define TARN_IMPL_EXCHANGE(type, field, value) atomic_exchange(TARN_IMPL_ATOMIC(type, field), value)
+#define TARN_IMPL_COMPILER_FENCE() atomic_signal_fence(TARN_IMPL_ORDER(seq_cst))
+// The position of the highest, and of the lowest, set bit of a word that is not zero.
+#define TARN_IMPL_LOG2(word) tarn_impl_portable_log2(word)
+#define TARN_IMPL_CTZ(word) tarn_impl_portable_log2((word) & (0 - (word)))
+
+static inline int tarn_impl_portable_log2(size_t word) {
+  int position = 0;
+  for (int step = TARN_IMPL_WORD_BITS / 2; step != 0; step /= 2) {
+    if ((word >> step) != 0) {
+      word >>= step;
+      position += step;
+    }
+  }
+  return position;
+}
+
+#endif
+
+#endif  // TARN_INTERNAL_COMPILER_H_

@@ -1,0 +1,25 @@
+load("//tools:library.bzl", "tarn_files", "tarn_library")
+
+tarn_library(
+    name = "mapping",
+    srcs = ["mapping.c"],
+    hdrs = ["mapping.h"],
+    deps = ["//internal:sizes"],
+)
+
+tarn_library(
+    name = "mutex",
+    srcs = ["mutex.c"],
+    hdrs = ["mutex.h"],
+    linkopts = ["-pthread"],
+    deps = ["//internal:compiler"],
+)
+
+tarn_library(
+    name = "threads",
+    srcs = ["threads.c"],
+    hdrs = ["threads.h"],
+    linkopts = ["-pthread"],
+)
+
+tarn_files()

@@ -1,0 +1,60 @@
+// Internal. Size and address arithmetic.
+#ifndef TARN_INTERNAL_SIZES_H_
+#define TARN_INTERNAL_SIZES_H_
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "tarn/internal/compiler.h"
+
+// Every size and alignment is held to this limit on entry, so a sum of four cannot wrap.
+#define TARN_IMPL_SIZE_LIMIT (SIZE_MAX / 4)
+
+static inline size_t tarn_impl_min(size_t a, size_t b) {
+  return a < b ? a : b;
+}
+
+static inline size_t tarn_impl_max(size_t a, size_t b) {
+  return a > b ? a : b;
+}
+
+static inline bool tarn_impl_is_power_of_two(size_t value) {
+  return value != 0 && (value & (value - 1)) == 0;
+}
+
+// The position of the lowest set bit. `word` is not zero.
+static inline size_t tarn_impl_lowest_bit(size_t word) {
+  return TARN_IMPL_CAST(unsigned, TARN_IMPL_CTZ(word));
+}
+
+// The position of the highest set bit. `word` is not zero.
+static inline size_t tarn_impl_highest_bit(size_t word) {
+  return TARN_IMPL_CAST(unsigned, TARN_IMPL_LOG2(word));
+}
+
+// The least power of two that is at least `value`.
+static inline size_t tarn_impl_power_of_two_above(size_t value) {
+  return value <= 1 ? 1 : TARN_IMPL_SIZE(2) << tarn_impl_highest_bit(value - 1);
+}
+
+static inline size_t tarn_impl_round_up(size_t size, size_t align) {
+  return (size + align - 1) & ~(align - 1);
+}
+
+// The bytes from `pointer` to the next multiple of `align`.
+static inline size_t tarn_impl_padding(const void *pointer, size_t align) {
+  return (0 - TARN_IMPL_ADDRESS(pointer)) & (align - 1);
+}
+
+// `to - from` for any two addresses, wrapping when `to` is the lower.
+static inline size_t tarn_impl_distance(const void *from, const void *to) {
+  return TARN_IMPL_ADDRESS(to) - TARN_IMPL_ADDRESS(from);
+}
+
+// The top `bits` bits of a Fibonacci hash, which spreads consecutive keys evenly. `bits` is not 0.
+static inline size_t tarn_impl_hash(size_t key, size_t bits) {
+  return (key * TARN_IMPL_GOLDEN) >> (TARN_IMPL_WORD_BITS - bits);
+}
+
+#endif  // TARN_INTERNAL_SIZES_H_

@@ -1,0 +1,59 @@
+#include "tarn/internal/writer.h"
+
+#include <string.h>
+
+static void emit(tarn_impl_writer *writer, const char *text, size_t length, size_t columns) {
+  if (writer->write != NULL && length != 0) writer->write(writer->context, text, length);
+  writer->columns += columns;
+}
+
+void tarn_impl_write_text(tarn_impl_writer *writer, const char *text) {
+  const size_t length = strlen(text);
+  emit(writer, text, length, length);
+}
+
+void tarn_impl_write_number(tarn_impl_writer *writer, uint64_t number) {
+  char digits[21] = {0};
+  size_t first = sizeof digits - 1;
+  do {
+    digits[--first] = (char)('0' + number % 10);
+    number /= 10;
+  } while (number != 0);
+  tarn_impl_write_text(writer, digits + first);
+}
+
+void tarn_impl_write_spaces(tarn_impl_writer *writer, size_t count) {
+  while (count-- > 0) emit(writer, " ", 1, 1);
+}
+
+// The length of the printable UTF-8 character at `text`, or 0 if there is none.
+static size_t printable_length(const unsigned char *text) {
+  if (text[0] < 0x80) return text[0] >= ' ' && text[0] != 0x7f;
+  if (text[0] < 0xc0 || text[0] >= 0xf8) return 0;
+  const size_t length = 2U + (text[0] >= 0xe0) + (text[0] >= 0xf0);
+  uint32_t code = text[0] & (0x7fU >> length);
+  for (size_t i = 1; i < length; i++) {
+    if ((text[i] & 0xc0) != 0x80) return 0;
+    code = code << 6 | (text[i] & 0x3fU);
+  }
+  static const uint32_t least[] = {0xa0, 0x800, 0x10000};
+  if (code < least[length - 2] || code > 0x10ffff || (code >= 0xd800 && code < 0xe000)) return 0;
+  return length;
+}
+
+void tarn_impl_write_escaped(tarn_impl_writer *writer, const char *text) {
+  static const char hex[] = "0123456789abcdef";
+  while (*text != '\0') {
+    const unsigned char byte = (unsigned char)*text;
+    const size_t length = printable_length((const unsigned char *)text);
+    if (length == 0) {
+      const char escape[] = {'\\', 'u', '0', '0', hex[byte >> 4], hex[byte & 15], '\0'};
+      tarn_impl_write_text(writer, escape);
+      text++;
+    } else {
+      if (byte == '"' || byte == '\\') tarn_impl_write_text(writer, "\\");
+      emit(writer, text, length, 1);
+      text += length;
+    }
+  }
+}

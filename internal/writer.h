@@ -1,0 +1,26 @@
+// Internal. Text for a callback, without stdio: escaped names, numbers and padding.
+#ifndef TARN_INTERNAL_WRITER_H_
+#define TARN_INTERNAL_WRITER_H_
+
+#include <stddef.h>
+#include <stdint.h>
+
+// With no `write`, a writer only measures.
+typedef struct tarn_impl_writer {
+  void (*write)(void *context, const char *text, size_t length);
+  void *context;
+  size_t columns;  // Characters written so far.
+} tarn_impl_writer;
+
+// ASCII text, as it is.
+void tarn_impl_write_text(tarn_impl_writer *writer, const char *text);
+
+void tarn_impl_write_number(tarn_impl_writer *writer, uint64_t number);
+
+void tarn_impl_write_spaces(tarn_impl_writer *writer, size_t count);
+
+// Any bytes, as the inside of a JSON string. Valid UTF-8 passes through, apart from control
+// characters; any other byte is escaped as if it were Latin-1.
+void tarn_impl_write_escaped(tarn_impl_writer *writer, const char *text);
+
+#endif  // TARN_INTERNAL_WRITER_H_

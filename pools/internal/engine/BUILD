@@ -1,0 +1,109 @@
+load("//tools:library.bzl", "tarn_files", "tarn_library")
+
+tarn_library(
+    name = "bitmap",
+    srcs = ["bitmap.c"],
+    hdrs = ["bitmap.h"],
+    deps = ["//internal:sizes"],
+)
+
+tarn_library(
+    name = "sequence",
+    srcs = ["sequence.c"],
+    hdrs = ["sequence.h"],
+    deps = ["//internal:compiler"],
+)
+
+tarn_library(
+    name = "layout",
+    srcs = ["layout.c"],
+    hdrs = ["layout.h"],
+    deps = [
+        ":bitmap",
+        "//factory:policy",
+        "//internal/checkers:watch",
+    ],
+)
+
+tarn_library(
+    name = "directory",
+    srcs = ["directory.c"],
+    hdrs = ["directory.h"],
+    deps = [
+        ":layout",
+        "//factory:policy",
+    ],
+)
+
+tarn_library(
+    name = "slots",
+    srcs = ["slots.c"],
+    hdrs = ["slots.h"],
+    deps = [
+        ":layout",
+        ":sequence",
+        "//factory:policy",
+    ],
+)
+
+tarn_library(
+    name = "inspect",
+    srcs = ["inspect.c"],
+    hdrs = ["inspect.h"],
+    deps = [
+        ":slots",
+        "//factory:policy",
+    ],
+)
+
+tarn_library(
+    name = "watched",
+    srcs = ["watched.c"],
+    hdrs = ["watched.h"],
+    deps = [
+        ":slots",
+        "//internal/checkers:watch",
+    ],
+)
+
+tarn_library(
+    name = "front",
+    srcs = ["front.c"],
+    hdrs = ["front.h"],
+    deps = [
+        ":directory",
+        ":inspect",
+        ":slots",
+        ":watched",
+    ],
+)
+
+tarn_library(
+    name = "batch",
+    srcs = ["batch.c"],
+    hdrs = ["batch.h"],
+    deps = [
+        ":front",
+        ":inspect",
+        ":sequence",
+        ":slots",
+        ":watched",
+    ],
+)
+
+tarn_library(
+    name = "growth",
+    srcs = ["growth.c"],
+    hdrs = ["growth.h"],
+    deps = [
+        ":directory",
+        ":front",
+        ":inspect",
+        ":slots",
+        ":watched",
+        "//factory:policy",
+        "//internal/checkers:watch",
+    ],
+)
+
+tarn_files()

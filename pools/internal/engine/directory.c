@@ -1,0 +1,210 @@
+#include "tarn/pools/internal/engine/directory.h"
+
+#include "tarn/factory/internal/source.h"
+
+enum {
+  MOST_GUESSES = 1 << 20,
+  // Only the start of an object is looked up, so large objects need few guesses for their size.
+  MOST_GUESSES_PER_SLOT = 16,
+};
+
+static size_t granule_of(const void *pointer, size_t bits) {
+  return (size_t)((uintptr_t)pointer >> bits);
+}
+
+// The most granules that the block could touch. The tables' sizes thus depend on no address.
+static size_t cells_for(const tarn_impl_entry *entry, size_t granule_bits) {
+  return (entry->bytes >> granule_bits) + 2;
+}
+
+static size_t guesses_for(const tarn_impl_entry *entry) {
+  const size_t granules = (entry->bytes >> TARN_IMPL_GUESS_BITS) + 1;
+  const size_t room = entry->slab.free.size;
+  return granules / MOST_GUESSES_PER_SLOT < room ? granules : room * MOST_GUESSES_PER_SLOT;
+}
+
+static size_t cell_count(const tarn_impl_tables *tables) {
+  return (size_t)1 << tables->cell_bits;
+}
+
+static size_t tables_bytes(const tarn_impl_tables *tables) {
+  return (cell_count(tables) + tables->guess_mask + 1) * sizeof(void *);
+}
+
+// With a third of the guesses spare, slabs that lie apart seldom contend for one.
+static size_t guesses_wanted(size_t used) {
+  return tarn_impl_min(used + used / 2, MOST_GUESSES);
+}
+
+static bool holds(const tarn_impl_entry *entry, const void *pointer) {
+  return tarn_impl_distance(entry, pointer) < entry->bytes;
+}
+
+tarn_impl_slab *tarn_impl_directory_find(const tarn_impl_directory *directory,
+                                         const void *pointer) {
+  const tarn_impl_tables *tables = &directory->tables;
+  if (tables->cells == NULL) {
+    tarn_impl_entry *sole = directory->oldest;
+    return sole != NULL && holds(sole, pointer) ? &sole->slab : NULL;
+  }
+  size_t cell = tarn_impl_hash(granule_of(pointer, tables->granule_bits), tables->cell_bits);
+  for (; tables->cells[cell] != NULL; cell = (cell + 1) & (cell_count(tables) - 1)) {
+    if (holds(tables->cells[cell], pointer)) return &tables->cells[cell]->slab;
+  }
+  return NULL;
+}
+
+static size_t granules_touched(const tarn_impl_entry *entry, size_t bits) {
+  return granule_of((const char *)entry + entry->bytes - 1, bits) - granule_of(entry, bits) + 1;
+}
+
+static void enter_slab(tarn_impl_directory *directory, tarn_impl_entry *entry) {
+  const tarn_impl_tables *tables = &directory->tables;
+  const size_t bits = tables->granule_bits;
+  for (size_t i = granules_touched(entry, bits); i-- > 0;) {
+    size_t cell = tarn_impl_hash(granule_of(entry, bits) + i, tables->cell_bits);
+    while (tables->cells[cell] != NULL) cell = (cell + 1) & (cell_count(tables) - 1);
+    tables->cells[cell] = entry;
+  }
+  const size_t first = granule_of(entry, TARN_IMPL_GUESS_BITS);
+  const size_t touched = granules_touched(entry, TARN_IMPL_GUESS_BITS);
+  for (size_t i = tarn_impl_min(touched, guesses_for(entry) + 1); i-- > 0;) {
+    tables->guesses[(first + i) & tables->guess_mask] = &entry->slab;
+  }
+  directory->cells_used += cells_for(entry, bits);
+  directory->guesses_used += guesses_for(entry);
+}
+
+// Moves to `tables`, or to none if they have no cells, and enters every slab afresh.
+static void rebuild(tarn_impl_directory *directory, tarn_impl_source *source,
+                    tarn_impl_tables tables) {
+  if (tables.cells != directory->tables.cells) tarn_impl_tables_free(&directory->tables, source);
+  directory->tables = tables;
+  directory->cells_used = directory->guesses_used = 0;
+  directory->sole_guess = directory->oldest != NULL ? &directory->oldest->slab : directory->nothing;
+  if (tables.cells == NULL) {
+    directory->tables = (tarn_impl_tables){.guesses = &directory->sole_guess};
+    return;
+  }
+  for (size_t i = 0; i < cell_count(&tables); i++) tables.cells[i] = NULL;
+  for (size_t i = 0; i <= tables.guess_mask; i++) tables.guesses[i] = directory->nothing;
+  for (tarn_impl_entry *entry = directory->oldest; entry != NULL; entry = entry->next) {
+    enter_slab(directory, entry);
+  }
+}
+
+void tarn_impl_directory_open(tarn_impl_directory *directory, tarn_impl_slab *nothing) {
+  *directory = (tarn_impl_directory){
+      .tables = {.guesses = &directory->sole_guess}, .sole_guess = nothing, .nothing = nothing};
+}
+
+// The sizes of tables for the slabs of the list `oldest`, and `added`. A granule is about as large
+// as the average slab, so slabs have few cells and cells few slabs.
+static tarn_impl_tables plan_tables(const tarn_impl_entry *oldest, const tarn_impl_entry *added) {
+  size_t count = 1;
+  size_t bytes = added->bytes;
+  size_t guesses = guesses_for(added);
+  for (const tarn_impl_entry *entry = oldest; entry != NULL; entry = entry->next) {
+    count++;
+    bytes += entry->bytes;
+    guesses += guesses_for(entry);
+  }
+  const size_t largest =
+      tarn_impl_max(TARN_IMPL_LARGEST_SLAB, added->bytes / added->slab.free.size);
+  const size_t granule_bits = tarn_impl_highest_bit(tarn_impl_min(bytes / count, largest));
+  const size_t cells = (bytes >> granule_bits) + 2 * count;
+  // The spare quarter spaces rebuilds geometrically even when the granule has changed.
+  return (tarn_impl_tables){
+      .guess_mask = tarn_impl_power_of_two_above(guesses_wanted(guesses)) - 1,
+      .granule_bits = granule_bits,
+      .cell_bits = tarn_impl_highest_bit(tarn_impl_power_of_two_above(2 * (cells + cells / 4))),
+  };
+}
+
+static tarn_status allocate_tables(tarn_impl_tables *tables, tarn_impl_source *source) {
+  void *block = NULL;
+  const tarn_status status = tarn_impl_source_alloc(source, tables_bytes(tables), &block);
+  if (status != TARN_OK) return status;
+  tables->cells = block;
+  tables->guesses = (tarn_impl_slab **)(void *)(tables->cells + cell_count(tables));
+  return TARN_OK;
+}
+
+tarn_status tarn_impl_directory_prepare(const tarn_impl_directory *directory,
+                                        tarn_impl_source *source, const tarn_impl_entry *entry,
+                                        tarn_impl_tables *larger) {
+  const tarn_impl_tables *tables = &directory->tables;
+  *larger = (tarn_impl_tables){0};
+  if (directory->oldest == NULL) return TARN_OK;
+  if (tables->cells != NULL &&
+      directory->cells_used + cells_for(entry, tables->granule_bits) <= cell_count(tables) / 2 &&
+      guesses_wanted(directory->guesses_used + guesses_for(entry)) <= tables->guess_mask + 1) {
+    return TARN_OK;
+  }
+  *larger = plan_tables(directory->oldest, entry);
+  return allocate_tables(larger, source);
+}
+
+void tarn_impl_directory_add(tarn_impl_directory *directory, tarn_impl_source *source,
+                             tarn_impl_entry *entry, const tarn_impl_tables *larger) {
+  entry->next = NULL;
+  *(directory->newest != NULL ? &directory->newest->next : &directory->oldest) = entry;
+  directory->newest = entry;
+  if (larger->cells == NULL && directory->tables.cells != NULL) {
+    enter_slab(directory, entry);
+  } else {
+    rebuild(directory, source, *larger);
+  }
+}
+
+void tarn_impl_tables_free(const tarn_impl_tables *tables, tarn_impl_source *source) {
+  if (tables->cells != NULL) tarn_impl_source_free(source, tables->cells, tables_bytes(tables));
+}
+
+void tarn_impl_directory_keep(tarn_impl_directory *directory, tarn_impl_source *source,
+                              tarn_impl_entry *kept) {
+  directory->oldest = directory->newest = kept;
+  if (kept == NULL || kept->next == NULL) {
+    rebuild(directory, source, (tarn_impl_tables){0});
+    return;
+  }
+  while (directory->newest->next != NULL) directory->newest = directory->newest->next;
+  tarn_impl_tables tables = plan_tables(kept->next, kept);
+  if (tables_bytes(&tables) > tables_bytes(&directory->tables) / 4 ||
+      allocate_tables(&tables, source) != TARN_OK) {
+    tables = directory->tables;
+  }
+  rebuild(directory, source, tables);
+}
+
+static bool is_entered(const tarn_impl_directory *directory, const tarn_impl_slab *slab) {
+  return slab != NULL && tarn_impl_directory_find(directory, slab) == slab;
+}
+
+bool tarn_impl_directory_is_sound(const tarn_impl_directory *directory) {
+  const tarn_impl_tables *tables = &directory->tables;
+  size_t touched = 0;
+  size_t cells = 0;
+  size_t guesses = 0;
+  const tarn_impl_entry *newest = NULL;
+  for (const tarn_impl_entry *entry = directory->oldest; entry != NULL; entry = entry->next) {
+    if (!is_entered(directory, &entry->slab) ||
+        tarn_impl_directory_find(directory, (const char *)entry + entry->bytes - 1) !=
+            &entry->slab) {
+      return false;
+    }
+    touched += granules_touched(entry, tables->granule_bits);
+    cells += cells_for(entry, tables->granule_bits);
+    guesses += guesses_for(entry);
+    newest = entry;
+  }
+  for (size_t i = 0; tables->guesses != NULL && i <= tables->guess_mask; i++) {
+    const tarn_impl_slab *guess = tables->guesses[i];
+    if (guess != directory->nothing && !is_entered(directory, guess)) return false;
+  }
+  if (newest != directory->newest) return false;
+  if (tables->cells == NULL) return true;
+  // Each slab has been found, so any cell beyond theirs is a stale one.
+  for (size_t i = 0; i < cell_count(tables); i++) touched -= tables->cells[i] != NULL;
+  return touched == 0 && cells == directory->cells_used && guesses == directory->guesses_used;
+}

@@ -1,0 +1,83 @@
+// Internal. A growing pool's slabs, and the way from an address to one of them. Nothing is read
+// through the address, and blocks need no special alignment.
+#ifndef TARN_POOLS_INTERNAL_ENGINE_DIRECTORY_H_
+#define TARN_POOLS_INTERNAL_ENGINE_DIRECTORY_H_
+
+#include "tarn/factory/policy.h"
+#include "tarn/pools/internal/engine/layout.h"
+
+TARN_IMPL_BEGIN_C
+
+// Automatic slabs stop growing at this size.
+#define TARN_IMPL_LARGEST_SLAB (TARN_IMPL_SIZE(256) * 1024)
+
+// Each 4 KiB of address space has a guess. With more, too many straddle the edge of two slabs.
+enum { TARN_IMPL_GUESS_BITS = 12 };
+
+// The start of a block. The slab's marks follow it at once, and then its bitmap and slots.
+typedef struct tarn_impl_entry {
+  tarn_impl_slab slab;
+  size_t bytes;                         // Of the whole block.
+  struct tarn_impl_entry *next;         // All slabs, oldest first.
+  struct tarn_impl_entry *next_listed;  // Slabs that may have a set bit.
+  bool listed;                          // Is it on that second list?
+} tarn_impl_entry;
+
+// Two tables in one block, both keyed by address. A pool with one slab has no block.
+typedef struct tarn_impl_tables {
+  // Direct-mapped. A guess may be wrong, but is always a slab that can be asked.
+  tarn_impl_slab **guesses;
+  size_t guess_mask;
+  // A hash table, and exact. A slab has a cell for each granule that its block touches.
+  tarn_impl_entry **cells;
+  size_t granule_bits, cell_bits;
+} tarn_impl_tables;
+
+typedef struct tarn_impl_directory {
+  tarn_impl_tables tables;
+  tarn_impl_entry *oldest, *newest;
+  size_t cells_used, guesses_used;
+  tarn_impl_slab *sole_guess;  // The table of guesses while there is no block.
+  tarn_impl_slab *nothing;     // A slab with no slots, which is the guess while there is no other.
+} tarn_impl_directory;
+
+static inline tarn_impl_slab **tarn_impl_directory_guess(const tarn_impl_directory *directory,
+                                                         const void *pointer) {
+  return directory->tables.guesses +
+         ((TARN_IMPL_ADDRESS(pointer) >> TARN_IMPL_GUESS_BITS) & directory->tables.guess_mask);
+}
+
+// `slab->marks`, without the load.
+static inline void *tarn_impl_entry_marks(tarn_impl_slab *slab) {
+  return TARN_IMPL_CAST(unsigned char *, TARN_IMPL_CAST(void *, slab)) + sizeof(tarn_impl_entry);
+}
+
+// Starts with no slabs.
+void tarn_impl_directory_open(tarn_impl_directory *directory, tarn_impl_slab *nothing);
+
+// The slab whose block holds `pointer`, or NULL.
+tarn_impl_slab *tarn_impl_directory_find(const tarn_impl_directory *directory, const void *pointer);
+
+// Makes sure that `entry` can be added. If the tables must grow, `larger` receives the new ones;
+// otherwise its `cells` is NULL. The directory is unchanged.
+tarn_status tarn_impl_directory_prepare(const tarn_impl_directory *directory,
+                                        tarn_impl_source *source, const tarn_impl_entry *entry,
+                                        tarn_impl_tables *larger);
+
+// Adds the newest slab, moving to the tables that were prepared for it, if any.
+void tarn_impl_directory_add(tarn_impl_directory *directory, tarn_impl_source *source,
+                             tarn_impl_entry *entry, const tarn_impl_tables *larger);
+
+// Frees tables, if they have cells.
+void tarn_impl_tables_free(const tarn_impl_tables *tables, tarn_impl_source *source);
+
+// Forgets every slab but those of the list `kept`. Cannot fail.
+void tarn_impl_directory_keep(tarn_impl_directory *directory, tarn_impl_source *source,
+                              tarn_impl_entry *kept);
+
+// Do the tables lead to every slab, and to nothing else? The list of slabs has an end.
+bool tarn_impl_directory_is_sound(const tarn_impl_directory *directory);
+
+TARN_IMPL_END_C
+
+#endif  // TARN_POOLS_INTERNAL_ENGINE_DIRECTORY_H_

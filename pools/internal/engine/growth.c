@@ -1,0 +1,298 @@
+#include "tarn/pools/internal/engine/growth.h"
+
+#include <string.h>
+
+#include "tarn/factory/internal/source.h"
+#include "tarn/internal/checkers/watch.h"
+#include "tarn/pools/internal/engine/inspect.h"
+#include "tarn/pools/internal/engine/watched.h"
+
+enum { SMALLEST_SLAB = 2048, MARK_BYTES = 1 };
+
+// Slots of the newest slab that do not count as capacity yet. No other slab has any.
+static size_t spare_room(const tarn_impl_growing *pool) {
+  const tarn_impl_entry *newest = pool->directory.newest;
+  return newest != NULL ? newest->slab.free.size - newest->slab.count : 0;
+}
+
+// Slabs grow with the pool, whatever its `grow` step, so that there are few of them. Automatic ones
+// fill a block whose size is a power of two; with a chosen step, little is held beyond it.
+static size_t preferred_room(const tarn_impl_growing *pool) {
+  const tarn_impl_shape *shape = &pool->slots.shape;
+  const size_t capacity = pool->slots.capacity;
+  if (pool->grow != 0) return tarn_impl_min(capacity / 4, TARN_IMPL_LARGEST_SLAB / shape->stride);
+  const size_t held = tarn_impl_min(capacity * shape->stride, TARN_IMPL_LARGEST_SLAB / 2);
+  const size_t block = tarn_impl_power_of_two_above(tarn_impl_max(2 * held, SMALLEST_SLAB));
+  return tarn_impl_max(tarn_impl_shape_room_in(shape, block - sizeof(tarn_impl_entry), MARK_BYTES),
+                       1);
+}
+
+// Turns up to `count` spare slots into objects, and returns how many.
+static size_t commission(tarn_impl_growing *pool, tarn_impl_slab *slab, size_t count) {
+  tarn_impl_slots *slots = &pool->slots;
+  size_t built = pool->parts == NULL || pool->parts->build == NULL ? count : 0;
+  for (; built < count; built++) {
+    char *object = tarn_impl_slab_slot(slab, &slots->shape, slab->count + built);
+    if (slots->source.watched) tarn_impl_watched_parts(pool->parts, object, tarn_impl_watch_show);
+    const bool accepted = pool->parts->build(slots, object);
+    if (slots->source.watched) tarn_impl_watch_hide(object, slots->shape.size);
+    if (!accepted) break;
+  }
+  slab->count += built;
+  slots->capacity += built;
+  return built;
+}
+
+// Objects may point at one another, so a checker is shown them all before any is finalised.
+static void finalise(tarn_impl_growing *pool, const tarn_impl_entry *entries) {
+  tarn_impl_slots *slots = &pool->slots;
+  for (const tarn_impl_entry *entry = entries; entry != NULL; entry = entry->next) {
+    for (size_t i = 0; slots->source.watched && i < entry->slab.count; i++) {
+      tarn_impl_watched_parts(pool->parts, tarn_impl_slab_slot(&entry->slab, &slots->shape, i),
+                              tarn_impl_watch_restore);
+    }
+  }
+  for (const tarn_impl_entry *entry = entries; entry != NULL; entry = entry->next) {
+    for (size_t i = 0; i < entry->slab.count; i++) {
+      pool->parts->unbuild(slots, tarn_impl_slab_slot(&entry->slab, &slots->shape, i));
+    }
+  }
+}
+
+// Finalises the objects of a list of slabs, all before any memory goes, and frees the slabs.
+static void dispose_of(tarn_impl_growing *pool, tarn_impl_entry *entries) {
+  if (pool->parts != NULL && pool->parts->unbuild != NULL) finalise(pool, entries);
+  for (tarn_impl_entry *entry = entries, *next; entry != NULL; entry = next) {
+    next = entry->next;
+    pool->slots.capacity -= entry->slab.count;
+    tarn_impl_watched_close(&pool->slots, &entry->slab);
+    tarn_impl_source_free(&pool->slots.source, entry, entry->bytes);
+  }
+}
+
+// Takes all the memory that a new slab needs, its place in the directory included, or none.
+static tarn_status make_slab(tarn_impl_growing *pool, size_t room, tarn_impl_entry **made,
+                             tarn_impl_tables *larger) {
+  tarn_impl_slots *slots = &pool->slots;
+  const size_t bytes = tarn_impl_shape_bytes_for(&slots->shape, room, MARK_BYTES);
+  if (bytes > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
+  void *block = NULL;
+  tarn_status status = tarn_impl_source_alloc(&slots->source, sizeof **made + bytes, &block);
+  if (status != TARN_OK) return status;
+  tarn_impl_entry *entry = block;
+  *entry = (tarn_impl_entry){.bytes = sizeof *entry + bytes};
+  unsigned char *marks = tarn_impl_entry_marks(&entry->slab);
+  tarn_impl_slab_carve(&entry->slab, &slots->shape, marks + room, room, NULL);
+  entry->slab.marks = pool->tagged ? memset(marks, 0, room) : marks;
+  tarn_impl_watched_open(slots, &entry->slab);
+  status = tarn_impl_directory_prepare(&pool->directory, &slots->source, entry, larger);
+  if (status == TARN_OK) {
+    *made = entry;
+  } else {
+    dispose_of(pool, entry);
+  }
+  return status;
+}
+
+// Adds exactly `count` slots, which `max` allows; fewer only if an object cannot be built.
+static tarn_status add_slots(tarn_impl_growing *pool, size_t count) {
+  tarn_impl_slots *slots = &pool->slots;
+  const size_t from_spare = tarn_impl_min(count, spare_room(pool));
+  const size_t from_new = count - from_spare;
+  const size_t target = slots->capacity + count;
+  tarn_impl_entry *entry = NULL;
+  tarn_impl_tables larger = {0};
+  if (from_new != 0) {
+    const size_t allowed = pool->max - slots->capacity - from_spare;
+    const size_t room = tarn_impl_max(from_new, tarn_impl_min(preferred_room(pool), allowed));
+    const tarn_status status = make_slab(pool, room, &entry, &larger);
+    if (status != TARN_OK) return status;
+  }
+  if (from_spare != 0) (void)commission(pool, &pool->directory.newest->slab, from_spare);
+  if (entry != NULL) {
+    if (spare_room(pool) == 0 && commission(pool, &entry->slab, from_new) != 0) {
+      tarn_impl_directory_add(&pool->directory, &slots->source, entry, &larger);
+      if (pool->fresh == NULL) pool->fresh = entry;
+    } else {
+      tarn_impl_tables_free(&larger, &slots->source);
+      dispose_of(pool, entry);
+    }
+  }
+  return slots->capacity == target ? TARN_OK : TARN_CALLBACK_FAILED;
+}
+
+static tarn_status check_growth(const tarn_impl_growing *pool, size_t count) {
+  if (pool->max != SIZE_MAX && count > pool->max - pool->slots.capacity) return TARN_FULL;
+  return count > TARN_IMPL_SIZE_LIMIT / pool->slots.shape.stride ? TARN_TOO_LARGE : TARN_OK;
+}
+
+// The supply's functions. The engine is the first member of a growing pool, and a slab of an entry.
+
+static tarn_status expand_by_steps(tarn_impl_slots *slots, size_t count) {
+  tarn_impl_growing *pool = (tarn_impl_growing *)slots;
+  if (pool->grow == TARN_NO_GROWTH) return TARN_FULL;
+  const tarn_status refusal = check_growth(pool, count);
+  if (refusal != TARN_OK) return refusal;
+  size_t step = spare_room(pool);
+  if (pool->grow != 0) {
+    step = count <= pool->grow ? pool->grow : (count + pool->grow - 1) / pool->grow * pool->grow;
+  } else if (step < count) {
+    step = tarn_impl_max(count, step + preferred_room(pool));
+  }
+  const size_t before = slots->capacity;
+  const tarn_status status = add_slots(pool, tarn_impl_min(step, pool->max - before));
+  return slots->capacity - before >= count ? TARN_OK : status;
+}
+
+static tarn_impl_slab *find_slab(const tarn_impl_slots *slots, const void *pointer) {
+  const tarn_impl_directory *directory = &((const tarn_impl_growing *)slots)->directory;
+  tarn_impl_slab *guess = *tarn_impl_directory_guess(directory, pointer);
+  if (tarn_impl_slab_index(guess, &slots->shape.divisor, pointer) < guess->free.size) return guess;
+  return tarn_impl_directory_find(directory, pointer);
+}
+
+static tarn_impl_slab *slab_after(const tarn_impl_slots *slots, const tarn_impl_slab *slab) {
+  return (tarn_impl_slab *)(slab != NULL ? ((const tarn_impl_entry *)slab)->next
+                                         : ((const tarn_impl_growing *)slots)->directory.oldest);
+}
+
+static tarn_impl_slab *slab_with_shelved(tarn_impl_slots *slots) {
+  tarn_impl_growing *pool = (tarn_impl_growing *)slots;
+  while (pool->listed != NULL && pool->listed->slab.free.count == 0) {
+    pool->listed->listed = false;
+    pool->listed = pool->listed->next_listed;
+  }
+  return (tarn_impl_slab *)pool->listed;
+}
+
+static tarn_impl_slab *slab_with_unopened(tarn_impl_slots *slots) {
+  tarn_impl_growing *pool = (tarn_impl_growing *)slots;
+  for (tarn_impl_entry *entry = pool->fresh; entry != NULL; entry = entry->next) {
+    pool->fresh = entry;
+    if (entry->slab.free.opened < entry->slab.count) return &entry->slab;
+  }
+  return NULL;
+}
+
+static void list_slab(tarn_impl_slots *slots, tarn_impl_slab *slab) {
+  tarn_impl_growing *pool = (tarn_impl_growing *)slots;
+  tarn_impl_entry *entry = (tarn_impl_entry *)slab;
+  if (entry->listed) return;
+  entry->listed = true;
+  entry->next_listed = pool->listed;
+  pool->listed = entry;
+}
+
+static const tarn_impl_parts *parts_of_pool(const tarn_impl_slots *slots) {
+  return ((const tarn_impl_growing *)slots)->parts;
+}
+
+void tarn_impl_growth_open(tarn_impl_growing *pool, const tarn_policy *policy, const char *name,
+                           const char *kind) {
+  static const tarn_impl_supply supply = {find_slab,          slab_after, slab_with_shelved,
+                                          slab_with_unopened, list_slab,  expand_by_steps,
+                                          parts_of_pool};
+  *pool = (tarn_impl_growing){0};
+  tarn_impl_slots_open(&pool->slots, policy, name, kind);
+  pool->slots.supply = &supply;
+  tarn_impl_directory_open(&pool->directory, &pool->slots.only);
+}
+
+void tarn_impl_stacked_open(tarn_impl_stacked *pool, const tarn_policy *policy, const char *name,
+                            const char *kind) {
+  tarn_impl_slots *slots = &pool->growing.slots;
+  tarn_impl_growth_open(&pool->growing, policy, name, kind);
+  if (!slots->source.watched) tarn_impl_slots_stack_on(slots, pool->cells, TARN_IMPL_DEEPEST_STACK);
+}
+
+tarn_status tarn_impl_growth_reserve(tarn_impl_growing *pool, size_t count) {
+  const size_t available = tarn_impl_slots_available(&pool->slots);
+  if (count <= available) return TARN_OK;
+  if (!pool->slots.source.open) return TARN_BAD_CONFIG;
+  const tarn_status refusal = check_growth(pool, count - available);
+  return refusal != TARN_OK ? refusal : add_slots(pool, count - available);
+}
+
+tarn_status tarn_impl_growth_start(tarn_impl_growing *pool, size_t size, size_t align, size_t min,
+                                   size_t grow, size_t max) {
+  tarn_impl_shape *shape = &pool->slots.shape;
+  const tarn_status status = tarn_impl_shape_set(shape, size, align, pool->slots.source.watched);
+  if (status != TARN_OK) return status;
+  pool->min = min;
+  pool->grow = grow;
+  pool->max = max != 0 ? max : SIZE_MAX;
+  if (min > pool->max) return TARN_BAD_CONFIG;
+  const size_t step = grow == TARN_NO_GROWTH ? 1 : tarn_impl_min(grow, pool->max);
+  if (tarn_impl_shape_bytes_for(shape, tarn_impl_max(step, 1), MARK_BYTES) > TARN_IMPL_SIZE_LIMIT) {
+    return TARN_TOO_LARGE;
+  }
+  return tarn_impl_growth_reserve(pool, min);
+}
+
+void tarn_impl_growth_reset(tarn_impl_growing *pool) {
+  tarn_impl_front_reset(&pool->slots);
+  pool->fresh = pool->directory.oldest;
+}
+
+// Keeps only the slabs of one list, and disposes of those of the other.
+static void keep_slabs(tarn_impl_growing *pool, tarn_impl_entry *kept, tarn_impl_entry *dropped) {
+  pool->fresh = kept;
+  pool->listed = NULL;
+  for (tarn_impl_entry *entry = kept; entry != NULL; entry = entry->next) {
+    entry->listed = false;
+    if (entry->slab.free.count != 0) list_slab(&pool->slots, &entry->slab);
+  }
+  dispose_of(pool, dropped);
+  tarn_impl_directory_keep(&pool->directory, &pool->slots.source, kept);
+}
+
+size_t tarn_impl_growth_trim(tarn_impl_growing *pool) {
+  const size_t before = pool->slots.source.record.impl_bytes;
+  tarn_impl_front_flush(&pool->slots);
+  tarn_impl_entry *kept = pool->directory.oldest;
+  tarn_impl_entry *empty = NULL;
+  size_t capacity = 0;
+  for (tarn_impl_entry **link = &kept, *entry; (entry = *link) != NULL;) {
+    if (entry->slab.free.count == entry->slab.free.opened && capacity >= pool->min) {
+      *link = entry->next;
+      entry->next = empty;
+      empty = entry;
+    } else {
+      capacity += entry->slab.count;
+      link = &entry->next;
+    }
+  }
+  if (empty != NULL) keep_slabs(pool, kept, empty);
+  return before - pool->slots.source.record.impl_bytes;
+}
+
+size_t tarn_impl_growth_stop(tarn_impl_growing *pool) {
+  const size_t live = tarn_impl_slots_live(&pool->slots);
+  keep_slabs(pool, NULL, pool->directory.oldest);
+  return live;
+}
+
+static bool lists_are_sound(const tarn_impl_growing *pool) {
+  size_t capacity = 0;
+  size_t listed = 0;
+  bool past_fresh = false;
+  for (const tarn_impl_entry *entry = pool->directory.oldest; entry != NULL; entry = entry->next) {
+    const tarn_impl_slab *slab = &entry->slab;
+    capacity += slab->count;
+    // These two also end the walk if the list has become a loop.
+    if (slab->count == 0 || capacity > pool->slots.capacity) return false;
+    past_fresh = past_fresh || entry == pool->fresh;
+    if (!past_fresh && slab->free.opened < slab->count) return false;
+    if (slab->free.count != 0 && !entry->listed) return false;
+    listed += entry->listed;
+  }
+  for (const tarn_impl_entry *entry = pool->listed; entry != NULL; entry = entry->next_listed) {
+    if (!entry->listed || listed-- == 0) return false;
+  }
+  return listed == 0 && capacity <= pool->max;
+}
+
+bool tarn_impl_growth_is_sound(const tarn_impl_growing *pool) {
+  return lists_are_sound(pool) && tarn_impl_directory_is_sound(&pool->directory) &&
+         tarn_impl_slots_are_sound(&pool->slots);
+}

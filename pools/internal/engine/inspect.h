@@ -1,0 +1,25 @@
+// Internal. Questions to the slot engine that change nothing.
+#ifndef TARN_POOLS_INTERNAL_ENGINE_INSPECT_H_
+#define TARN_POOLS_INTERNAL_ENGINE_INSPECT_H_
+
+#include "tarn/pools/internal/engine/slots.h"
+
+// The slot of a live object. For any other pointer, the slab is NULL.
+tarn_impl_place tarn_impl_slots_locate_live(const tarn_impl_slots *slots, const void *pointer);
+
+bool tarn_impl_slots_owns(const tarn_impl_slots *slots, const void *pointer);
+
+// Why a pointer that is not a live object cannot be put; and the same, reported.
+tarn_status tarn_impl_slots_diagnose(const tarn_impl_slots *slots, const void *pointer);
+tarn_status tarn_impl_slots_refuse(const tarn_impl_slots *slots, const void *pointer);
+
+void *tarn_impl_slots_next(const tarn_impl_slots *slots, tarn_iter *iter);
+tarn_stats tarn_impl_slots_stats(const tarn_impl_slots *slots);
+
+// Do the stack, the marks, the bitmaps and the counts agree? The list of slabs has an end.
+bool tarn_impl_slots_are_sound(const tarn_impl_slots *slots);
+
+// TARN_OK if `sound`, and otherwise TARN_CORRUPT, reported.
+tarn_status tarn_impl_slots_verdict(const tarn_impl_slots *slots, bool sound);
+
+#endif  // TARN_POOLS_INTERNAL_ENGINE_INSPECT_H_
