@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
 # Uses Tarn without Bazel, outside the checkout: by pkg-config, by CMake, and as tarn.c; then builds the docs' code.
+# Takes the prefix into which it is installed.
 # shellcheck source=tools/common.sh
 source "$(dirname "$0")/../tools/common.sh"
 
 need build clang cmake pkg-config python3
 make_scratch
-./dev install "$SCRATCH/prefix"
+cp -a "$(absolute "${1:?usage: packages.sh PREFIX}")" "$SCRATCH/prefix"
 ./dev dist
 cp examples/{word_count,firmware}.c examples/consumer/{native.c,adapters.cc} out/dist/tarn.{c,h} "$SCRATCH"
 cd "$SCRATCH"

@@ -8,17 +8,14 @@
 
 TARN_IMPL_BEGIN_C
 
-// The depth of the stack, and the bytes that it and the marks add. In the smallest firmware, where
-// one word of bitmap is about as quick, the sizing macro leaves them out.
+// The depth of the stack, and the bytes that it and the marks add. The sizing macro leaves them out
+// of a tiny pool on a small machine, where memory is scarce and one word of bitmap serves well.
 #define TARN_IMPL_FIXED_DEPTH(capacity) \
   ((capacity) < TARN_IMPL_DEEPEST_STACK ? (capacity) : TARN_IMPL_SIZE(TARN_IMPL_DEEPEST_STACK))
 #define TARN_IMPL_FIXED_FRONT_BYTES(capacity) \
   ((TARN_IMPL_FIXED_DEPTH(capacity) + 1) * sizeof(void *) + (capacity))
-#ifdef TARN_FREESTANDING
-#define TARN_IMPL_FIXED_WANTS_STACK(capacity) ((capacity) > TARN_IMPL_WORD_BITS)
-#else
-#define TARN_IMPL_FIXED_WANTS_STACK(capacity) 1
-#endif
+#define TARN_IMPL_FIXED_WANTS_STACK(capacity) \
+  (sizeof(void *) >= 8 || (capacity) > TARN_IMPL_WORD_BITS)
 
 // The bytes of `storage`, at any address, that hold `capacity` objects and the stack that makes get
 // and put fast. A constant expression. Storage with no room for the stack works, more slowly.

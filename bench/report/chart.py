@@ -1,19 +1,19 @@
 """The chart of docs/performance.md: a panel of bars for each workload, as SVG."""
 
-from measure import Results
-from tables import is_peer, label, number
+from measure import PATTERNS, Results
+from tables import label, number
 
-PANELS = (
-    ("pair", 64, "pair: get, put"),
-    ("batch", 64, "batch: 256 gets, 256 puts"),
-    ("request", 200, "request: arena of 200 pieces"),
-    ("churn", 64, "churn: replace one at random"),
-    ("aged", 64, "aged: shuffle, rebuild, walk"),
-    ("handoff", 64, "handoff: between two threads"),
-)
-SHOWN = ("tarn_fixed", "tarn_slab", "tarn_arena")
-WIDTH, HEIGHT, ROW, LABEL, BAR = 310, 250, 19, 84, 170
-TARN, PEER, LIMIT = "#1668b8", "#8b949e", "#d3d8dd"
+TITLES = {
+    "bursts": "bursts: put some at random, get as many",
+    "queue": "queue: first in, first out",
+    "trees": "trees: build and free",
+    "maps": "maps: fill and destroy a std::map",
+    "hash": "hash: insert or erase at random",
+    "requests": "requests: get three, put three",
+}
+SHOWN = ("tarn_fixed", "tarn_slab", "tarn_shared", "boost", "foonathan", "glibc", "jemalloc", "mimalloc", "tcmalloc")
+WIDTH, HEIGHT, ROW, LABEL, BAR = 310, 212, 19, 84, 170
+TARN, PEER = "#1668b8", "#8b949e"
 
 
 def text(x: float, y: float, words: str, style: str = "") -> str:
@@ -21,13 +21,12 @@ def text(x: float, y: float, words: str, style: str = "") -> str:
 
 
 def panel(times: dict[str, float], title: str) -> list[str]:
-    has_pools = any(name in times for name in SHOWN)
-    names = [name for name in times if name in SHOWN or not name.startswith("tarn_") or not has_pools]
+    names = [name for name in times if name in SHOWN]
     longest = max(times[name] for name in names)
     parts = [text(0, 0, title, 'font-weight="bold" font-size="13"')]
     for row, name in enumerate(sorted(names, key=times.__getitem__), 1):
         ours = name.startswith("tarn_")
-        colour = TARN if ours else PEER if is_peer(name) else LIMIT
+        colour = TARN if ours else PEER
         weight = 'font-weight="bold"' if ours else ""
         length = max(1.0, BAR * times[name] / longest)
         parts += [
@@ -39,15 +38,21 @@ def panel(times: dict[str, float], title: str) -> list[str]:
 
 
 def draw(results: Results) -> str:
-    width, height = 3 * WIDTH + 20, 2 * HEIGHT + 50
+    width, height = 3 * WIDTH + 20, 3 * HEIGHT + 50
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" '
         'font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#1f2328">',
         f'<rect width="{width}" height="{height}" fill="#fff"/>',
-        text(16, 24, "Nanoseconds per 64-byte object, or per arena piece. Shorter is faster. "
-             "Tarn runs with every check on; the pale bars are unchecked limits.", 'font-size="13"'),
+        text(16, 24, "Nanoseconds per object, as a geometric mean over sizes and shapes. Shorter is faster. "
+             "Tarn runs with every check on; Boost.Pool checks nothing.", 'font-size="13"'),
     ]
-    for index, (workload, parameter, title) in enumerate(PANELS):
+    panels = [
+        *((TITLES[name], results.groups(name)) for name in PATTERNS),
+        ("traces: recorded calls of real programs", results.groups("trace")),
+        ("phases: build, drop and rebuild a graph", results.groups("phases")),
+        ("churn: replace one of 512 Ki at random", results.groups("churn")),
+    ]
+    for index, (title, groups) in enumerate(panels):
         parts.append(f'<g transform="translate({16 + index % 3 * WIDTH} {58 + index // 3 * HEIGHT})">')
-        parts += [*panel(results.of(workload, parameter), title), "</g>"]
+        parts += [*panel(results.mean(groups), title), "</g>"]
     return "\n".join([*parts, "</svg>\n"])

@@ -27,8 +27,8 @@ def main() -> None:
         measure.run_group(program, group, contenders, results)
 
     sections = {"machine": machine(program), **tables.sections(results)}
-    print("\nTarn's time over the best peer's. A ratio between stars misses its target.")
-    print(sections["ratios"], sections["arena ratios"], sections["programs"], sep="\n\n")
+    print("\nTarn's time over its peers':")
+    print(sections["summary"], sections["losses"], sections["ratios"], sep="\n\n")
     page = docs / "performance.md"
     text = page.read_text()
     for name, content in sections.items():

@@ -3,10 +3,18 @@
 import json
 import os
 import subprocess
+import sys
 from dataclasses import dataclass, field
+from statistics import geometric_mean
 
 # Contenders that share a workload and a parameter form a group, and are interleaved in one process.
 Group = tuple[str, int]
+
+PATTERNS = ("bursts", "queue", "trees", "maps", "hash", "requests")
+MALLOCS = ("glibc", "jemalloc", "mimalloc", "tcmalloc")
+COUNTERS = {"ns", "bytes", "kept", "get_tail", "get_worst", "put_tail", "put_worst"}
+# What a replay says of its program.
+FACTS = {"size", "objects", "most_live", "threads", "share"}
 
 # Processes, and repetitions in each. Short loops depend on where memory happens to lie, so they get
 # several processes.
@@ -19,6 +27,8 @@ EFFORT = {
     "aged": (1, 5),
     "local": (3, 3),
     "handoff": (3, 2),
+    "trace": (3, 5),
+    **{pattern: (2, 4) for pattern in PATTERNS},
     "json": (2, 4),
     "zlib": (2, 5),
 }
@@ -33,6 +43,19 @@ class Results:
 
     def parameters(self, workload: str) -> list[int]:
         return sorted(parameter for name, parameter in self.figures if name == workload)
+
+    def groups(self, *families: str) -> list[Group]:
+        """A workload's name is its family, and then perhaps its variant after a colon."""
+        return [group for group in self.figures if family_of(group) in families]
+
+    def mean(self, groups: list[Group]) -> dict[str, float]:
+        """The geometric mean time of each contender that ran in all the groups."""
+        times = [self.of(*group) for group in groups]
+        return {name: geometric_mean(one[name] for one in times) for name in times[0] if all(name in one for one in times)}
+
+
+def family_of(group: Group) -> str:
+    return group[0].partition(":")[0]
 
 
 def call(program: str, *arguments: str) -> str:
@@ -50,11 +73,11 @@ def list_groups(program: str) -> dict[Group, list[str]]:
 
 
 def run_group(program: str, group: Group, contenders: list[str], results: Results) -> None:
-    prefix = f"^{group[0]}/{group[1]}/"
+    prefix = f"^{group[0].replace('+', '[+]')}/{group[1]}/"
     if group[0] == "memory":
         filters, repetitions = [f"{prefix}{name}/" for name in contenders], 1
     else:
-        processes, repetitions = EFFORT.get(group[0], (1, 5))
+        processes, repetitions = EFFORT.get(family_of(group), (1, 5))
         filters = [prefix] * processes
     for pattern in filters:
         output = call(
@@ -65,7 +88,9 @@ def run_group(program: str, group: Group, contenders: list[str], results: Result
             "--benchmark_format=json",
         )
         for run in json.loads(output)["benchmarks"]:
+            if run.get("error_occurred"):
+                sys.exit(f"{group[0]}: {run['error_message']}")
             if run["run_type"] == "iteration":
                 best = results.figures.setdefault(group, {}).setdefault(run["name"].split("/")[2], {})
-                for counter in {"ns", "bytes", "kept"} & run.keys():
+                for counter in (COUNTERS | FACTS) & run.keys():
                     best[counter] = min(run[counter], best.get(counter, run[counter]))

@@ -1,27 +1,21 @@
 """The tables of docs/performance.md, in Markdown."""
 
-from measure import Results
+from statistics import geometric_mean
+
+from measure import MALLOCS, PATTERNS, Group, Results
 
 SIZES = (16, 24, 64, 200)
 POOL_WORKLOADS = ("pair", "batch", "churn", "aged")
-MALLOCS = ("glibc", "jemalloc", "mimalloc", "tcmalloc")
+SLOT_POOLS = ("tarn_fixed", "tarn_slab", "tarn_composite")
 
-# The contender, the workload, the peers (none means all of them), and the ratio that is aimed for.
-Target = tuple[str, str, tuple[str, ...], float]
-TARGETS: list[Target] = [
-    *(("tarn_fixed", name, (), aim) for name, aim in zip(POOL_WORKLOADS, (1.75, 1.1, 1.0, 0.5))),
-    *(("tarn_slab", name, (), aim) for name, aim in zip(POOL_WORKLOADS, (2.0, 1.25, 1.15, 0.67))),
-    *((pool, name, MALLOCS, 1.0) for pool in ("tarn_fixed", "tarn_slab") for name in POOL_WORKLOADS),
-    *((pool, "batch", (), 0.5) for pool in ("tarn_fixed_many", "tarn_slab_many")),
-    *(("tarn_composite", name, ("cl_qcpool",), 0.6) for name in POOL_WORKLOADS[:3]),
-    *(("tarn_complib", name, ("cl_qcpool",), 1.0) for name in POOL_WORKLOADS),
-    ("tarn_shared", "local", MALLOCS, 1.0),
-    ("tarn_shared", "handoff", MALLOCS, 0.8),
-]
-ARENA_TARGETS: list[Target] = [
-    ("tarn_arena", "request", (), 0.5),
-    ("tarn_arena_no_lock", "request", (), 0.5),
-    ("tarn_arena", "reset", (), 0.5),
+# A contender, a workload, and the peers of which the best counts.
+Comparison = tuple[str, str, tuple[str, ...]]
+COMPARISONS: list[Comparison] = [
+    *((pool, name, ("boost",)) for name in POOL_WORKLOADS[:3] for pool in SLOT_POOLS),
+    *((pool, "aged", ("mimalloc",)) for pool in SLOT_POOLS),
+    *((pool, "batch", ("boost",)) for pool in ("tarn_fixed_many", "tarn_slab_many")),
+    *(("tarn_complib", name, ("cl_qcpool",)) for name in POOL_WORKLOADS),
+    *(("tarn_shared", name, MALLOCS) for name in ("local", "handoff")),
 ]
 
 
@@ -43,20 +37,55 @@ def table(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in lines)
 
 
-def ratios(results: Results, targets: list[Target], columns: list[str]) -> str:
+def ratio(results: Results, group: Group, contender: str, peers: tuple[str, ...]) -> float:
+    times = results.of(*group)
+    return times[contender] / min(times[peer] for peer in peers)
+
+
+def summary(results: Results) -> str:
+    def mean(contender: str, families: tuple[str, ...], peers: tuple[str, ...]) -> str:
+        groups = [group for group in results.groups(*families) if contender in results.of(*group)]
+        return f"{geometric_mean(ratio(results, group, contender, peers) for group in groups):.2f}" if groups else ""
+
+    header = ["", *(f"{what}, over {peer}" for what in ("patterns", "traces") for peer in ("Boost", "best malloc"))]
     rows = []
-    for contender, workload, peers, aim in targets:
-        cells = []
-        winners = set()
-        for parameter in results.parameters(workload):
-            times = results.of(workload, parameter)
-            best = min(peers or filter(is_peer, times), key=times.__getitem__)
-            winners.add(label(best))
-            ratio = round(times[contender] / times[best], 2)
-            cells.append(f"{ratio:.2f}" if ratio <= aim else f"**{ratio:.2f}**")
-        against = ("best malloc: " if peers == MALLOCS else "") + ", ".join(sorted(winners))
-        rows.append([label(contender), workload, against, f"{aim:g}", *cells])
-    return table(["", "workload", "against", "target", *columns], rows)
+    for name in (*SLOT_POOLS, "tarn_fixed_typed", "tarn_fixed_tight", "tarn_shared"):
+        means = [mean(name, families, peers) for families in (PATTERNS, ("trace",)) for peers in (("boost",), MALLOCS)]
+        rows.append([label(name), *means])
+    return table(header, rows)
+
+
+def losses(results: Results) -> str:
+    """The single workloads on which a malloc is more than 5% ahead."""
+    groups = results.groups(*PATTERNS, *POOL_WORKLOADS, "trace", "phases")
+    rows = []
+    for name in SLOT_POOLS:
+        lost = sorted(((ratio(results, group, name, MALLOCS), group) for group in groups), reverse=True)
+        lost = [(value, group) for value, group in lost if value > 1.05]
+        worst = ", ".join(f"`{workload}`{f' at {size} B' if size else ''} {value:.2f}" for value, (workload, size) in lost[:3])
+        rows.append([label(name), f"{len(lost)} of {len(groups)}", worst])
+    return table(["", "workloads lost", "the worst"], rows)
+
+
+def ratios(results: Results) -> str:
+    rows = []
+    for contender, workload, peers in COMPARISONS:
+        cells = [f"{ratio(results, (workload, size), contender, peers):.2f}" for size in SIZES]
+        rows.append([workload, label(contender), "best malloc" if peers == MALLOCS else label(peers[0]), *cells])
+    return table(["workload", "", "over", *(f"{size} B" for size in SIZES)], rows)
+
+
+def program_of(group: Group) -> str:
+    return group[0].partition(":")[2]
+
+
+def recordings(results: Results) -> str:
+    rows = []
+    for group in results.groups("trace"):
+        facts = results.figures[group]["boost"]
+        counts = (f"{facts[name]:,.0f}" for name in ("size", "objects", "most_live"))
+        rows.append([program_of(group), *counts, f"{facts['share']:.0%}"])
+    return table(["", "bytes", "objects", "most live", "share of allocations"], rows)
 
 
 def figures(columns: dict[str, dict[str, float]]) -> str:
@@ -73,9 +102,20 @@ def sections(results: Results) -> dict[str, str]:
 
     kept = {name: max(value, 0) / 1024 for name, value in results.of("memory", 64, "kept").items()}
     return {
-        "ratios": ratios(results, TARGETS, [f"{size} B" for size in SIZES]),
-        "arena ratios": ratios(results, ARENA_TARGETS, ["ratio"]),
-        "pools": figures({name: results.of(name, 64) for name in (*POOL_WORKLOADS, "local", "handoff")}),
+        "summary": summary(results),
+        "losses": losses(results),
+        "patterns": figures({name: results.mean(results.groups(name)) for name in PATTERNS}),
+        "traces": figures({program_of(group): results.of(*group) for group in results.groups("trace")}),
+        "recordings": recordings(results),
+        "latency": figures(
+            {
+                f"{verb}, {heading}": results.of("latency", 64, f"{verb}_{counter}")
+                for verb in ("get", "put")
+                for heading, counter in (("99.9%", "tail"), ("worst", "worst"))
+            }
+        ),
+        "ratios": ratios(results),
+        "pools": figures({name: results.of(name, 64) for name in (*POOL_WORKLOADS, "phases", "local", "handoff")}),
         "arenas": figures({name: results.of(name, 200) for name in ("request", "reset")}),
         "scaling": "\n\n".join(across(name) for name in ("spread", "scatter", "blocks")),
         "memory": figures(

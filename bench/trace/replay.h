@@ -12,6 +12,10 @@
 
 namespace bench {
 
+constexpr const char *kNothingRecorded =
+    "no call to malloc for 1 KiB or less was recorded. A program that is linked statically, is "
+    "setuid, or has a malloc of its own cannot be recorded";
+
 inline const Script &ScriptIn(const std::string &folder) {
   static std::map<std::string, Script> scripts;
   const auto [entry, is_new] = scripts.try_emplace(folder);
@@ -32,7 +36,7 @@ template <typename Pool>
 
 template <typename Pool>
 void Replay(benchmark::State &state, const Script &script) {
-  if (script.size == 0) return state.SkipWithError("no allocation of up to 1 KiB was recorded");
+  if (script.size == 0) return state.SkipWithError(kNothingRecorded);
   Pool pool(script.size, script.most_live);
   std::vector<void *> objects(script.most_live);
   ReplayLoop(pool, script.steps, objects.data());
