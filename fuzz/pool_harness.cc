@@ -40,6 +40,7 @@ class PoolHarness final : public Harness {
   }
 
   ~PoolHarness() override {
+    FUZZ_CHECK(pool_->Check() == TARN_OK);
     FUZZ_CHECK(pool_->Destroy() == live_.size());
     FUZZ_CHECK(pool_->callbacks.objects.empty());
     std::fill(storage_.begin(), storage_.end(), 0);
@@ -50,13 +51,18 @@ class PoolHarness final : public Harness {
     const uint8_t choice = input.Byte();
     if (kind_ == Kind::kShared && choice >= 192) {
       static auto *const other = new tarn_testing::Worker;
-      other->Run([&] { Perform(choice % 16, input); });
+      other->Run([&] { Perform(choice, input); });
     } else {
-      Perform(choice % 16, input);
+      Perform(choice, input);
     }
   }
 
   void Verify() override {
+    FUZZ_CHECK(fault_.TakeError() == TARN_OK);
+    // All this is O(capacity), so a large pool has it after some steps only.
+    unverified_ += 500;
+    if (unverified_ < pool_->Stats().capacity) return;
+    unverified_ = 0;
     FUZZ_CHECK(pool_->Check() == TARN_OK);
     const tarn_stats stats = pool_->Stats();
     FUZZ_CHECK(stats.live == live_.size() && stats.live <= stats.capacity);
@@ -290,6 +296,10 @@ class PoolHarness final : public Harness {
     for (void *object : objects) Acquired(object);
   }
 
+  void PutEach(const std::vector<void *> &objects) {
+    for (void *object : objects) FUZZ_CHECK(pool_->Put(object) == TARN_OK);
+  }
+
   void PutStray(Input &input, bool in_batch) {
     void *pointer = Stray(input);
     // The object that was put last is the likeliest to be in one of the engine's caches.
@@ -311,7 +321,7 @@ class PoolHarness final : public Harness {
   void Claim(Input &input) {
     if (kind_ == Kind::kShared || kind_ == Kind::kRecycling) return;
     std::vector<void *> pointers = ReleaseSome(input, 100);
-    for (void *object : pointers) FUZZ_CHECK(pool_->Put(object) == TARN_OK);
+    PutEach(pointers);
     if (input.Flag()) std::reverse(pointers.begin(), pointers.end());
     pointers.resize(input.Below(pointers.size() + 1));
     for (void *object : pointers) {
@@ -337,7 +347,9 @@ class PoolHarness final : public Harness {
     }
   }
 
-  void Perform(size_t operation, Input &input) {
+  void Perform(uint8_t choice, Input &input) {
+    const size_t operation = choice % 16;
+    const bool emptying = (choice & 16) != 0;
     switch (operation) {
       case 0:
       case 1:
@@ -349,10 +361,7 @@ class PoolHarness final : public Harness {
       case 4:
       case 5:
       case 6:
-        for (void *object : ReleaseSome(input, operation == 6 ? most_live_ : 1)) {
-          FUZZ_CHECK(pool_->Put(object) == TARN_OK);
-        }
-        return;
+        return PutEach(ReleaseSome(input, operation == 6 ? most_live_ : 1));
       case 7: {
         const std::vector<void *> objects = ReleaseSome(input, most_live_ / 5);
         return FUZZ_CHECK(pool_->PutMany(objects.data(), objects.size()) == TARN_OK);
@@ -363,6 +372,7 @@ class PoolHarness final : public Harness {
       case 10:
         return Claim(input);
       case 11:
+        if (emptying) PutEach(Release(0, live_.size()));
         return Trim();
       case 12:
         Release(0, live_.size());
@@ -389,6 +399,7 @@ class PoolHarness final : public Harness {
   std::vector<size_t> ledger_;
   std::unique_ptr<AnyPool> pool_;
   size_t most_live_ = kMostLiveUsually;
+  size_t unverified_ = 0;
   size_t storage_form_ = 0, storage_offset_ = 0;
   bool open_ = false;
   bool trimmed_ = false;

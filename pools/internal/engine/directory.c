@@ -66,9 +66,10 @@ static void enter_slab(tarn_impl_directory *directory, tarn_impl_entry *entry) {
     while (tables->cells[cell] != NULL) cell = (cell + 1) & (cell_count(tables) - 1);
     tables->cells[cell] = entry;
   }
-  const size_t first = granule_of(entry, TARN_IMPL_GUESS_BITS);
-  const size_t touched = granules_touched(entry, TARN_IMPL_GUESS_BITS);
-  for (size_t i = tarn_impl_min(touched, guesses_for(entry) + 1); i-- > 0;) {
+  // From the first slot on: the granule of the header may end another slab.
+  const size_t first = granule_of(entry->slab.base, TARN_IMPL_GUESS_BITS);
+  const size_t last = granule_of((char *)entry + entry->bytes - 1, TARN_IMPL_GUESS_BITS);
+  for (size_t i = tarn_impl_min(last - first, guesses_for(entry)) + 1; i-- > 0;) {
     tables->guesses[(first + i) & tables->guess_mask] = &entry->slab;
   }
   directory->cells_used += cells_for(entry, bits);
