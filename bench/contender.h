@@ -23,7 +23,7 @@ bool RegisterPool(const std::string &name) {
   enter("memory", kSizes, Memory<Pool>);
   enter("phases", {24, 64, 200}, Phases<Pool>);
   enter("latency", {64}, Latency<Pool>);
-  RegisterPatterns<Pool>(name);
+  RegisterPatterns<Alone, Pool>(name);
   if (Pool::Serves(kAnySize)) RegisterTraces<Pool>(name);
   return true;
 }

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <cstring>
 #include <fstream>
@@ -23,6 +24,13 @@ void Register(const std::string &workload, size_t parameter, const std::string &
               const std::function<void(benchmark::State &, size_t)> &run) {
   const std::string name = workload + "/" + std::to_string(parameter) + "/" + contender;
   benchmark::RegisterBenchmark(name.c_str(), run, parameter)->UseManualTime()->Iterations(1);
+}
+
+void CountTail(benchmark::State &state, const std::string &name, std::vector<float> &times) {
+  const auto tail = times.end() - static_cast<ptrdiff_t>(times.size() / 1000);
+  std::nth_element(times.begin(), tail, times.end());
+  state.counters[name + "_tail"] = *tail;
+  state.counters[name + "_worst"] = *std::max_element(tail, times.end());
 }
 
 void Require(bool condition, const std::string &claim) {

@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <functional>
 #include <string>
+#include <vector>
 
 namespace bench {
 
@@ -27,6 +28,8 @@ inline void *Touch(void *object) {
 
 class Random {
  public:
+  explicit Random(uint64_t seed = 1) : state_(seed) {}
+
   // A number below `bound`.
   size_t Below(size_t bound) {
     state_ = state_ * 6364136223846793005U + 1442695040888963407U;
@@ -34,7 +37,7 @@ class Random {
   }
 
  private:
-  uint64_t state_ = 1;
+  uint64_t state_;
 };
 
 // Times one call of `work`, which returns how many operations it performed.
@@ -56,6 +59,16 @@ void Measure(benchmark::State &state, size_t operations, Work work) {
     return operations;
   });
 }
+
+template <typename Call>
+float Nanoseconds(Call call) {
+  const auto start = std::chrono::steady_clock::now();
+  call();
+  return std::chrono::duration<float, std::nano>(std::chrono::steady_clock::now() - start).count();
+}
+
+// Sets the counters "`name`_tail", which is the 99.9th percentile, and "`name`_worst".
+void CountTail(benchmark::State &state, const std::string &name, std::vector<float> &times);
 
 // `run` is given `parameter` as a value that the compiler cannot see.
 void Register(const std::string &workload, size_t parameter, const std::string &contender,

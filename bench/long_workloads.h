@@ -86,29 +86,19 @@ void Latency(benchmark::State &state, size_t size) {
   std::vector<void *> objects(kLive);
   std::vector<float> gets(2 * kLive);
   std::vector<float> puts(2 * kLive);
-  const auto time = [](auto call) {
-    const auto start = std::chrono::steady_clock::now();
-    call();
-    return std::chrono::duration<float, std::nano>(std::chrono::steady_clock::now() - start)
-        .count();
-  };
   Measure(state, 2 * kLive, [&] {
     for (const size_t first : {size_t{0}, kLive}) {
       for (size_t i = 0; i < kLive; i++) {
-        gets[first + i] = time([&] { objects[i] = Touch(pool.Get()); });
+        gets[first + i] = Nanoseconds([&] { objects[i] = Touch(pool.Get()); });
       }
       Shuffle(objects);
       for (size_t i = 0; i < kLive; i++) {
-        puts[first + i] = time([&pool, object = objects[i]] { pool.Put(object); });
+        puts[first + i] = Nanoseconds([&pool, object = objects[i]] { pool.Put(object); });
       }
     }
   });
-  for (const auto &[verb, times] : {std::pair{"get", &gets}, std::pair{"put", &puts}}) {
-    const auto tail = times->end() - static_cast<ptrdiff_t>(times->size() / 1000);
-    std::nth_element(times->begin(), tail, times->end());
-    state.counters[std::string(verb) + "_tail"] = *tail;
-    state.counters[std::string(verb) + "_worst"] = *std::max_element(tail, times->end());
-  }
+  CountTail(state, "get", gets);
+  CountTail(state, "put", puts);
 }
 
 }  // namespace bench

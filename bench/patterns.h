@@ -223,47 +223,57 @@ class Hash {
   Random random_;
 };
 
-// An aged pool has held `history` objects, and got all but a quarter back in random order.
-template <template <typename> class Pattern, typename Pool>
-void RunPattern(benchmark::State &state, size_t size, size_t live, bool aged) {
-  const size_t history = aged ? 2 * live + 10000 : 0;
-  Pool pool(std::max(size, Pattern<Pool>::kSmallestObject), std::max(history, live + kSlack));
+// Leaves the pool as one that has held `history` objects, and got all but a quarter back in random
+// order. Returns that quarter.
+template <typename Pool>
+std::vector<void *> Age(Pool &pool, size_t history) {
   std::vector<void *> survivors = Fill(pool, history);
   Shuffle(survivors);
   for (; survivors.size() > history / 4; survivors.pop_back()) pool.Put(survivors.back());
-  {
-    Pattern<Pool> pattern(pool, live);
+  return survivors;
+}
+
+// Times a pattern's second pass.
+struct Alone {
+  static constexpr const char *kPrefix = "";
+
+  template <typename Pattern, typename Pool>
+  static void Time(benchmark::State &state, Pool &pool, size_t live) {
+    Pattern pattern(pool, live);
     pattern.Run();
     MeasureCounted(state, [&] { return pattern.Run(); });
   }
-  PutAll(pool, survivors);
-}
+};
 
-// The workload's name is "pattern:live:age".
-template <template <typename> class Pattern, typename Pool>
+// The workload's name is "pattern:live:age", after the runner's prefix.
+template <typename Runner, template <typename> class Pattern, typename Pool>
 void RegisterPattern(const std::string &pattern, std::initializer_list<size_t> counts,
                      const std::string &contender) {
   for (const size_t live : counts) {
-    for (const bool aged : {false, true}) {
+    for (const size_t history : {size_t{0}, 2 * live + 10000}) {
+      const auto run = [=](benchmark::State &state, size_t size) {
+        Pool pool(std::max(size, Pattern<Pool>::kSmallestObject), std::max(history, live + kSlack));
+        const std::vector<void *> survivors = Age(pool, history);
+        Runner::template Time<Pattern<Pool>>(state, pool, live);
+        PutAll(pool, survivors);
+      };
+      const std::string workload = Runner::kPrefix + pattern + ":" + std::to_string(live) +
+                                   (history != 0 ? ":aged" : ":fresh");
       for (const size_t size : {24U, 48U, 200U}) {
-        if (!Pool::Serves(std::max(size, Pattern<Pool>::kSmallestObject))) continue;
-        Register(pattern + ":" + std::to_string(live) + (aged ? ":aged" : ":fresh"), size,
-                 contender, [=](benchmark::State &state, size_t bytes) {
-                   RunPattern<Pattern, Pool>(state, bytes, live, aged);
-                 });
+        if (Pool::Serves(size)) Register(workload, size, contender, run);
       }
     }
   }
 }
 
-template <typename Pool>
+template <typename Runner, typename Pool>
 void RegisterPatterns(const std::string &contender) {
-  RegisterPattern<Bursts, Pool>("bursts", {300, 4000, 50000}, contender);
-  RegisterPattern<Queue, Pool>("queue", {100, 2000, 50000}, contender);
-  RegisterPattern<Trees, Pool>("trees", {31, 2047, 131071}, contender);
-  RegisterPattern<Maps, Pool>("maps", {20, 200, 2000}, contender);
-  RegisterPattern<Hash, Pool>("hash", {200, 4000, 50000}, contender);
-  RegisterPattern<ShortRequests, Pool>("requests", {10, 500, 20000}, contender);
+  RegisterPattern<Runner, Bursts, Pool>("bursts", {300, 4000, 50000}, contender);
+  RegisterPattern<Runner, Queue, Pool>("queue", {100, 2000, 50000}, contender);
+  RegisterPattern<Runner, Trees, Pool>("trees", {31, 2047, 131071}, contender);
+  RegisterPattern<Runner, Maps, Pool>("maps", {20, 200, 2000}, contender);
+  RegisterPattern<Runner, Hash, Pool>("hash", {200, 4000, 50000}, contender);
+  RegisterPattern<Runner, ShortRequests, Pool>("requests", {10, 500, 20000}, contender);
 }
 
 }  // namespace bench

@@ -125,14 +125,15 @@ class Composite : public PoolDefaults {
   tarn_composite pool_{};
 };
 
-class Shared : public PoolDefaults {
+template <unsigned kFlags>
+class SharedWith : public PoolDefaults {
  public:
-  Shared(size_t size, size_t /*most_live*/) {
+  SharedWith(size_t size, size_t /*most_live*/) {
     tarn_shared_config config{};
     config.size = size;
-    Require(tarn_shared_init(&pool_, &config) == TARN_OK, "the shared pool starts");
+    Require(tarn_shared_init_with(&pool_, &config, kFlags) == TARN_OK, "the shared pool starts");
   }
-  ~Shared() { tarn_shared_destroy(&pool_); }
+  ~SharedWith() { tarn_shared_destroy(&pool_); }
   [[gnu::always_inline]] void *Get() { return tarn_shared_get(&pool_); }
   [[gnu::always_inline]] void Put(void *object) { tarn_shared_put(&pool_, object); }
   void Trim() { tarn_shared_trim(&pool_); }
@@ -140,6 +141,8 @@ class Shared : public PoolDefaults {
  private:
   tarn_shared pool_{};
 };
+
+using Shared = SharedWith<0>;
 
 class Recycling : public PoolDefaults {
  public:
@@ -174,6 +177,29 @@ void BatchAtOnce(benchmark::State &state, size_t size) {
   });
 }
 
+// A get from an exhausted shared pool, while a second thread that has used it runs on.
+void Refusal(benchmark::State &state, size_t size) {
+  constexpr size_t kRounds = 100000;
+  tarn_shared pool;
+  const tarn_shared_config config{nullptr, nullptr, size, 0, 0, 0, kBatch};
+  Require(tarn_shared_init(&pool, &config) == TARN_OK, "the shared pool starts");
+  std::atomic<bool> running{false};
+  std::thread other([&] {
+    tarn_shared_put(&pool, tarn_shared_get(&pool));
+    for (running = true; running;) continue;
+  });
+  while (!running) std::this_thread::yield();
+  for (size_t i = 0; i < kBatch; i++) tarn_shared_get(&pool);
+  size_t refused = 0;
+  Measure(state, kRounds, [&] {
+    for (size_t i = 0; i < kRounds; i++) refused += tarn_shared_get(&pool) == nullptr ? 1 : 0;
+  });
+  Require(refused == kRounds, "the pool is exhausted");
+  running = false;
+  other.join();
+  tarn_shared_destroy(&pool);
+}
+
 [[maybe_unused]] const bool kRegistered = [] {
   RegisterPool<Fixed>("tarn_fixed");
   RegisterPool<FixedTight>("tarn_fixed_tight");
@@ -182,6 +208,9 @@ void BatchAtOnce(benchmark::State &state, size_t size) {
   RegisterPool<Composite>("tarn_composite");
   RegisterPool<Shared>("tarn_shared");
   RegisterThreads<Shared>("tarn_shared");
+  RegisterBatches<SharedWith<TARN_SHARED_EXACT_PUTS>>("tarn_shared_exact");
+  RegisterBatches<SharedWith<TARN_SHARED_NO_MEMBARRIER>>("tarn_shared_no_membarrier");
+  Register("refusal", 64, "tarn_shared", Refusal);
   RegisterScaling<Fixed>("tarn_fixed");
   RegisterScaling<Slab>("tarn_slab");
   RegisterScaling<Recycling>("tarn_recycling");

@@ -69,6 +69,8 @@ cc_library(
         ":align",
         ":pjlib_standins",
         "//arena",
+        "//internal/os:cancel",
+        "//internal/os:fork",
     ],
 )
 

@@ -16,6 +16,7 @@ tarn_library(
         "//internal:compiler",
         "//internal:sizes",
         "//internal/checkers:watch",
+        "//internal/os:cancel",
     ],
 )
 
@@ -24,6 +25,7 @@ tarn_library(
     srcs = [
         "caching.c",
         "caching_dump.c",
+        "caching_fork.c",
     ],
     hdrs = [
         "caching.h",
@@ -35,7 +37,10 @@ tarn_library(
         "//internal:sizes",
         "//internal:writer",
         "//internal/checkers:watch",
+        "//internal/os:cancel",
+        "//internal/os:fork",
         "//internal/os:mutex",
+        "//internal/os:threads",
     ],
 )
 

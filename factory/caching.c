@@ -3,6 +3,7 @@
 #include "tarn/factory/internal/caching_lock.h"
 #include "tarn/factory/internal/source.h"
 #include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/os/threads.h"
 #include "tarn/internal/sizes.h"
 
 #define DEFAULT_MAX_CACHED ((size_t)16 << 20)
@@ -61,7 +62,24 @@ static void *pop_cached(tarn_caching *factory, size_t size_class) {
 
 static void free_beneath(tarn_caching *factory, void *block, size_t size, size_t align) {
   tarn_impl_source_count_free(&factory->impl_source, size);
+  const int state = tarn_impl_cancel_hold();
   tarn_policy_free(factory->impl_config.policy, block, size, align);
+  tarn_impl_cancel_restore(state);
+}
+
+static bool hook_allows(const tarn_caching_config *config, size_t size) {
+  if (config->on_alloc == NULL) return true;
+  const int state = tarn_impl_cancel_hold();
+  const bool allowed = config->on_alloc(config->context, size);
+  tarn_impl_cancel_restore(state);
+  return allowed;
+}
+
+static void tell_hook_of_free(const tarn_caching_config *config, size_t size) {
+  if (config->on_free == NULL) return;
+  const int state = tarn_impl_cancel_hold();
+  config->on_free(config->context, size);
+  tarn_impl_cancel_restore(state);
 }
 
 // Frees cached blocks, largest first, until at most `keep` bytes are left.
@@ -95,19 +113,21 @@ static void *alloc_beneath(tarn_caching *factory, block_shape shape) {
 static void *alloc_locked(tarn_caching *factory, size_t size, block_shape shape) {
   const tarn_caching_config *config = &factory->impl_config;
   tarn_caching_totals *totals = &factory->impl_totals;
-  if (config->on_alloc != NULL && !config->on_alloc(config->context, size)) return NULL;
+  if (!hook_allows(config, size)) return NULL;
   void *block = NULL;
   if (shape.size_class != UNCACHED && factory->impl_cache[shape.size_class] != NULL) {
     block = pop_cached(factory, shape.size_class);
     totals->hits++;
   } else {
+    const int state = tarn_impl_cancel_hold();
     block = alloc_beneath(factory, shape);
+    tarn_impl_cancel_restore(state);
   }
   if (block != NULL) {
     totals->in_use += shape.size;
     totals->peak = tarn_impl_max(totals->peak, totals->in_use);
-  } else if (config->on_free != NULL) {
-    config->on_free(config->context, size);
+  } else {
+    tell_hook_of_free(config, size);
   }
   return block;
 }
@@ -133,7 +153,7 @@ static void caching_free(void *context, void *block, size_t size, size_t align) 
   const block_shape shape = shape_of(factory, size, align);
   if (factory->impl_source.watched) tarn_impl_watch_show(block, shape.size);
   tarn_impl_caching_lock(factory);
-  if (config->on_free != NULL) config->on_free(config->context, size);
+  tell_hook_of_free(config, size);
   factory->impl_totals.in_use -= shape.size;
   if (shape.size_class != UNCACHED &&
       shape.size <= config->max_cached - factory->impl_totals.cached) {
@@ -157,20 +177,29 @@ static void caching_open(void *context, tarn_record *pool) {
   *(pool->previous != NULL ? &pool->previous->next : &factory->impl_oldest) = pool;
   factory->impl_newest = pool;
   factory->impl_totals.pools++;
+  if (factory->impl_opener != 0 && factory->impl_opener != tarn_impl_thread_id()) {
+    factory->impl_opener = 0;
+  }
   tarn_impl_caching_unlock(factory);
 }
 
 static void caching_close(void *context, tarn_record *pool) {
   tarn_caching *factory = context;
   tarn_impl_caching_lock(factory);
-  *(pool->previous != NULL ? &pool->previous->next : &factory->impl_oldest) = pool->next;
-  *(pool->next != NULL ? &pool->next->previous : &factory->impl_newest) = pool->previous;
+  if (pool->previous == pool) {
+    factory->impl_unlisted--;
+  } else {
+    *(pool->previous != NULL ? &pool->previous->next : &factory->impl_oldest) = pool->next;
+    *(pool->next != NULL ? &pool->next->previous : &factory->impl_newest) = pool->previous;
+  }
   factory->impl_totals.pools--;
   tarn_impl_caching_unlock(factory);
 }
 
 static void close_factory(tarn_caching *factory) {
+  const int state = tarn_impl_cancel_hold();
   tarn_impl_source_close(&factory->impl_source);
+  tarn_impl_cancel_restore(state);
   factory->impl_config.lock = NULL;
   factory->impl_config.unlock = NULL;
 }
@@ -184,7 +213,9 @@ tarn_status tarn_caching_init(tarn_caching *factory, const tarn_caching_config *
                       caching_close},
       .impl_config = given,
   };
+  const int state = tarn_impl_cancel_hold();
   tarn_impl_source_open(&factory->impl_source, given.policy, given.name, "caching");
+  tarn_impl_cancel_restore(state);
   const bool own_lock = given.lock != NULL;
   if (own_lock == (given.unlock != NULL) && !(own_lock && given.no_lock) &&
       (!tarn_impl_caching_has_mutex(factory) || tarn_impl_mutex_init(&factory->impl_mutex))) {
@@ -203,6 +234,7 @@ size_t tarn_caching_destroy(tarn_caching *factory) {
     caching_report(factory, &(tarn_error){TARN_IN_USE, pool->name, NULL, bytes});
   }
   if (pools != 0) return pools;
+  tarn_impl_fork_guard_remove(&factory->impl_guard);
   if (tarn_impl_caching_has_mutex(factory)) tarn_impl_mutex_destroy(&factory->impl_mutex);
   close_factory(factory);
   return 0;
@@ -244,7 +276,7 @@ static bool cache_is_sound(const tarn_caching *factory) {
 }
 
 static bool pool_list_is_sound(const tarn_caching *factory) {
-  size_t count = 0;
+  size_t count = factory->impl_unlisted;
   const tarn_record *previous = NULL;
   for (const tarn_record *pool = factory->impl_oldest; pool != NULL; pool = pool->next) {
     if (pool->previous != previous) return false;

@@ -4,11 +4,12 @@
 //
 // Every function but init and destroy may be called from any thread at any time. The policy beneath
 // (apart from its on_error), the hooks and a dump's callback all run under the factory's lock: they
-// need no lock of their own, and must not use this factory.
+// need no lock of their own, and must not use this factory. No call is a cancellation point.
 #ifndef TARN_FACTORY_CACHING_H_
 #define TARN_FACTORY_CACHING_H_
 
 #include "tarn/factory/policy.h"
+#include "tarn/internal/os/fork.h"
 #include "tarn/internal/os/mutex.h"
 
 #ifndef TARN_FREESTANDING
@@ -58,11 +59,20 @@ typedef struct tarn_caching {
   void *impl_cache[TARN_IMPL_SIZE_CLASSES];
   tarn_impl_source impl_source;
   tarn_impl_mutex impl_mutex;
+  tarn_impl_fork_guard impl_guard;
+  uintptr_t impl_opener;  // Once guarded, the thread that has opened every pool; or 0.
+  size_t impl_unlisted;   // Open pools that a fork has taken off the list.
 } tarn_caching;
 
 // Takes no memory. TARN_BAD_CONFIG if the choice of lock is contradictory or cannot be had.
 TARN_IMPL_EXPORT tarn_status tarn_caching_init(tarn_caching *factory,
                                                const tarn_caching_config *config);
+
+// Call it once, after init. Until destroy, which is then required, a forked child can use the
+// factory, whatever other threads were doing. If those had opened pools, the child's dumps count
+// the pools from before the fork but give them no rows. Of factories that share one lock of yours,
+// guard only one.
+TARN_IMPL_EXPORT tarn_status tarn_caching_guard_fork(tarn_caching *factory);
 
 // Frees the cache and returns 0. If pools are open, it reports TARN_IN_USE once for each, under
 // that pool's name, and returns their number; the factory then lives on, to be destroyed after

@@ -118,6 +118,7 @@ void tarn_caching_dump_to(tarn_caching *factory, unsigned flags,
                           void *context) {
   tarn_impl_writer writer = {.write = write, .context = context};
   const bool detailed = (flags & TARN_DUMP_DETAILED) != 0;
+  const int state = tarn_impl_cancel_hold();
   tarn_impl_caching_lock(factory);
   const dump_row totals = factory_row(factory);
   if ((flags & TARN_DUMP_JSON) != 0) {
@@ -128,6 +129,7 @@ void tarn_caching_dump_to(tarn_caching *factory, unsigned flags,
     write_table(&writer, &totals, detailed ? factory->impl_oldest : NULL);
   }
   tarn_impl_caching_unlock(factory);
+  tarn_impl_cancel_restore(state);
 }
 
 #ifndef TARN_FREESTANDING

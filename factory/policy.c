@@ -1,5 +1,6 @@
 #include "tarn/factory/policy.h"
 
+#include "tarn/internal/os/cancel.h"
 #include "tarn/internal/sizes.h"
 
 #ifndef TARN_FREESTANDING
@@ -79,9 +80,11 @@ static void default_report(const tarn_error *error) {
     name[i] = error->pool_name[i];
     if ((unsigned char)name[i] < ' ') name[i] = '?';
   }
+  const int state = tarn_impl_cancel_hold();
   (void)fprintf(stderr, "tarn: pool \"%s\": %p: %s (%s)\n", name, error->pointer,
                 describe_mistake(error->status), tarn_status_name(error->status));
   if (is_misuse(error->status)) abort();
+  tarn_impl_cancel_restore(state);
 }
 
 #endif

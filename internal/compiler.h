@@ -32,6 +32,7 @@
 #define TARN_IMPL_WORD_BITS (sizeof(size_t) * CHAR_BIT)
 // 2^WORD_BITS divided by the golden ratio, for hashing.
 #define TARN_IMPL_GOLDEN TARN_IMPL_SIZE(UINT64_C(0x9E3779B97F4A7C15) >> (64 - TARN_IMPL_WORD_BITS))
+#define TARN_IMPL_CACHE_LINE 64U
 #define TARN_IMPL_MAX_ALIGN TARN_IMPL_ALIGNOF(max_align_t)
 
 #if defined(__GNUC__) && !defined(TARN_PORTABLE)
@@ -50,9 +51,14 @@
 #ifdef __ELF__
 #define TARN_IMPL_WEAK __attribute__((weak, visibility("default")))
 #endif
-#if defined(__linux__) && (defined(__aarch64__) || __GNUC__ >= 11 || __clang_major__ >= 14) && \
-    (defined(__aarch64__) || defined(__x86_64__))
-#define TARN_IMPL_THREAD_POINTER() __builtin_thread_pointer()
+// Reads the thread pointer into `variable`, afresh each time. A compiler would read its built-in
+// once for a whole function, although a fiber may move to another thread in the middle.
+#if defined(__linux__) && defined(__x86_64__)
+#define TARN_IMPL_READ_THREAD_POINTER(variable) \
+  __asm__ volatile("mov {%%fs:0, %0|%0, fs:0}" : "=r"(variable))
+#elif defined(__linux__) && defined(__aarch64__)
+#define TARN_IMPL_READ_THREAD_POINTER(variable) \
+  __asm__ volatile("mrs %0, tpidr_el0" : "=r"(variable))
 #endif
 #if defined(__x86_64__) && defined(__LP64__) && defined(__linux__) && !defined(TARN_FREESTANDING)
 // A TARN_IMPL_WIDE function may work on four pointers at once, and be called if
@@ -105,14 +111,15 @@ typedef long long tarn_impl_signed_quad __attribute__((vector_size(32)));
 #else
 #include <stdatomic.h>
 #define TARN_IMPL_ORDER(order) memory_order_##order
-#define TARN_IMPL_ATOMIC(type, field) ((_Atomic(type) *)(field))
+#define TARN_IMPL_ATOMIC(type, field) ((_Atomic(type) *)(uintptr_t)(field))
 #endif
 #define TARN_IMPL_LOAD(type, field, order) \
   atomic_load_explicit(TARN_IMPL_ATOMIC(type, field), TARN_IMPL_ORDER(order))
 #define TARN_IMPL_STORE(type, field, value, order)                                  \
   atomic_store_explicit(TARN_IMPL_ATOMIC(type, field), TARN_IMPL_CAST(type, value), \
                         TARN_IMPL_ORDER(order))
-#define TARN_IMPL_EXCHANGE(type, field, value) atomic_exchange(TARN_IMPL_ATOMIC(type, field), value)
+#define TARN_IMPL_EXCHANGE(type, field, value) \
+  atomic_exchange(TARN_IMPL_ATOMIC(type, field), TARN_IMPL_CAST(type, value))
 #define TARN_IMPL_COMPILER_FENCE() atomic_signal_fence(TARN_IMPL_ORDER(seq_cst))
 // The position of the highest, and of the lowest, set bit of a word that is not zero.
 #define TARN_IMPL_LOG2(word) tarn_impl_portable_log2(word)

@@ -60,10 +60,12 @@ tarn_library(
     deps = [
         ":slab",
         "//factory:policy",
+        "//internal/os:cancel",
+        "//internal/os:fork",
         "//internal/os:mutex",
         "//pools/internal/engine:batch",
         "//pools/internal/engine:inspect",
-        "//pools/internal/lanes",
+        "//pools/internal/lanes:depot",
     ],
 )
 

@@ -2,198 +2,257 @@
 
 #include <string.h>
 
+#include "tarn/internal/os/cancel.h"
 #include "tarn/pools/internal/engine/batch.h"
 #include "tarn/pools/internal/engine/inspect.h"
-#include "tarn/pools/internal/lanes/lanes.h"
 
-// After this many recalls in a row the pool grows all the same: the threads need their caches.
-enum { MOST_RECALLS = 4 };
+static tarn_impl_slots *slots_of(tarn_shared *pool) {
+  return &pool->impl.growing.slots;
+}
 
 // Fails, taking no lock, if the pool is not initialised.
 static bool lock_pool(tarn_shared *pool) {
-  if (pool->impl_lanes.all == NULL) return false;
+  if (!slots_of(pool)->source.open) return false;
   tarn_impl_mutex_lock(&pool->impl_mutex);
   return true;
 }
 
 static void unlock_pool(tarn_shared *pool) {
+  const void *put_twice = pool->impl.put_twice;
+  pool->impl.put_twice = NULL;
+  tarn_impl_depot_resume(&pool->impl);
   tarn_impl_mutex_unlock(&pool->impl_mutex);
+  if (put_twice != NULL) (void)tarn_impl_slots_report(slots_of(pool), TARN_DOUBLE_PUT, put_twice);
 }
 
-static tarn_impl_tag *live_tag(const tarn_shared *pool, const void *object) {
-  tarn_impl_tag *tag = tarn_impl_slots_tag(&pool->impl.slots, object);
-  return tag != NULL && tarn_impl_tag_is_live(tag) ? tag : NULL;
+// Locks the pool with `count` objects free in the engine. A double put that comes to light is
+// reported before any object is taken, since the handler may leave by longjmp.
+static tarn_status lock_with_free(tarn_shared *pool, size_t count) {
+  while (lock_pool(pool)) {
+    const tarn_status status = tarn_impl_depot_ensure(&pool->impl, count);
+    if (status == TARN_OK && pool->impl.put_twice == NULL) return TARN_OK;
+    unlock_pool(pool);
+    if (status != TARN_OK) return tarn_impl_slots_report(slots_of(pool), status, NULL);
+  }
+  return tarn_impl_slots_report(slots_of(pool), TARN_BAD_CONFIG, NULL);
 }
 
-static void set_tags(const tarn_shared *pool, void *const *objects, size_t count, bool live) {
+static void mark_live(tarn_shared *pool, void *const *objects, size_t count) {
   for (size_t i = 0; i < count; i++) {
     if (objects[i] == NULL) continue;
-    tarn_impl_tag_set(tarn_impl_slots_tag(&pool->impl.slots, objects[i]), live);
+    tarn_impl_mark_set(tarn_impl_depot_mark(&pool->impl, objects[i]), TARN_IMPL_LIVE);
   }
 }
 
-// Makes `count` slots free in the engine, from the lanes or by growth.
-static tarn_status replenish(tarn_shared *pool, size_t count) {
-  tarn_impl_slots *slots = &pool->impl.slots;
-  tarn_impl_lanes *lanes = &pool->impl_lanes;
-  if (tarn_impl_slots_available(slots) >= count) return TARN_OK;
-  tarn_impl_lanes_pause(lanes);
-  const size_t capacity = slots->capacity;
-  if (lanes->recalls < MOST_RECALLS) {
-    lanes->recalls++;
-    tarn_impl_lanes_recall(lanes, slots, false);
-  }
-  tarn_status status = tarn_impl_slots_ensure(slots, count);
-  if (status != TARN_OK && tarn_impl_lanes_cached(lanes) != 0) {
-    tarn_impl_lanes_recall(lanes, slots, false);
-    status = tarn_impl_slots_ensure(slots, count);
-  }
-  if (slots->capacity != capacity) lanes->recalls = 0;
-  tarn_impl_lanes_resume(lanes);
-  return status;
+// Makes a live slot's mark say that it is not. Fails for any other.
+static bool unmark(const tarn_shared *pool, unsigned char *mark) {
+  if (mark == NULL || !tarn_impl_mark_is_live(mark)) return false;
+  if (pool->impl.lanes.exact_puts) return TARN_IMPL_EXCHANGE(unsigned char, mark, 0) != 0;
+  tarn_impl_mark_set(mark, 0);
+  return true;
 }
 
-// Gets from the engine, under the mutex. With `for_lane`, also stocks the caller's lane.
-static tarn_status get_locked(tarn_shared *pool, void **objects, size_t count, bool for_lane) {
-  tarn_impl_slots *slots = &pool->impl.slots;
-  if (!lock_pool(pool)) return tarn_impl_slots_report(slots, TARN_BAD_CONFIG, NULL);
-  if (for_lane) tarn_impl_lanes_settle(&pool->impl_lanes, slots);
-  const tarn_status status = replenish(pool, count);
-  if (status == TARN_OK) {
-    tarn_impl_batch_take(slots, objects, count);
-    set_tags(pool, objects, count, true);
-    if (for_lane) tarn_impl_lanes_stock(&pool->impl_lanes, slots);
-  }
-  unlock_pool(pool);
-  return tarn_impl_slots_report(slots, status, NULL);
-}
-
-// Puts into the engine, under the mutex. With `for_lane`, also makes room in the caller's lane.
-static tarn_status put_locked(tarn_shared *pool, void *const *objects, size_t count,
-                              bool for_lane) {
-  tarn_impl_slots *slots = &pool->impl.slots;
-  const bool locked = lock_pool(pool);
-  size_t done = 0;
-  for (; done < count; done++) {
-    if (objects[done] == NULL) continue;
-    tarn_impl_tag *tag = live_tag(pool, objects[done]);
-    if (tag == NULL) break;
-    tarn_impl_tag_set(tag, false);
-  }
-  tarn_status status = TARN_OK;
-  if (done < count) {
-    set_tags(pool, objects, done, true);
-    status = tarn_impl_slots_diagnose(slots, objects[done]);
-  } else if (locked) {
-    (void)tarn_impl_batch_give(slots, objects, count);
-    if (for_lane) {
-      tarn_impl_lanes_settle(&pool->impl_lanes, slots);
-      tarn_impl_lanes_relieve(&pool->impl_lanes, slots);
-    }
-  }
-  if (locked) unlock_pool(pool);
-  return tarn_impl_slots_report(slots, status, done < count ? objects[done] : NULL);
+static void take_from_engine(tarn_shared *pool, void **objects, size_t count) {
+  tarn_impl_batch_take(slots_of(pool), objects, count);
+  mark_live(pool, objects, count);
 }
 
 void *tarn_impl_shared_get_slow(tarn_shared *pool) {
   void *object = NULL;
-  tarn_impl_lane *lane = tarn_impl_lanes_enter(&pool->impl_lanes);
-  if (lane == NULL || !tarn_impl_lane_pop(lane, &object)) (void)get_locked(pool, &object, 1, true);
+  tarn_impl_lane *lane = tarn_impl_lanes_enter(&pool->impl.lanes);
+  if (lane != NULL) {
+    (void)tarn_impl_lane_pop(lane, (uintptr_t)lane->base, &object);
+    tarn_impl_lane_leave(lane);
+  }
+  if (object != NULL || lock_with_free(pool, 1) != TARN_OK) return object;
+  lane = tarn_impl_depot_stock(&pool->impl);
+  if (lane == NULL || !tarn_impl_lane_pop(lane, (uintptr_t)lane->base, &object)) {
+    take_from_engine(pool, &object, 1);
+  }
+  unlock_pool(pool);
   return object;
 }
 
-tarn_status tarn_impl_shared_put_slow(tarn_shared *pool, void *object) {
-  if (object == NULL) return TARN_OK;
-  tarn_impl_lane *lane = tarn_impl_lanes_enter(&pool->impl_lanes);
-  if (lane != NULL) {
-    tarn_impl_lane_aim(lane, &pool->impl.slots, object);
-    if (tarn_impl_lane_push(lane, &pool->impl.slots, object)) return TARN_OK;
+// The caller is in its lane, or holds the mutex.
+static bool push_exactly(tarn_shared *pool, tarn_impl_lane *lane, void *object) {
+  const tarn_impl_directory *directory = &pool->impl.growing.directory;
+  tarn_impl_cached *top = tarn_impl_lane_top(lane);
+  if (top == lane->end) return false;
+  unsigned char *mark = NULL;
+  const tarn_impl_slab *slab = tarn_impl_directory_load_guess(directory, object);
+  if (!tarn_impl_slab_mark_of(slab, slots_of(pool), object, &mark) &&
+      (slab = tarn_impl_directory_mend(directory, object)) != NULL) {
+    (void)tarn_impl_slab_mark_of(slab, slots_of(pool), object, &mark);
   }
-  return put_locked(pool, &object, 1, true);
+  if (!unmark(pool, mark)) return false;
+  *top = (tarn_impl_cached){object, mark};
+  tarn_impl_lane_set_top(lane, top + 1);
+  return true;
+}
+
+// Puts into the engine. With `for_lane`, also makes room in the caller's lane.
+static tarn_status put_locked(tarn_shared *pool, void *const *objects, size_t count,
+                              bool for_lane) {
+  tarn_impl_slots *slots = slots_of(pool);
+  const bool locked = lock_pool(pool);
+  size_t done = 0;
+  while (done < count && (objects[done] == NULL ||
+                          unmark(pool, tarn_impl_depot_mark(&pool->impl, objects[done])))) {
+    done++;
+  }
+  // The engine refuses one that is marked live only if it had two owners, through racing puts.
+  const size_t refused = done < count ? done : tarn_impl_batch_give(slots, objects, count);
+  tarn_status status = TARN_OK;
+  if (refused < count) {
+    mark_live(pool, objects, refused);
+    if (refused < done) mark_live(pool, objects + refused + 1, done - refused - 1);
+    status = tarn_impl_slots_diagnose(slots, objects[refused]);
+  } else if (for_lane) {
+    tarn_impl_depot_relieve(&pool->impl);
+  }
+  if (locked) unlock_pool(pool);
+  return tarn_impl_slots_report(slots, status, refused < count ? objects[refused] : NULL);
+}
+
+tarn_status tarn_impl_shared_put_slow(tarn_shared *pool, void *object) {
+  tarn_impl_lane *lane = tarn_impl_lanes_enter(&pool->impl.lanes);
+  if (lane != NULL) {
+    const bool pushed = push_exactly(pool, lane, object);
+    tarn_impl_lane_leave(lane);
+    if (pushed) return TARN_OK;
+  }
+  return object != NULL ? put_locked(pool, &object, 1, true) : TARN_OK;
 }
 
 tarn_status tarn_shared_get_many(tarn_shared *pool, void **objects, size_t count) {
-  return get_locked(pool, objects, count, false);
+  const tarn_status status = lock_with_free(pool, count);
+  if (status != TARN_OK) return status;
+  take_from_engine(pool, objects, count);
+  unlock_pool(pool);
+  return TARN_OK;
 }
 
 tarn_status tarn_shared_put_many(tarn_shared *pool, void *const *objects, size_t count) {
   return put_locked(pool, objects, count, false);
 }
 
-tarn_status tarn_shared_init(tarn_shared *pool, const tarn_shared_config *config) {
-  const tarn_shared_config given = config != NULL ? *config : (tarn_shared_config){0};
-  tarn_impl_slots *slots = &pool->impl.slots;
-  pool->impl_lanes = (tarn_impl_lanes){0};
-  tarn_impl_growth_open(&pool->impl, given.policy, given.name, "shared");
-  pool->impl.tagged = true;
-  tarn_status status = tarn_impl_growth_start(&pool->impl, given.size, given.align, given.min,
-                                              given.grow, given.max);
-  if (status == TARN_OK) status = tarn_impl_lanes_create(&pool->impl_lanes, &pool->impl);
-  if (status == TARN_OK && !tarn_impl_mutex_init(&pool->impl_mutex)) {
-    tarn_impl_lanes_free(&pool->impl_lanes, slots);
-    status = TARN_NO_MEMORY;
-  }
-  if (status != TARN_OK) (void)tarn_shared_destroy(pool);
-  return tarn_impl_slots_report(slots, status, NULL);
-}
-
-size_t tarn_shared_destroy(tarn_shared *pool) {
-  if (pool->impl_lanes.all != NULL) {
-    tarn_impl_lanes_recall(&pool->impl_lanes, &pool->impl.slots, true);
-    tarn_impl_lanes_free(&pool->impl_lanes, &pool->impl.slots);
-    tarn_impl_mutex_destroy(&pool->impl_mutex);
-  }
-  const size_t live = tarn_impl_growth_stop(&pool->impl);
-  tarn_impl_slots_close(&pool->impl.slots);
+// The lanes have no cells.
+static size_t close_pool(tarn_shared *pool) {
+  tarn_impl_lanes_free(&pool->impl.lanes, &slots_of(pool)->source);
+  const size_t live = tarn_impl_growth_stop(&pool->impl.growing);
+  tarn_impl_slots_close(slots_of(pool));
   return live;
 }
 
-// Locks the pool and pauses its lanes.
-static bool stop_pool(tarn_shared *pool) {
-  if (!lock_pool(pool)) return false;
-  tarn_impl_lanes_pause(&pool->impl_lanes);
-  return true;
+static tarn_status start_shared(tarn_shared *pool, const tarn_shared_config *config,
+                                unsigned flags) {
+  tarn_impl_depot *depot = &pool->impl;
+  if (flags > (TARN_SHARED_EXACT_PUTS | TARN_SHARED_NO_MEMBARRIER)) return TARN_BAD_CONFIG;
+  const tarn_status status = tarn_impl_depot_start(depot, config->size, config->align, config->min,
+                                                   config->grow, config->max);
+  if (status != TARN_OK) return status;
+  depot->lanes.exact_puts = (flags & TARN_SHARED_EXACT_PUTS) != 0;
+  depot->lanes.unfenced = (flags & TARN_SHARED_NO_MEMBARRIER) == 0 && depot->longest_lane != 0 &&
+                          tarn_impl_can_fence_all_threads();
+  return tarn_impl_mutex_init(&pool->impl_mutex) ? TARN_OK : TARN_NO_MEMORY;
 }
 
-static void restart_pool(tarn_shared *pool) {
-  tarn_impl_lanes_resume(&pool->impl_lanes);
+tarn_status tarn_shared_init_with(tarn_shared *pool, const tarn_shared_config *config,
+                                  unsigned flags) {
+  const tarn_shared_config given = config != NULL ? *config : (tarn_shared_config){0};
+  *pool = (tarn_shared){0};
+  const int state = tarn_impl_cancel_hold();
+  tarn_impl_growth_open(&pool->impl.growing, given.policy, given.name, "shared");
+  const tarn_status status = start_shared(pool, &given, flags);
+  if (status != TARN_OK) (void)close_pool(pool);
+  tarn_impl_cancel_restore(state);
+  return tarn_impl_slots_report(slots_of(pool), status, NULL);
+}
+
+tarn_status tarn_shared_init(tarn_shared *pool, const tarn_shared_config *config) {
+  return tarn_shared_init_with(pool, config, 0);
+}
+
+size_t tarn_shared_destroy(tarn_shared *pool) {
+  if (!slots_of(pool)->source.open) return 0;
+  tarn_impl_fork_guard_remove(&pool->impl_guard);
+  const int state = tarn_impl_cancel_hold();
+  // No thread is in a lane, so there is nothing to fence.
+  pool->impl.lanes.unfenced = false;
+  tarn_impl_depot_recall(&pool->impl, true);
+  tarn_impl_mutex_destroy(&pool->impl_mutex);
+  const size_t live = close_pool(pool);
+  tarn_impl_cancel_restore(state);
+  const void *put_twice = pool->impl.put_twice;
+  if (put_twice != NULL) (void)tarn_impl_slots_report(slots_of(pool), TARN_DOUBLE_PUT, put_twice);
+  return live;
+}
+
+static void stop_for_fork(void *object) {
+  tarn_shared *pool = object;
+  tarn_impl_mutex_lock(&pool->impl_mutex);
+  tarn_impl_lanes_stop(&pool->impl.lanes);
+}
+
+static void resume_after_fork(void *object, bool in_child) {
+  tarn_shared *pool = object;
+  if (in_child) tarn_impl_lanes_forget_threads(&pool->impl.lanes);
   unlock_pool(pool);
+}
+
+tarn_status tarn_shared_guard_fork(tarn_shared *pool) {
+  // A pool calls its factory while it is locked, so pools come before all factories.
+  const tarn_impl_fork_guard wanted = {stop_for_fork, resume_after_fork, pool, SIZE_MAX, NULL};
+  const tarn_status status = !slots_of(pool)->source.open                          ? TARN_BAD_CONFIG
+                             : tarn_impl_fork_guard_add(&pool->impl_guard, wanted) ? TARN_OK
+                                                                                   : TARN_NO_MEMORY;
+  return tarn_impl_slots_report(slots_of(pool), status, NULL);
 }
 
 tarn_status tarn_shared_reserve(tarn_shared *pool, size_t count) {
   tarn_status status = TARN_BAD_CONFIG;
-  if (stop_pool(pool)) {
-    tarn_impl_lanes_recall(&pool->impl_lanes, &pool->impl.slots, false);
-    status = tarn_impl_growth_reserve(&pool->impl, count);
-    restart_pool(pool);
+  if (lock_pool(pool)) {
+    if (tarn_impl_slots_available(slots_of(pool)) < count)
+      tarn_impl_depot_recall(&pool->impl, false);
+    const int state = tarn_impl_cancel_hold();
+    status = tarn_impl_growth_reserve(&pool->impl.growing, count);
+    tarn_impl_cancel_restore(state);
+    unlock_pool(pool);
   }
-  return tarn_impl_slots_report(&pool->impl.slots, status, NULL);
+  return tarn_impl_slots_report(slots_of(pool), status, NULL);
 }
 
 size_t tarn_shared_trim(tarn_shared *pool) {
-  if (!stop_pool(pool)) return 0;
-  const size_t before = tarn_impl_slots_stats(&pool->impl.slots).bytes_held;
-  tarn_impl_lanes_recall(&pool->impl_lanes, &pool->impl.slots, true);
-  (void)tarn_impl_growth_trim(&pool->impl);
-  const size_t after = tarn_impl_slots_stats(&pool->impl.slots).bytes_held;
-  restart_pool(pool);
+  if (!lock_pool(pool)) return 0;
+  const size_t before = tarn_impl_slots_stats(slots_of(pool)).bytes_held;
+  const int state = tarn_impl_cancel_hold();
+  tarn_impl_depot_recall(&pool->impl, true);
+  (void)tarn_impl_growth_trim(&pool->impl.growing);
+  tarn_impl_cancel_restore(state);
+  const size_t after = tarn_impl_slots_stats(slots_of(pool)).bytes_held;
+  unlock_pool(pool);
   return before - after;
 }
 
 void tarn_shared_reset(tarn_shared *pool) {
-  if (!stop_pool(pool)) return;
-  tarn_impl_lanes_recall(&pool->impl_lanes, &pool->impl.slots, false);
-  for (const tarn_impl_slab *slab = NULL;
-       (slab = tarn_impl_slots_after(&pool->impl.slots, slab)) != NULL;) {
+  if (!lock_pool(pool)) return;
+  tarn_impl_depot_recall(&pool->impl, false);
+  const tarn_impl_slots *slots = slots_of(pool);
+  for (const tarn_impl_slab *slab = NULL; (slab = tarn_impl_slots_after(slots, slab)) != NULL;) {
     memset(slab->marks, 0, slab->free.opened);
   }
-  tarn_impl_growth_reset(&pool->impl);
-  restart_pool(pool);
+  tarn_impl_growth_reset(&pool->impl.growing);
+  unlock_pool(pool);
+}
+
+static bool is_marked_live(const tarn_shared *pool, const void *pointer) {
+  const unsigned char *mark = tarn_impl_depot_mark(&pool->impl, pointer);
+  return mark != NULL && tarn_impl_mark_is_live(mark);
 }
 
 bool tarn_shared_owns(tarn_shared *pool, const void *pointer) {
   if (!lock_pool(pool)) return false;
-  const bool live = live_tag(pool, pointer) != NULL;
+  const bool live = is_marked_live(pool, pointer);
   unlock_pool(pool);
   return live;
 }
@@ -202,25 +261,24 @@ void *tarn_shared_next(tarn_shared *pool, tarn_iter *iter) {
   if (!lock_pool(pool)) return NULL;
   void *object = NULL;
   do {
-    object = tarn_impl_slots_next(&pool->impl.slots, iter);
-  } while (object != NULL && live_tag(pool, object) == NULL);
+    object = tarn_impl_slots_next(slots_of(pool), iter);
+  } while (object != NULL && !is_marked_live(pool, object));
   unlock_pool(pool);
   return object;
 }
 
 tarn_stats tarn_shared_stats(tarn_shared *pool) {
-  if (!lock_pool(pool)) return tarn_impl_slots_stats(&pool->impl.slots);
-  tarn_stats stats = tarn_impl_slots_stats(&pool->impl.slots);
-  // An object that moves between lanes during the count may be counted twice.
-  stats.live -= tarn_impl_min(stats.live, tarn_impl_lanes_cached(&pool->impl_lanes));
+  if (!lock_pool(pool)) return tarn_impl_slots_stats(slots_of(pool));
+  tarn_stats stats = tarn_impl_slots_stats(slots_of(pool));
+  stats.live -= tarn_impl_min(stats.live, tarn_impl_depot_cached(&pool->impl));
   unlock_pool(pool);
   return stats;
 }
 
 tarn_status tarn_shared_check(tarn_shared *pool) {
-  if (!stop_pool(pool)) return TARN_OK;
-  const bool sound = tarn_impl_growth_is_sound(&pool->impl) &&
-                     tarn_impl_lanes_are_sound(&pool->impl_lanes, &pool->impl.slots);
-  restart_pool(pool);
-  return tarn_impl_slots_report(&pool->impl.slots, sound ? TARN_OK : TARN_CORRUPT, NULL);
+  if (!lock_pool(pool)) return TARN_OK;
+  tarn_impl_lanes_stop(&pool->impl.lanes);
+  const bool sound = tarn_impl_depot_is_sound(&pool->impl);
+  unlock_pool(pool);
+  return tarn_impl_slots_verdict(slots_of(pool), sound);
 }

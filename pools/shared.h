@@ -3,32 +3,52 @@
 // thread at any time. Calls to the policy are made under the pool's lock, apart from on_error. The
 // rules common to all pools are in tarn/factory/policy.h.
 //
+// No call is a cancellation point, and a fiber may move to another thread between any two calls.
 // All that a thread wrote to an object before its put happens before the get that next returns it.
 #ifndef TARN_POOLS_SHARED_H_
 #define TARN_POOLS_SHARED_H_
 
 #include "tarn/factory/policy.h"
+#include "tarn/internal/os/fork.h"
 #include "tarn/internal/os/mutex.h"
-#include "tarn/pools/internal/lanes/lane.h"
+#include "tarn/pools/internal/lanes/depot.h"
 #include "tarn/pools/slab.h"
 
 TARN_IMPL_BEGIN_C
 
 typedef tarn_slab_config tarn_shared_config;
 
+// Flags for tarn_shared_init_with. Each costs an atomic exchange: the first in put, and the second
+// in get and put.
+enum {
+  // Of two puts of one object that race with each other, one is always refused.
+  TARN_SHARED_EXACT_PUTS = 1,
+  // Never calls Linux's membarrier: for a sandbox that kills the program for it.
+  TARN_SHARED_NO_MEMBARRIER = 2,
+};
+
 typedef struct tarn_shared {
-  tarn_impl_lanes impl_lanes;
-  tarn_impl_growing impl;
+  tarn_impl_depot impl;
   tarn_impl_mutex impl_mutex;
+  tarn_impl_fork_guard impl_guard;
 } tarn_shared;
 
-// Takes one block for the threads' caches, and the memory for `min` objects.
+// Takes one block for the threads' caches, and the memory for `min` objects. TARN_BAD_CONFIG for an
+// unknown flag.
 TARN_IMPL_EXPORT tarn_status tarn_shared_init(tarn_shared *pool, const tarn_shared_config *config);
+TARN_IMPL_EXPORT tarn_status tarn_shared_init_with(tarn_shared *pool,
+                                                   const tarn_shared_config *config,
+                                                   unsigned flags);
+
+// Call it once, after init. Until destroy, which is then required, a forked child can use the pool,
+// whatever other threads were doing. Guard the factory beneath it too.
+TARN_IMPL_EXPORT tarn_status tarn_shared_guard_fork(tarn_shared *pool);
 
 // Frees everything, and returns how many objects were live. No other call may be in progress, but
 // the threads that used the pool may live on.
 TARN_IMPL_EXPORT size_t tarn_shared_destroy(tarn_shared *pool);
 
+// These two enter the caller's lane anew, and so leave it on behalf of the inline path too.
 TARN_IMPL_EXPORT void *tarn_impl_shared_get_slow(tarn_shared *pool);
 TARN_IMPL_EXPORT tarn_status tarn_impl_shared_put_slow(tarn_shared *pool, void *object);
 
@@ -36,22 +56,29 @@ TARN_IMPL_EXPORT tarn_status tarn_impl_shared_put_slow(tarn_shared *pool, void *
 // other threads' caches are fetched first. O(1), amortised.
 TARN_IMPL_ALWAYS_INLINE static inline void *tarn_shared_get(tarn_shared *pool) {
   tarn_impl_lane *lane = NULL;
-  void *object = NULL;
-  if (TARN_IMPL_LIKELY(tarn_impl_lane_enter_home(&pool->impl_lanes, &lane) &&
-                       tarn_impl_lane_pop(lane, &object))) {
-    return object;
+  if (tarn_impl_lanes_at_home(&pool->impl.lanes, &lane)) {
+    void *object = NULL;
+    if (tarn_impl_lane_pop(lane, tarn_impl_lane_enter(lane, &lane->floor), &object)) {
+      tarn_impl_lane_leave(lane);
+      return object;
+    }
   }
   return tarn_impl_shared_get_slow(pool);
 }
 
 // Frees a live object, or does nothing for NULL. O(1), amortised. TARN_NOT_OWNED for a foreign or
-// interior pointer. TARN_DOUBLE_PUT if an earlier put, by any thread, happens before this one; two
-// puts of one object that race with each other may go unnoticed.
+// interior pointer. TARN_DOUBLE_PUT if an earlier put, by any thread, happens before this one.
+// Without TARN_SHARED_EXACT_PUTS, two puts of one object that race may both succeed; whichever
+// later call comes upon the second copy reports it.
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_shared_put(tarn_shared *pool, void *object) {
+  const tarn_impl_growing *growing = &pool->impl.growing;
   tarn_impl_lane *lane = NULL;
-  if (TARN_IMPL_LIKELY(tarn_impl_lane_enter_home(&pool->impl_lanes, &lane) &&
-                       tarn_impl_lane_push(lane, &pool->impl.slots, object))) {
-    return TARN_OK;
+  if (tarn_impl_lanes_at_home(&pool->impl.lanes, &lane)) {
+    const uintptr_t ceiling = tarn_impl_lane_enter(lane, &lane->ceiling);
+    if (tarn_impl_lane_push(lane, ceiling, &growing->slots, &growing->directory, object)) {
+      tarn_impl_lane_leave(lane);
+      return TARN_OK;
+    }
   }
   return tarn_impl_shared_put_slow(pool, object);
 }

@@ -12,7 +12,7 @@ Group = tuple[str, int]
 
 PATTERNS = ("bursts", "queue", "trees", "maps", "hash", "requests")
 MALLOCS = ("glibc", "jemalloc", "mimalloc", "tcmalloc")
-COUNTERS = {"ns", "bytes", "kept", "get_tail", "get_worst", "put_tail", "put_worst"}
+COUNTERS = {"ns", "bytes", "kept", "get_tail", "get_worst", "put_tail", "put_worst", "request_mean", "request_tail", "request_worst"}
 # What a replay says of its program.
 FACTS = {"size", "objects", "most_live", "threads", "share"}
 
@@ -28,6 +28,7 @@ EFFORT = {
     "local": (3, 3),
     "handoff": (3, 2),
     "trace": (3, 5),
+    "two": (1, 6),
     **{pattern: (2, 4) for pattern in PATTERNS},
     "json": (2, 4),
     "zlib": (2, 5),

@@ -75,6 +75,16 @@ def ratios(results: Results) -> str:
     return table(["workload", "", "over", *(f"{size} B" for size in SIZES)], rows)
 
 
+def threads(results: Results) -> str:
+    """The shared pool over the best malloc of each single workload."""
+    rows = []
+    for heading, prefix in (("one thread", ""), ("two at once", "two:")):
+        columns = [[group for group in results.figures if group[0].startswith(f"{prefix}{name}:")] for name in PATTERNS]
+        means = [geometric_mean(ratio(results, group, "tarn_shared", MALLOCS) for group in groups) for groups in columns]
+        rows.append([heading, *(f"{mean:.2f}" for mean in (*means, geometric_mean(means)))])
+    return table(["", *PATTERNS, "all"], rows)
+
+
 def program_of(group: Group) -> str:
     return group[0].partition(":")[2]
 
@@ -114,8 +124,15 @@ def sections(results: Results) -> dict[str, str]:
                 for heading, counter in (("99.9%", "tail"), ("worst", "worst"))
             }
         ),
+        "threads": threads(results),
+        "server": figures(
+            {
+                heading: {name: time / 1000 for name, time in results.of("server", 64, f"request_{counter}").items()}
+                for heading, counter in (("mean", "mean"), ("99.9%", "tail"), ("worst", "worst"))
+            }
+        ),
         "ratios": ratios(results),
-        "pools": figures({name: results.of(name, 64) for name in (*POOL_WORKLOADS, "phases", "local", "handoff")}),
+        "pools": figures({name: results.of(name, 64) for name in (*POOL_WORKLOADS, "phases", "local", "handoff", "refusal")}),
         "arenas": figures({name: results.of(name, 200) for name in ("request", "reset")}),
         "scaling": "\n\n".join(across(name) for name in ("spread", "scatter", "blocks")),
         "memory": figures(

@@ -27,7 +27,7 @@ struct verbs;
   }
 TARN_IMPL_VERBS(fixed, impl);
 TARN_IMPL_VERBS(slab, impl.growing.slots);
-TARN_IMPL_VERBS(shared, impl.slots);
+TARN_IMPL_VERBS(shared, impl.growing.slots);
 #undef TARN_IMPL_VERBS
 
 }  // namespace impl

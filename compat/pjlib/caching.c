@@ -8,6 +8,8 @@
 #include <pthread.h>
 
 #include "state.h"
+#include "tarn/internal/os/cancel.h"
+#include "tarn/internal/os/fork.h"
 
 #define SENDER "cachpool"
 
@@ -15,19 +17,63 @@ static const size_t class_sizes[PJ_CACHING_POOL_ARRAY_SIZE] = {
     256,   512,   1024,  2048,  4096,  8192,  12288, 16384,
     20480, 24576, 28672, 32768, 40960, 49152, 57344, 65536};
 
-_Static_assert(sizeof(pthread_mutex_t) <= sizeof(((pj_caching_pool *)0)->pool_buf),
-               "the mutex lives in pool_buf");
+// What lives in `pool_buf`. The mutex is recursive because blocks are accounted for both inside and
+// outside a create or release.
+typedef struct factory_lock {
+  pthread_mutex_t mutex;
+  unsigned depth;
+  int cancellation;  // As it was outside. The policy and the log may be cancellation points.
+  tarn_impl_fork_guard guard;
+} factory_lock;
 
-// The mutex is recursive because blocks are accounted for both inside and outside a create or
-// release.
+_Static_assert(sizeof(factory_lock) <= sizeof(((pj_caching_pool *)0)->pool_buf), "it must fit");
+
+static factory_lock *lock_of(const pj_caching_pool *cache) {
+  return (factory_lock *)(void *)cache->lock;
+}
+
+static void start_mutex(factory_lock *lock) {
+  pthread_mutexattr_t attributes;
+  (void)pthread_mutexattr_init(&attributes);
+  (void)pthread_mutexattr_settype(&attributes, PTHREAD_MUTEX_RECURSIVE);
+  (void)pthread_mutex_init(&lock->mutex, &attributes);
+  (void)pthread_mutexattr_destroy(&attributes);
+}
+
 static pj_caching_pool *lock_factory(pj_pool_factory *factory) {
   pj_caching_pool *cache = (pj_caching_pool *)factory;
-  if (cache->lock != NULL) (void)pthread_mutex_lock((void *)cache->lock);
+  factory_lock *lock = lock_of(cache);
+  if (lock == NULL) return cache;
+  (void)pthread_mutex_lock(&lock->mutex);
+  if (lock->depth++ == 0) lock->cancellation = tarn_impl_cancel_hold();
   return cache;
 }
 
 static void unlock_factory(pj_caching_pool *cache) {
-  if (cache->lock != NULL) (void)pthread_mutex_unlock((void *)cache->lock);
+  factory_lock *lock = lock_of(cache);
+  if (lock == NULL) return;
+  if (--lock->depth == 0) tarn_impl_cancel_restore(lock->cancellation);
+  (void)pthread_mutex_unlock(&lock->mutex);
+}
+
+static void lock_for_fork(void *lock) {
+  (void)pthread_mutex_lock(&((factory_lock *)lock)->mutex);
+}
+
+// A recursive mutex knows its owner, and the child's thread is not that one.
+static void unlock_after_fork(void *lock, bool in_child) {
+  if (in_child) {
+    start_mutex(lock);
+  } else {
+    (void)pthread_mutex_unlock(&((factory_lock *)lock)->mutex);
+  }
+}
+
+pj_bool_t tarn_pj_caching_pool_guard_fork(pj_caching_pool *ch_pool) {
+  factory_lock *lock = lock_of(ch_pool);
+  // Its policy may lead to a native factory, but a native pool's may lead to it.
+  const tarn_impl_fork_guard wanted = {lock_for_fork, unlock_after_fork, lock, SIZE_MAX - 1, NULL};
+  return lock != NULL && tarn_impl_fork_guard_add(&lock->guard, wanted);
 }
 
 static void count_bytes(pj_pool_factory *factory, size_t taken, size_t returned) {
@@ -130,11 +176,7 @@ void tarn_impl_pj_caching_init(pj_caching_pool *ch_pool, const pj_pool_factory_p
   };
   pj_list_init(&ch_pool->used_list);
   for (size_t i = 0; i < PJ_CACHING_POOL_ARRAY_SIZE; i++) pj_list_init(&ch_pool->free_list[i]);
-  pthread_mutexattr_t attributes;
-  (void)pthread_mutexattr_init(&attributes);
-  (void)pthread_mutexattr_settype(&attributes, PTHREAD_MUTEX_RECURSIVE);
-  (void)pthread_mutex_init((void *)ch_pool->lock, &attributes);
-  (void)pthread_mutexattr_destroy(&attributes);
+  start_mutex(lock_of(ch_pool));
 }
 
 static void destroy_listed(pj_list *list, bool in_use) {
@@ -149,11 +191,14 @@ static void destroy_listed(pj_list *list, bool in_use) {
 
 void pj_caching_pool_destroy(pj_caching_pool *ch_pool) {
   if (ch_pool->lock == NULL) return;
+  tarn_impl_fork_guard_remove(&lock_of(ch_pool)->guard);
+  (void)lock_factory(&ch_pool->factory);
   for (size_t i = 0; i < PJ_CACHING_POOL_ARRAY_SIZE; i++) {
     destroy_listed(&ch_pool->free_list[i], false);
   }
   destroy_listed(&ch_pool->used_list, true);
   ch_pool->capacity = ch_pool->used_count = 0;
-  (void)pthread_mutex_destroy((void *)ch_pool->lock);
+  unlock_factory(ch_pool);
+  (void)pthread_mutex_destroy(&lock_of(ch_pool)->mutex);
   ch_pool->lock = NULL;
 }

@@ -4,6 +4,7 @@
 
 #include "state.h"
 #include "tarn/compat/internal/align.h"
+#include "tarn/internal/os/cancel.h"
 
 // What a first block has beyond the initial size, so that the arena costs the caller none of that.
 #define EXTRA_SIZE (sizeof(tarn_impl_pj_pool) - TARN_IMPL_PJ_OVERHEAD + TARN_IMPL_SLACK)
@@ -25,7 +26,9 @@ static void *block_alloc(void *context, size_t size, size_t align) {
   pj_pool_t *pool = &head->pool;
   if (pool->increment_size == 0) return NULL;
   size += TARN_IMPL_SLACK;
+  const int state = tarn_impl_cancel_hold();
   void *raw = pool->factory->policy.block_alloc(pool->factory, size);
+  tarn_impl_cancel_restore(state);
   if (raw == NULL) {
     head->refused_size = size;
     return NULL;
@@ -38,7 +41,9 @@ static void *block_alloc(void *context, size_t size, size_t align) {
 static void free_raw(tarn_impl_pj_head *head, void *raw, size_t size) {
   pj_pool_factory *factory = head->pool.factory;
   account(head, 0, size);
+  const int state = tarn_impl_cancel_hold();
   if (factory->policy.block_free != NULL) factory->policy.block_free(factory, raw, size);
+  tarn_impl_cancel_restore(state);
 }
 
 static void block_free(void *context, void *block, size_t size, size_t align) {

@@ -1,6 +1,21 @@
 load("//tools:library.bzl", "tarn_files", "tarn_library")
 
 tarn_library(
+    name = "cancel",
+    srcs = ["cancel.c"],
+    hdrs = ["cancel.h"],
+    deps = ["//internal:compiler"],
+)
+
+tarn_library(
+    name = "fork",
+    srcs = ["fork.c"],
+    hdrs = ["fork.h"],
+    linkopts = ["-pthread"],
+    deps = ["//internal:compiler"],
+)
+
+tarn_library(
     name = "mapping",
     srcs = ["mapping.c"],
     hdrs = ["mapping.h"],
@@ -20,6 +35,10 @@ tarn_library(
     srcs = ["threads.c"],
     hdrs = ["threads.h"],
     linkopts = ["-pthread"],
+    deps = [
+        ":cancel",
+        "//internal:compiler",
+    ],
 )
 
 tarn_files()

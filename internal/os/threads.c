@@ -1,9 +1,20 @@
 #ifndef _DEFAULT_SOURCE
-#define _DEFAULT_SOURCE 1  // For syscall and nanosleep.
+#define _DEFAULT_SOURCE 1  // For syscall, nanosleep and clock_gettime.
 #endif
 
 #include "tarn/internal/os/threads.h"
 
+#include "tarn/internal/os/cancel.h"
+
+#ifdef TARN_FREESTANDING
+
+uintptr_t tarn_impl_thread_id_slow(void) {
+  return 1;
+}
+
+#else
+
+#include <pthread.h>
 #include <sched.h>
 #include <time.h>
 #include <unistd.h>
@@ -11,6 +22,12 @@
 #if defined(__linux__) && !defined(TARN_PORTABLE)
 #include <sys/syscall.h>
 #endif
+
+uintptr_t tarn_impl_thread_id_slow(void) {
+  // pthread_self is declared const, so a compiler that saw the call could reuse an earlier answer.
+  pthread_t (*volatile self)(void) = pthread_self;
+  return (uintptr_t)self();
+}
 
 // From <linux/membarrier.h>, which not every libc ships.
 enum { FENCE_THIS_PROCESS = 1 << 3, REGISTER_THIS_PROCESS = 1 << 4 };
@@ -24,22 +41,21 @@ static bool call_membarrier(int command) {
 #endif
 }
 
-static void sleep_for(long nanoseconds) {
-  struct timespec left = {.tv_nsec = nanoseconds};
-  while (nanosleep(&left, &left) != 0 && left.tv_nsec < nanoseconds) nanoseconds = left.tv_nsec;
-}
-
-size_t tarn_impl_processor_count(void) {
-  const long count = sysconf(_SC_NPROCESSORS_ONLN);
-  return count > 0 ? (size_t)count : 1;
+// A signal or a sandbox may cut it short.
+static void doze(long nanoseconds) {
+  const int state = tarn_impl_cancel_hold();
+  (void)nanosleep(&(struct timespec){.tv_nsec = nanoseconds}, NULL);
+  tarn_impl_cancel_restore(state);
 }
 
 void tarn_impl_thread_wait(unsigned attempt) {
-  // Yielding alone would never let a thread of lower real-time priority finish.
-  if (attempt < 64) {
+  // A thread that is running is done at once. Yielding alone would never let a thread of lower
+  // real-time priority finish.
+  if (attempt < 200) return;
+  if (attempt < 220) {
     (void)sched_yield();
   } else {
-    sleep_for(50000);
+    doze(50000);
   }
 }
 
@@ -47,8 +63,23 @@ bool tarn_impl_can_fence_all_threads(void) {
   return call_membarrier(REGISTER_THIS_PROCESS);
 }
 
-void tarn_impl_fence_all_threads(void) {
-  // The call fails only if a sandbox has forbidden it since the pool's init. What is left is to
-  // wait out a timer tick, since an interrupt drains a processor's pending stores too.
-  if (!call_membarrier(FENCE_THIS_PROCESS)) sleep_for(20000000);
+bool tarn_impl_fence_all_threads(void) {
+  return call_membarrier(FENCE_THIS_PROCESS);
 }
+
+static uint64_t monotonic_nanoseconds(void) {
+  struct timespec now = {0};
+  (void)clock_gettime(CLOCK_MONOTONIC, &now);
+  return (uint64_t)now.tv_sec * 1000000000U + (uint64_t)now.tv_nsec;
+}
+
+void tarn_impl_outwait_stores(void) {
+  // At least one timer tick, since an interrupt drains a processor's pending stores too.
+  enum { TICK = 10000000 };
+  const uint64_t start = monotonic_nanoseconds();
+  do {
+    doze(TICK);
+  } while (start != 0 && monotonic_nanoseconds() - start < TICK);
+}
+
+#endif

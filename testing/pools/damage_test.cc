@@ -22,7 +22,7 @@ class Damaged : public PoolFixture {
   }
 
   tarn_impl_growing &growing() {
-    if (Is(Kind::kShared)) return static_cast<tarn_shared *>(pool_->Native())->impl;
+    if (Is(Kind::kShared)) return static_cast<tarn_shared *>(pool_->Native())->impl.growing;
     return *static_cast<tarn_impl_growing *>(pool_->Native());
   }
 
@@ -47,7 +47,7 @@ TEST_P(DamagedSlots, Bitmaps) {
   tarn_impl_bitmap &map = slab().free;
   TARN_EXPECT_NOTICED(map.words[1], map.words[1] ^ 2);
   TARN_EXPECT_NOTICED(map.count, map.count + 1);
-  TARN_EXPECT_NOTICED(map.low, map.low + 1);
+  TARN_EXPECT_NOTICED(map.low, tarn_impl_bitmap_lowest(&map) / TARN_IMPL_WORD_BITS + 1);
   TARN_EXPECT_NOTICED(map.low, map.size);
   size_t &summary = map.words[TARN_IMPL_LEAVES(map.size)];
   TARN_EXPECT_NOTICED(summary, summary ^ 2);
@@ -103,20 +103,18 @@ TARN_TEST_KINDS(DamagedGrowing, Kind::kSlab, Kind::kComposite, Kind::kShared);
 
 using DamagedShared = Damaged;
 
-TEST_P(DamagedShared, TagsAndLanes) {
-  unsigned char *tags = growing().directory.oldest->slab.marks;
-  TARN_EXPECT_NOTICED(tags[0], 1);
-  TARN_EXPECT_NOTICED(tags[1], 0);
-  const tarn_impl_lanes &lanes = static_cast<tarn_shared *>(pool_->Native())->impl_lanes;
-  for (size_t i = 0; i < lanes.count; i++) {
-    tarn_impl_lane &lane = lanes.all[i].lane;
-    if (lane.count == 0) continue;
-    TARN_EXPECT_NOTICED(lane.count, lane.count - 1);
-    TARN_EXPECT_NOTICED(lane.limit, 0);
-    TARN_EXPECT_NOTICED(lane.objects[0], objects_[1]);
-    TARN_EXPECT_NOTICED(lane.objects[0], &lane);
-    TARN_EXPECT_NOTICED(*lane.tags[0], 1);
-  }
+TEST_P(DamagedShared, MarksAndLanes) {
+  unsigned char *marks = growing().directory.oldest->slab.marks;
+  TARN_EXPECT_NOTICED(marks[0], 1);
+  TARN_EXPECT_NOTICED(marks[1], 0);
+  tarn_impl_depot &depot = static_cast<tarn_shared *>(pool_->Native())->impl;
+  if (depot.longest_lane == 0) return;
+  tarn_impl_lane &lane = *depot.lanes.newest;
+  TARN_EXPECT_NOTICED(lane.top, lane.top - 1);
+  TARN_EXPECT_NOTICED(lane.end, lane.base + 1);
+  TARN_EXPECT_NOTICED(lane.base[0].object, objects_[1]);
+  TARN_EXPECT_NOTICED(lane.base[0].object, &lane);
+  TARN_EXPECT_NOTICED(*lane.base[0].mark, 1);
 }
 
 TARN_TEST_KINDS(DamagedShared, Kind::kShared);

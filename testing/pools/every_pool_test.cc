@@ -191,9 +191,11 @@ TEST_P(EveryPool, BatchesAreAllOrNothing) {
 
 TEST_P(EveryPool, ABatchPutIsSeenByTheNextSinglePut) {
   ASSERT_EQ(Start(), TARN_OK);
-  const std::vector<void *> objects = Get(10);
-  ASSERT_EQ(pool_->PutMany(&objects[9], 1), TARN_OK);
-  ExpectRefused(objects[9], TARN_DOUBLE_PUT);
+  const std::vector<void *> objects = Get(50);
+  ASSERT_EQ(pool_->PutMany(&objects[49], 1), TARN_OK);
+  ExpectRefused(objects[49], TARN_DOUBLE_PUT);
+  ASSERT_EQ(pool_->PutMany(objects.data(), 40), TARN_OK);
+  for (size_t i = 0; i < 40; i++) ExpectRefused(objects[i], TARN_DOUBLE_PUT);
 }
 
 TEST_P(EveryPool, DestroyCountsLiveObjectsAndIsSafeAtAnyTime) {

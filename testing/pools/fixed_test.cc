@@ -154,6 +154,23 @@ TEST_F(Fixed, WithALedgerTheStorageIsAPlainArray) {
   EXPECT_EQ(tarn_fixed_destroy(&pool_), 100U);
 }
 
+TEST_F(Fixed, WithNoStackTheBitmapAloneServesInAddressOrder) {
+  if (Watched()) GTEST_SKIP() << "a checker delays reuse";
+  std::vector<uint64_t> storage(5000);
+  size_t ledger[TARN_FIXED_LEDGER_WORDS(5000)];
+  ASSERT_EQ(Start(8, 0, 5000, storage.data(), 8 * 5000, ledger), TARN_OK);
+  for (int i = 0; i < 4900; i++) tarn_fixed_get(&pool_);
+  for (const size_t i : {4500U, 7U, 130U, 6U}) {
+    ASSERT_EQ(tarn_fixed_put(&pool_, &storage[i]), TARN_OK);
+    ASSERT_EQ(tarn_fixed_put(&pool_, &storage[i]), TARN_DOUBLE_PUT);
+  }
+  EXPECT_EQ(tarn_fixed_available(&pool_), 104U);
+  for (const size_t i : {6U, 7U, 130U, 4500U, 4900U})
+    EXPECT_EQ(tarn_fixed_get(&pool_), &storage[i]);
+  EXPECT_EQ(tarn_fixed_check(&pool_), TARN_OK);
+  tarn_fixed_destroy(&pool_);
+}
+
 TEST_F(Fixed, NeverTouchesASlotOrMoreOfTheLedgerThanItUses) {
   if (Watched()) GTEST_SKIP() << "poisoning is not O(1)";
   constexpr size_t kCount = size_t{1} << 22;

@@ -24,10 +24,10 @@ extern "C" void __wrap_tarn_impl_mutex_lock(void *mutex) {
   __real_tarn_impl_mutex_lock(mutex);
 }
 
-extern "C" void __real_tarn_impl_fence_all_threads();
-extern "C" void __wrap_tarn_impl_fence_all_threads() {
+extern "C" bool __real_tarn_impl_fence_all_threads();
+extern "C" bool __wrap_tarn_impl_fence_all_threads() {
   fences.fetch_add(1, std::memory_order_relaxed);
-  __real_tarn_impl_fence_all_threads();
+  return __real_tarn_impl_fence_all_threads();
 }
 
 namespace tarn_testing {
@@ -40,9 +40,9 @@ struct Message {
 
 class Shared : public ::testing::Test {
  protected:
-  void Start(size_t max = 0) {
+  void Start(size_t max = 0, unsigned flags = 0) {
     const tarn_shared_config config{"shared", fault_.policy(), sizeof(Message), 0, 0, 0, max};
-    ASSERT_EQ(tarn_shared_init(&pool_, &config), TARN_OK);
+    ASSERT_EQ(tarn_shared_init_with(&pool_, &config, flags), TARN_OK);
   }
 
   void TearDown() override {
@@ -93,8 +93,13 @@ TEST_F(Shared, ProducerAndConsumer) {
   EXPECT_LT(tarn_shared_stats(&pool_).capacity, 8192U);
 }
 
-TEST_F(Shared, AllToAllWhileAnotherThreadTrimsAndChecks) {
-  Start();
+class SharedWithFlags : public Shared, public ::testing::WithParamInterface<unsigned> {};
+
+INSTANTIATE_TEST_SUITE_P(, SharedWithFlags,
+                         ::testing::Values(0, TARN_SHARED_EXACT_PUTS, TARN_SHARED_NO_MEMBARRIER));
+
+TEST_P(SharedWithFlags, AllToAllWhileAnotherThreadTrimsAndChecks) {
+  Start(0, GetParam());
   std::array<std::atomic<Message *>, 64> board{};
   InThreads(7, [&](size_t thread) {
     std::minstd_rand random(thread + 1);
@@ -113,7 +118,7 @@ TEST_F(Shared, AllToAllWhileAnotherThreadTrimsAndChecks) {
   for (size_t place = 0; place < board.size(); place++) Receive(board[place], place);
 }
 
-TEST_F(Shared, ManyMoreThreadsThanCoresOrLanes) {
+TEST_F(Shared, ManyMoreThreadsThanCores) {
   Start();
   InThreads(100, [&](size_t thread) {
     for (size_t round = 0; round < 30; round++) Cycle(50, thread);
@@ -163,22 +168,64 @@ TEST_F(Shared, CatchesADoublePutAcrossThreads) {
 }
 
 // Two puts that race can both get through. This leaves the pool as they would.
-TEST_F(Shared, RecoversFromAnObjectThatIsCachedTwice) {
-  Start();
-  if (pool_.impl_lanes.largest_limit == 0) GTEST_SKIP() << "under this checker there are no caches";
-  Message *message = Send(1);
-  Receive(message, 1);
-  const tarn_impl_place place = tarn_impl_slots_locate(&pool_.impl.slots, message);
-  place.slab->marks[place.index] = 1;
-  Receive(message, 1);
-  EXPECT_EQ(tarn_shared_check(&pool_), TARN_CORRUPT);
-  tarn_shared_trim(&pool_);
-  EXPECT_EQ(tarn_shared_stats(&pool_).capacity, 0U);
+TEST_F(Shared, ReportsAndDropsTheSecondCopyOfAnObject) {
+  for (const bool first_copy_is_live : {false, true}) {
+    tarn_shared_destroy(&pool_);
+    Start();
+    if (pool_.impl.longest_lane == 0) GTEST_SKIP() << "under this checker there are no caches";
+    Message *message = Send(1);
+    Receive(message, 1);
+    *tarn_impl_depot_mark(&pool_.impl, message) = TARN_IMPL_LIVE;
+    Receive(message, 1);
+    if (first_copy_is_live) Send(1);
+    EXPECT_EQ(tarn_shared_check(&pool_), TARN_CORRUPT);
+    fault_.TakeError();
+    tarn_shared_trim(&pool_);
+    EXPECT_EQ(fault_.TakeError(), TARN_DOUBLE_PUT);
+    EXPECT_EQ(fault_.totals().last_error.pointer, message);
+    EXPECT_EQ(tarn_shared_check(&pool_), TARN_OK);
+    if (first_copy_is_live) Receive(message, 1);
+  }
 }
 
-TEST_F(Shared, TheCommonGetAndPutTakeNoLock) {
-  if (Watched() || tarn_impl_watch_misses_atomics()) GTEST_SKIP() << "a watched pool has no caches";
+TEST_F(Shared, ARefusalAtTheLimitCostsOneLockAndStopsNoThread) {
+  Start(256);
+  Worker other;
+  other.Run([&] { Cycle(100); });
+  std::vector<void *> objects;
+  while (void *object = tarn_shared_get(&pool_)) objects.push_back(object);
+  const size_t fences_before = fences;
+  const size_t locks_before = locks_taken;
+  for (int i = 0; i < 2000; i++) ASSERT_EQ(tarn_shared_get(&pool_), nullptr);
+  EXPECT_EQ(locks_taken, locks_before + 2000);
+  for (int i = 0; i < 100; i++) {
+    other.Run([&] {
+      tarn_shared_put(&pool_, objects[0]);
+      objects[0] = tarn_shared_get(&pool_);
+    });
+    ASSERT_EQ(tarn_shared_get(&pool_), nullptr);
+  }
+  EXPECT_EQ(fences, fences_before);
+
+  for (void *object : objects) tarn_shared_put(&pool_, object);
+  for (int i = 0; i < 100; i++) Cycle(10);
+  const size_t recovered = locks_taken;
+  Cycle(10);
+  EXPECT_EQ(locks_taken - recovered, pool_.impl.longest_lane != 0 ? 0U : 20U);
+}
+
+TEST_F(Shared, MostGrowthStopsNoThread) {
   Start();
+  Worker other;
+  other.Run([&] { Cycle(1); });
+  const size_t before = fences;
+  Cycle(Watched() ? 1000 : 1000000);
+  EXPECT_LE(fences - before, 16U);
+}
+
+TEST_P(SharedWithFlags, TheCommonGetAndPutTakeNoLock) {
+  if (Watched() || tarn_impl_watch_misses_atomics()) GTEST_SKIP() << "a watched pool has no caches";
+  Start(0, GetParam());
   std::vector<Worker> workers(60);
   for (Worker &worker : workers) worker.Run([&] { Cycle(1); });
   for (Worker &worker : workers) {
@@ -195,7 +242,7 @@ TEST_F(Shared, TheCommonGetAndPutTakeNoLock) {
 // No stress test shows a missing fence: the window is a few cycles, and TSan does not model it.
 TEST_F(Shared, APauseFencesAllThreadsJustWhenAnotherOwnsALane) {
   Start();
-  if (!pool_.impl_lanes.ownable) GTEST_SKIP() << "lanes have no owners here";
+  if (!pool_.impl.lanes.unfenced) GTEST_SKIP() << "each call has its own fence here";
   const size_t before = fences;
   Cycle(100);
   tarn_shared_trim(&pool_);
@@ -207,12 +254,8 @@ TEST_F(Shared, APauseFencesAllThreadsJustWhenAnotherOwnsALane) {
   EXPECT_EQ(fences, settled + 1);
 }
 
-// Which lanes the threads land in is chance, so this holds the footprint to a ceiling that does not
-// depend on how many there have been: the guest lanes, and those of the latest threads.
 TEST_F(Shared, ThreadsComeAndGoWithoutTheFootprintGrowing) {
   Start();
-  const tarn_impl_lanes &lanes = pool_.impl_lanes;
-  const size_t most_stocked = lanes.count - lanes.first_guest + 2;
   // Idle threads hold on to their ids, so newcomers have ones that the pool has never seen.
   std::vector<std::unique_ptr<Worker>> gone;
   for (int i = 0; i < 300; i++) {
@@ -221,11 +264,9 @@ TEST_F(Shared, ThreadsComeAndGoWithoutTheFootprintGrowing) {
     } else {
       std::thread([&] { Cycle(100); }).join();
     }
-    const auto has_memory = [](const tarn_impl_padded_lane &one) { return one.lane.limit != 0; };
-    ASSERT_LE(std::count_if(lanes.all, lanes.all + lanes.count, has_memory), most_stocked);
   }
-  // A full lane is 8 KiB of arrays and as much in objects, and the last growth may overshoot.
-  EXPECT_LT(fault_.totals().peak_bytes, most_stocked * 32 * 1024);
+  // Each id has 128 bytes for good, and the few latest have cells and objects.
+  EXPECT_LT(fault_.totals().peak_bytes, 300 * 128 + 96 * 1024);
 }
 
 TEST_F(Shared, MayBeDestroyedAndRemadeWhileItsThreadsLiveOn) {
@@ -241,6 +282,8 @@ TEST_F(Shared, MayBeDestroyedAndRemadeWhileItsThreadsLiveOn) {
 TEST_F(Shared, ObjectsLargerThanALanesBudgetStillWork) {
   EXPECT_EQ(tarn_shared_init(&pool_, nullptr), TARN_BAD_CONFIG);
   const tarn_shared_config config{"large", fault_.policy(), 1 << 20, 0, 0, 0, 0};
+  EXPECT_EQ(tarn_shared_init_with(&pool_, &config, 4), TARN_BAD_CONFIG);
+  EXPECT_EQ(tarn_shared_guard_fork(&pool_), TARN_BAD_CONFIG);
   ASSERT_EQ(tarn_shared_init(&pool_, &config), TARN_OK);
   InThreads(2, [&](size_t thread) { Cycle(5, thread); });
 }

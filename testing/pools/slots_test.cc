@@ -109,6 +109,21 @@ TEST_P(OneThreadPool, TheLatestPutsComeBackFirst) {
   EXPECT_EQ(Get(30), objects);
 }
 
+TEST_P(OneThreadPool, WhatARefillLeavesOnTheStackIsStillFree) {
+  ASSERT_EQ(Start(), TARN_OK);
+  const std::vector<void *> objects = Sorted(Get(2000));
+  // Runs of every length, so that one refill takes from several words.
+  std::vector<void *> freed;
+  for (size_t word = 0; word < 30; word++) {
+    for (size_t i = 0; i <= word; i++) freed.push_back(objects[64 * word + i]);
+  }
+  Put(freed);
+  for (size_t left = freed.size(); left > 20; left -= 20) {
+    Get(20);
+    ASSERT_EQ(pool_->Check(), TARN_OK);
+  }
+}
+
 // A live object's mark names a cell that others have used since.
 TEST_P(OneThreadPool, TellsLiveFromFreeAtEveryDepthOfTheStack) {
   ASSERT_EQ(Start(), TARN_OK);

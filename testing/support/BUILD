@@ -38,6 +38,12 @@ cc_library(
 )
 
 cc_library(
+    name = "fiber",
+    hdrs = ["fiber.h"],
+    deps = ["//internal/checkers:watch"],
+)
+
+cc_library(
     name = "threads",
     hdrs = ["threads.h"],
     linkopts = ["-pthread"],

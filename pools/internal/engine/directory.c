@@ -36,6 +36,10 @@ static size_t guesses_wanted(size_t used) {
   return tarn_impl_min(used + used / 2, MOST_GUESSES);
 }
 
+static tarn_impl_entry *cell_at(const tarn_impl_tables *tables, size_t cell) {
+  return TARN_IMPL_LOAD(tarn_impl_entry *, tables->cells + cell, acquire);
+}
+
 static bool holds(const tarn_impl_entry *entry, const void *pointer) {
   return tarn_impl_distance(entry, pointer) < entry->bytes;
 }
@@ -48,10 +52,20 @@ tarn_impl_slab *tarn_impl_directory_find(const tarn_impl_directory *directory,
     return sole != NULL && holds(sole, pointer) ? &sole->slab : NULL;
   }
   size_t cell = tarn_impl_hash(granule_of(pointer, tables->granule_bits), tables->cell_bits);
-  for (; tables->cells[cell] != NULL; cell = (cell + 1) & (cell_count(tables) - 1)) {
-    if (holds(tables->cells[cell], pointer)) return &tables->cells[cell]->slab;
+  for (;; cell = (cell + 1) & (cell_count(tables) - 1)) {
+    tarn_impl_entry *entry = cell_at(tables, cell);
+    if (entry == NULL) return NULL;
+    if (holds(entry, pointer)) return &entry->slab;
   }
-  return NULL;
+}
+
+tarn_impl_slab *tarn_impl_directory_mend(const tarn_impl_directory *directory,
+                                         const void *pointer) {
+  tarn_impl_slab *slab = tarn_impl_directory_find(directory, pointer);
+  if (slab != NULL) {
+    TARN_IMPL_STORE(tarn_impl_slab *, tarn_impl_directory_guess(directory, pointer), slab, release);
+  }
+  return slab;
 }
 
 static size_t granules_touched(const tarn_impl_entry *entry, size_t bits) {
@@ -63,14 +77,15 @@ static void enter_slab(tarn_impl_directory *directory, tarn_impl_entry *entry) {
   const size_t bits = tables->granule_bits;
   for (size_t i = granules_touched(entry, bits); i-- > 0;) {
     size_t cell = tarn_impl_hash(granule_of(entry, bits) + i, tables->cell_bits);
-    while (tables->cells[cell] != NULL) cell = (cell + 1) & (cell_count(tables) - 1);
-    tables->cells[cell] = entry;
+    while (cell_at(tables, cell) != NULL) cell = (cell + 1) & (cell_count(tables) - 1);
+    TARN_IMPL_STORE(tarn_impl_entry *, tables->cells + cell, entry, release);
   }
   // From the first slot on: the granule of the header may end another slab.
   const size_t first = granule_of(entry->slab.base, TARN_IMPL_GUESS_BITS);
   const size_t last = granule_of((char *)entry + entry->bytes - 1, TARN_IMPL_GUESS_BITS);
   for (size_t i = tarn_impl_min(last - first, guesses_for(entry)) + 1; i-- > 0;) {
-    tables->guesses[(first + i) & tables->guess_mask] = &entry->slab;
+    tarn_impl_slab **guess = tables->guesses + ((first + i) & tables->guess_mask);
+    TARN_IMPL_STORE(tarn_impl_slab *, guess, &entry->slab, release);
   }
   directory->cells_used += cells_for(entry, bits);
   directory->guesses_used += guesses_for(entry);
@@ -151,7 +166,7 @@ void tarn_impl_directory_add(tarn_impl_directory *directory, tarn_impl_source *s
   entry->next = NULL;
   *(directory->newest != NULL ? &directory->newest->next : &directory->oldest) = entry;
   directory->newest = entry;
-  if (larger->cells == NULL && directory->tables.cells != NULL) {
+  if (tarn_impl_directory_adds_in_place(directory, larger)) {
     enter_slab(directory, entry);
   } else {
     rebuild(directory, source, *larger);

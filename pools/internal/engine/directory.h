@@ -14,7 +14,7 @@ TARN_IMPL_BEGIN_C
 // Each 4 KiB of address space has a guess. With more, too many straddle the edge of two slabs.
 enum { TARN_IMPL_GUESS_BITS = 12 };
 
-// The start of a block. The slab's marks follow it at once, and then its bitmap and slots.
+// The start of a block. The slab's marks follow it, and then its bitmap and slots.
 typedef struct tarn_impl_entry {
   tarn_impl_slab slab;
   size_t bytes;                         // Of the whole block.
@@ -47,7 +47,13 @@ static inline tarn_impl_slab **tarn_impl_directory_guess(const tarn_impl_directo
          ((TARN_IMPL_ADDRESS(pointer) >> TARN_IMPL_GUESS_BITS) & directory->tables.guess_mask);
 }
 
-// `slab->marks`, without the load.
+// The guess, where another thread may be changing it.
+static inline tarn_impl_slab *tarn_impl_directory_load_guess(const tarn_impl_directory *directory,
+                                                             const void *pointer) {
+  return TARN_IMPL_LOAD(tarn_impl_slab *, tarn_impl_directory_guess(directory, pointer), acquire);
+}
+
+// `slab->marks` without the load, in a pool for one thread.
 static inline void *tarn_impl_entry_marks(tarn_impl_slab *slab) {
   return TARN_IMPL_CAST(unsigned char *, TARN_IMPL_CAST(void *, slab)) + sizeof(tarn_impl_entry);
 }
@@ -58,11 +64,20 @@ void tarn_impl_directory_open(tarn_impl_directory *directory, tarn_impl_slab *no
 // The slab whose block holds `pointer`, or NULL.
 tarn_impl_slab *tarn_impl_directory_find(const tarn_impl_directory *directory, const void *pointer);
 
+// The same, and makes it the guess for that address, so that the next put nearby stays inline.
+tarn_impl_slab *tarn_impl_directory_mend(const tarn_impl_directory *directory, const void *pointer);
+
 // Makes sure that `entry` can be added. If the tables must grow, `larger` receives the new ones;
 // otherwise its `cells` is NULL. The directory is unchanged.
 tarn_status tarn_impl_directory_prepare(const tarn_impl_directory *directory,
                                         tarn_impl_source *source, const tarn_impl_entry *entry,
                                         tarn_impl_tables *larger);
+
+// Can a slab be added while other threads guess, find and mend? They may not while the tables move.
+static inline bool tarn_impl_directory_adds_in_place(const tarn_impl_directory *directory,
+                                                     const tarn_impl_tables *larger) {
+  return larger->cells == NULL && directory->tables.cells != NULL;
+}
 
 // Adds the newest slab, moving to the tables that were prepared for it, if any.
 void tarn_impl_directory_add(tarn_impl_directory *directory, tarn_impl_source *source,

@@ -47,24 +47,12 @@ static TARN_IMPL_NOINLINE tarn_status put_exactly(tarn_impl_slots *slots, void *
   return TARN_OK;
 }
 
-static TARN_IMPL_NOINLINE tarn_status shelve_first_of_leaf(tarn_impl_slots *slots,
-                                                           tarn_impl_place place) {
-  tarn_impl_slots_shelve(slots, place, 1);
-  return TARN_OK;
-}
-
-// The slot is live, and the stack is full. Once its leaf has a bit, neither the summary nor the
-// list of slabs needs to hear of more.
+// The slot is live, and the stack is full.
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status overflow(tarn_impl_slots *slots,
                                                            tarn_impl_place place,
                                                            unsigned char *mark) {
-  tarn_impl_bitmap *map = &place.slab->free;
-  if (TARN_IMPL_UNLIKELY(map->words[place.index / TARN_IMPL_WORD_BITS] == 0)) {
-    return shelve_first_of_leaf(slots, place);
-  }
-  tarn_impl_bitmap_set(map, place.index);
-  slots->taken--;
   *mark = TARN_IMPL_SHELVED;
+  tarn_impl_slots_shelve_one(slots, place);
   return TARN_OK;
 }
 
@@ -88,11 +76,9 @@ tarn_status tarn_impl_front_put_slow(tarn_impl_slots *slots, void *object) {
              : put_exactly(slots, object);
 }
 
-// Mends the guess, so that the next put nearby stays inline.
 static TARN_IMPL_NOINLINE tarn_status put_after_lookup(tarn_impl_slots *slots, void *object,
                                                        const tarn_impl_directory *directory) {
-  tarn_impl_slab *slab = tarn_impl_directory_find(directory, object);
-  if (slab != NULL) *tarn_impl_directory_guess(directory, object) = slab;
+  (void)tarn_impl_directory_mend(directory, object);
   return put_exactly(slots, object);
 }
 

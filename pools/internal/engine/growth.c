@@ -15,6 +15,10 @@ static size_t spare_room(const tarn_impl_growing *pool) {
   return newest != NULL ? newest->slab.free.size - newest->slab.count : 0;
 }
 
+static size_t header_bytes(const tarn_impl_growing *pool) {
+  return sizeof(tarn_impl_entry) + (pool->stop_readers != NULL ? 2 * TARN_IMPL_CACHE_LINE : 0);
+}
+
 // Slabs grow with the pool, whatever its `grow` step, so that there are few of them. Automatic ones
 // fill a block whose size is a power of two; with a chosen step, little is held beyond it.
 static size_t preferred_room(const tarn_impl_growing *pool) {
@@ -23,8 +27,7 @@ static size_t preferred_room(const tarn_impl_growing *pool) {
   if (pool->grow != 0) return tarn_impl_min(capacity / 4, TARN_IMPL_LARGEST_SLAB / shape->stride);
   const size_t held = tarn_impl_min(capacity * shape->stride, TARN_IMPL_LARGEST_SLAB / 2);
   const size_t block = tarn_impl_power_of_two_above(tarn_impl_max(2 * held, SMALLEST_SLAB));
-  return tarn_impl_max(tarn_impl_shape_room_in(shape, block - sizeof(tarn_impl_entry), MARK_BYTES),
-                       1);
+  return tarn_impl_max(tarn_impl_shape_room_in(shape, block - header_bytes(pool), MARK_BYTES), 1);
 }
 
 // Turns up to `count` spare slots into objects, and returns how many.
@@ -77,13 +80,18 @@ static tarn_status make_slab(tarn_impl_growing *pool, size_t room, tarn_impl_ent
   const size_t bytes = tarn_impl_shape_bytes_for(&slots->shape, room, MARK_BYTES);
   if (bytes > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   void *block = NULL;
-  tarn_status status = tarn_impl_source_alloc(&slots->source, sizeof **made + bytes, &block);
+  tarn_status status = tarn_impl_source_alloc(&slots->source, header_bytes(pool) + bytes, &block);
   if (status != TARN_OK) return status;
   tarn_impl_entry *entry = block;
-  *entry = (tarn_impl_entry){.bytes = sizeof *entry + bytes};
+  *entry = (tarn_impl_entry){.bytes = header_bytes(pool) + bytes};
   unsigned char *marks = tarn_impl_entry_marks(&entry->slab);
-  tarn_impl_slab_carve(&entry->slab, &slots->shape, marks + room, room, NULL);
-  entry->slab.marks = pool->tagged ? memset(marks, 0, room) : marks;
+  unsigned char *rest = marks + room;
+  if (pool->stop_readers != NULL) {
+    marks = memset(marks + tarn_impl_padding(marks, TARN_IMPL_CACHE_LINE), 0, room);
+    rest = marks + tarn_impl_round_up(room, TARN_IMPL_CACHE_LINE);
+  }
+  tarn_impl_slab_carve(&entry->slab, &slots->shape, rest, room, NULL);
+  entry->slab.marks = marks;
   tarn_impl_watched_open(slots, &entry->slab);
   status = tarn_impl_directory_prepare(&pool->directory, &slots->source, entry, larger);
   if (status == TARN_OK) {
@@ -111,6 +119,10 @@ static tarn_status add_slots(tarn_impl_growing *pool, size_t count) {
   if (from_spare != 0) (void)commission(pool, &pool->directory.newest->slab, from_spare);
   if (entry != NULL) {
     if (spare_room(pool) == 0 && commission(pool, &entry->slab, from_new) != 0) {
+      if (pool->stop_readers != NULL &&
+          !tarn_impl_directory_adds_in_place(&pool->directory, &larger)) {
+        pool->stop_readers(pool);
+      }
       tarn_impl_directory_add(&pool->directory, &slots->source, entry, &larger);
       if (pool->fresh == NULL) pool->fresh = entry;
     } else {
@@ -146,7 +158,7 @@ static tarn_status expand_by_steps(tarn_impl_slots *slots, size_t count) {
 
 static tarn_impl_slab *find_slab(const tarn_impl_slots *slots, const void *pointer) {
   const tarn_impl_directory *directory = &((const tarn_impl_growing *)slots)->directory;
-  tarn_impl_slab *guess = *tarn_impl_directory_guess(directory, pointer);
+  tarn_impl_slab *guess = tarn_impl_directory_load_guess(directory, pointer);
   if (tarn_impl_slab_index(guess, &slots->shape.divisor, pointer) < guess->free.size) return guess;
   return tarn_impl_directory_find(directory, pointer);
 }

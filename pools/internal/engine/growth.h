@@ -16,7 +16,9 @@ typedef struct tarn_impl_growing {
   tarn_impl_entry *fresh;   // No older slab has a slot that was never opened.
   size_t min, grow, max;
   const tarn_impl_parts *parts;  // NULL unless objects keep their contents.
-  bool tagged;                   // The marks are the owner's, and start as zeros.
+  // Set if other threads read the directory, and called before its tables move. The marks are then
+  // theirs too: they start as zeros, on cache lines of their own.
+  void (*stop_readers)(struct tarn_impl_growing *pool);
 } tarn_impl_growing;
 
 // The same with a stack, for one thread.

@@ -90,6 +90,17 @@ tarn_status tarn_impl_slots_ensure(tarn_impl_slots *slots, size_t count);
 
 // Sets the bits of `count` taken slots, which are not on the stack.
 void tarn_impl_slots_shelve(tarn_impl_slots *slots, tarn_impl_place first, size_t count);
+// The same for one slot, but its mark is left to the caller. Once a leaf has a bit, neither the
+// summary nor the supply needs to hear of more.
+TARN_IMPL_ALWAYS_INLINE static inline void tarn_impl_slots_shelve_one(tarn_impl_slots *slots,
+                                                                      tarn_impl_place place) {
+  if (TARN_IMPL_UNLIKELY(place.slab->free.words[place.index / TARN_IMPL_WORD_BITS] == 0)) {
+    tarn_impl_slots_shelve(slots, place, 1);
+    return;
+  }
+  tarn_impl_bitmap_set(&place.slab->free, place.index);
+  slots->taken--;
+}
 // Takes one free slot that is not on the stack.
 void tarn_impl_slots_unshelve(tarn_impl_slots *slots, tarn_impl_place place);
 

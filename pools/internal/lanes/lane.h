@@ -1,157 +1,123 @@
-// Internal. One thread's cache in a shared pool, and the inline get and put on it.
+// Internal. One thread's stack of free objects in a shared pool, and the get and put on it.
 //
-// A lane is a stack of free objects, which the engine regards as taken. What tells them from live
-// objects is the slot's tag, one byte that every thread can test without a lock.
+// The engine regards a lane's objects as taken. What tells them from live ones is the slot's mark,
+// which here just says "live" or not. It cannot name a cell, as it does for one thread, since a put
+// would then have to read another thread's stack.
 //
-// A thread is "in" a lane while the lane's `busy` is 1. It may then use the lane, look up slabs,
-// and read and write tags. The holder of the pool's mutex may use the engine; but to add or remove
-// a slab, or to touch a lane that it is not in, it must first pause the lanes. That is Dekker's
-// algorithm:
+// A lane belongs to one thread id for good. Its owner may use it while holding the pool's mutex, or
+// while "in" it. In a lane it may also look up slabs, and read and write marks. To touch another's
+// lane, or to move the directory or free a slab, the holder of the mutex must first stop the lanes.
+// That is Dekker's algorithm:
 //
-//     enter:  busy = 1;    fence;  if (paused) leave
-//     pause:  paused = 1;  fence;  wait until busy == 0
+//     enter:  busy = 1;    fence;  if (the lane is shut) leave
+//     stop:   shut every lane;  fence;  wait until each busy == 0
 //
-// - A lane that one thread owns is entered with a plain store and no fence at all. The pauser
-//   makes up for it by having the kernel fence every thread (membarrier).
-// - A lane has one owner for ever, because a former owner's late `busy = 0` would let a pauser in
-//   on its successor. Threads that find no lane to own, or all threads where the kernel cannot
-//   fence, take turns in guest lanes, which they enter with a sequentially consistent exchange.
-// - Leaving stores `busy` with release order, and whoever comes next loads it with acquire order;
-//   resuming and entering do the same with `paused`. These, and the mutex, order a lane's plain
-//   fields and the contents of the objects that pass through it.
-// - Tags are relaxed. If one put happens before another, coherence alone makes the second see the
-//   first's tag.
+// - The inline path has no fence at all. The stopper makes up for it by having the kernel fence
+//   every thread. Where it cannot, `floor` and `ceiling` stay shut, and the owner enters out of
+//   line, with a real fence, and tests `open` instead.
+// - A lane cannot pass to another id, because the former owner's late `busy = 0` would let a
+//   stopper in on its successor.
+// - Leaving releases `busy`, and the stopper acquires it; opening releases the three gates, and
+//   entering acquires one. `top` orders an exited thread before the next with its id.
+// - Marks are relaxed. If one put happens before another, coherence alone makes the second see the
+//   first's mark.
 #ifndef TARN_POOLS_INTERNAL_LANES_LANE_H_
 #define TARN_POOLS_INTERNAL_LANES_LANE_H_
 
+#include "tarn/pools/internal/engine/directory.h"
 #include "tarn/pools/internal/engine/slots.h"
 
-#ifndef TARN_IMPL_THREAD_POINTER
-#include <pthread.h>
-#endif
+enum { TARN_IMPL_LIVE = 1 };  // Any other mark is 0.
 
-enum { TARN_IMPL_CACHE_LINE = 64 };
+typedef struct tarn_impl_cached {
+  void *object;
+  unsigned char *mark;
+} tarn_impl_cached;
 
-typedef unsigned char tarn_impl_tag;  // Atomic. 1 while the slot is live.
-
-// Lanes lie one to a cache line.
 typedef struct tarn_impl_lane {
-  uintptr_t owner;  // Atomic.
-  unsigned busy;    // Atomic.
-  unsigned count;   // Atomic, only so that stats may read it.
-  size_t limit;     // The length of both arrays; 0 while the lane has none.
-  void **objects;
-  tarn_impl_tag **tags;
-  // The slab of the latest put.
-  const tarn_impl_slab *slab;
+  uintptr_t owner;
+  tarn_impl_cached *top;  // Atomic. The first unused cell.
+  // Atomic. The addresses of `base` and `end`; or, when shut, values that `top` is never between.
+  uintptr_t floor, ceiling;
+  unsigned busy;                     // Atomic.
+  unsigned char open;                // Atomic.
+  bool visited;                      // Has its owner taken the mutex since the pool last ran dry?
+  tarn_impl_cached *base, *end;      // NULL while the lane has no cells.
+  struct tarn_impl_lane *same_home;  // The lane that had this home before.
+  struct tarn_impl_lane *older;      // All lanes.
 } tarn_impl_lane;
 
-typedef union tarn_impl_padded_lane {
-  tarn_impl_lane lane;
-  char padding[TARN_IMPL_CACHE_LINE];
-} tarn_impl_padded_lane;
-
-typedef struct tarn_impl_lanes {
-  tarn_impl_padded_lane *all;  // NULL unless the pool is initialised.
-  size_t hash_shift;
-  unsigned paused;  // Atomic.
-  bool ownable;     // Can the kernel fence all threads?
-  size_t first_guest, count;
-  size_t largest_limit;  // 0 if every call must go through the mutex.
-  size_t recalls;        // Times that emptying the lanes has stood in for growth.
-  size_t owners;
-  void *block;
-} tarn_impl_lanes;
-
-// Not 0, and different for any two threads that exist at once. A later thread may get it again.
-static inline uintptr_t tarn_impl_thread_id(void) {
-#ifdef TARN_IMPL_THREAD_POINTER
-  return TARN_IMPL_ADDRESS(TARN_IMPL_THREAD_POINTER());
-#else
-  return (uintptr_t)pthread_self();
-#endif
+static inline tarn_impl_cached *tarn_impl_lane_top(const tarn_impl_lane *lane) {
+  return TARN_IMPL_LOAD(tarn_impl_cached *, &lane->top, acquire);
 }
 
-static inline bool tarn_impl_tag_is_live(const tarn_impl_tag *tag) {
-  return TARN_IMPL_LOAD(tarn_impl_tag, tag, relaxed) != 0;
+static inline void tarn_impl_lane_set_top(tarn_impl_lane *lane, tarn_impl_cached *top) {
+  TARN_IMPL_STORE(tarn_impl_cached *, &lane->top, top, release);
 }
 
-static inline void tarn_impl_tag_set(tarn_impl_tag *tag, bool live) {
-  TARN_IMPL_STORE(tarn_impl_tag, tag, live, relaxed);
+static inline bool tarn_impl_mark_is_live(const unsigned char *mark) {
+  return TARN_IMPL_LOAD(unsigned char, mark, relaxed) == TARN_IMPL_LIVE;
 }
 
-static inline unsigned tarn_impl_lane_count(const tarn_impl_lane *lane) {
-  return TARN_IMPL_LOAD(unsigned, &lane->count, relaxed);
+static inline void tarn_impl_mark_set(unsigned char *mark, unsigned char value) {
+  TARN_IMPL_STORE(unsigned char, mark, value, relaxed);
 }
 
-static inline void tarn_impl_lane_set_count(tarn_impl_lane *lane, size_t count) {
-  TARN_IMPL_STORE(unsigned, &lane->count, TARN_IMPL_CAST(unsigned, count), relaxed);
+// Returns the `gate`, which is the floor or the ceiling. The caller leaves whatever it says.
+TARN_IMPL_ALWAYS_INLINE static inline uintptr_t tarn_impl_lane_enter(tarn_impl_lane *lane,
+                                                                     const uintptr_t *gate) {
+  TARN_IMPL_STORE(unsigned, &lane->busy, 1, relaxed);
+  TARN_IMPL_COMPILER_FENCE();
+  return TARN_IMPL_LOAD(uintptr_t, gate, acquire);
 }
 
-// Where a thread looks first for its own lane.
-static inline tarn_impl_padded_lane *tarn_impl_lane_home(const tarn_impl_lanes *lanes,
-                                                         uintptr_t thread) {
-  return lanes->all + ((thread * TARN_IMPL_GOLDEN) >> lanes->hash_shift);
-}
-
-static inline bool tarn_impl_lane_is_owned_by(const tarn_impl_lane *lane, uintptr_t thread) {
-  return TARN_IMPL_LOAD(uintptr_t, &lane->owner, relaxed) == thread;
-}
-
-static inline void tarn_impl_lane_leave(tarn_impl_lane *lane) {
+TARN_IMPL_ALWAYS_INLINE static inline void tarn_impl_lane_leave(tarn_impl_lane *lane) {
   TARN_IMPL_STORE(unsigned, &lane->busy, 0, release);
 }
 
-// Enters the caller's own lane, unless the lanes are paused.
-static inline bool tarn_impl_lane_enter_own(const tarn_impl_lanes *lanes, tarn_impl_lane *lane) {
-  // The last to leave may have been an exited thread that had the same id.
-  (void)TARN_IMPL_LOAD(unsigned, &lane->busy, acquire);
-  TARN_IMPL_STORE(unsigned, &lane->busy, 1, relaxed);
-  TARN_IMPL_COMPILER_FENCE();
-  if (TARN_IMPL_LIKELY(TARN_IMPL_LOAD(unsigned, &lanes->paused, acquire) == 0)) return true;
-  tarn_impl_lane_leave(lane);
-  return false;
+// Takes the top object, if it is above `floor`.
+TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_lane_pop(tarn_impl_lane *lane, uintptr_t floor,
+                                                              void **object) {
+  tarn_impl_cached *top = tarn_impl_lane_top(lane);
+  if (TARN_IMPL_UNLIKELY(TARN_IMPL_ADDRESS(top) <= floor)) return false;
+  *object = top[-1].object;
+  tarn_impl_mark_set(top[-1].mark, TARN_IMPL_LIVE);
+  tarn_impl_lane_set_top(lane, top - 1);
+  return true;
 }
 
-// Enters the caller's own lane if it is at home, as it usually is.
-static inline bool tarn_impl_lane_enter_home(const tarn_impl_lanes *lanes, tarn_impl_lane **lane) {
-  if (TARN_IMPL_UNLIKELY(lanes->all == NULL)) return false;
-  const uintptr_t thread = tarn_impl_thread_id();
-  *lane = &tarn_impl_lane_home(lanes, thread)->lane;
-  return TARN_IMPL_LIKELY(tarn_impl_lane_is_owned_by(*lane, thread)) &&
-         tarn_impl_lane_enter_own(lanes, *lane);
+// The mark of the slot of `slab` that starts at `object`, if there is one. The slab's count may be
+// changing, but the slots beyond it are marked as not live.
+TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_slab_mark_of(const tarn_impl_slab *slab,
+                                                                  const tarn_impl_slots *slots,
+                                                                  const void *object,
+                                                                  unsigned char **mark) {
+  const size_t index = tarn_impl_slab_index(slab, &slots->shape.divisor, object);
+  if (TARN_IMPL_UNLIKELY(index >= slab->free.size)) return false;
+  *mark = slab->marks + index;
+  return true;
 }
 
-// Takes the top object, if there is one, and leaves the lane.
-static inline bool tarn_impl_lane_pop(tarn_impl_lane *lane, void **object) {
-  const size_t count = tarn_impl_lane_count(lane);
-  if (TARN_IMPL_LIKELY(count != 0)) {
-    *object = lane->objects[count - 1];
-    tarn_impl_tag *tag = lane->tags[count - 1];
-    tarn_impl_lane_set_count(lane, count - 1);
-    tarn_impl_tag_set(tag, true);
+// Checks the object against the guess at its slab, and pushes it if there is room below `ceiling`.
+TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_lane_push(tarn_impl_lane *lane,
+                                                               uintptr_t ceiling,
+                                                               const tarn_impl_slots *slots,
+                                                               const tarn_impl_directory *directory,
+                                                               void *object) {
+  tarn_impl_cached *top = tarn_impl_lane_top(lane);
+  if (TARN_IMPL_UNLIKELY(TARN_IMPL_ADDRESS(top) >= ceiling)) return false;
+  const tarn_impl_slab *slab = tarn_impl_directory_load_guess(directory, object);
+  unsigned char *mark = NULL;
+  if (!tarn_impl_slab_mark_of(slab, slots, object, &mark) ||
+      TARN_IMPL_UNLIKELY(!tarn_impl_mark_is_live(mark))) {
+    return false;
   }
-  tarn_impl_lane_leave(lane);
-  return count != 0;
-}
-
-// Caches the object if it is a live slot of the lane's latest slab and there is room, and leaves
-// the lane.
-static inline bool tarn_impl_lane_push(tarn_impl_lane *lane, const tarn_impl_slots *slots,
-                                       void *object) {
-  const size_t index = tarn_impl_slab_index(lane->slab, &slots->shape.divisor, object);
-  const size_t count = tarn_impl_lane_count(lane);
-  const bool fits = index < lane->slab->free.size && count != lane->limit &&
-                    tarn_impl_tag_is_live(lane->slab->marks + index);
-  if (TARN_IMPL_LIKELY(fits)) {
-    tarn_impl_tag *tag = lane->slab->marks + index;
-    lane->objects[count] = object;
-    lane->tags[count] = tag;
-    tarn_impl_lane_set_count(lane, count + 1);
-    tarn_impl_tag_set(tag, false);
-  }
-  tarn_impl_lane_leave(lane);
-  return fits;
+  // The store between them keeps a compiler from joining these two in a slow vector store.
+  top->object = object;
+  tarn_impl_mark_set(mark, 0);
+  top->mark = mark;
+  tarn_impl_lane_set_top(lane, top + 1);
+  return true;
 }
 
 #endif  // TARN_POOLS_INTERNAL_LANES_LANE_H_

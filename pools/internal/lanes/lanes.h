@@ -1,44 +1,65 @@
-// Internal. The shared pool's set of lanes: finding, stopping, filling and emptying them. lane.h
-// has the protocol.
+// Internal. A shared pool's set of lanes: finding, making and stopping them. lane.h has the
+// protocol.
 #ifndef TARN_POOLS_INTERNAL_LANES_LANES_H_
 #define TARN_POOLS_INTERNAL_LANES_LANES_H_
 
-#include "tarn/pools/internal/engine/growth.h"
+#include "tarn/internal/os/threads.h"
 #include "tarn/pools/internal/lanes/lane.h"
 
-// Enters the caller's own lane or a guest lane. NULL during a pause, if all guest lanes are busy,
-// or if the caller should first go and own a lane.
-tarn_impl_lane *tarn_impl_lanes_enter(tarn_impl_lanes *lanes);
+TARN_IMPL_BEGIN_C
 
-// The tag of the slot at `object`, or NULL. The caller is in a lane, or holds the mutex.
-tarn_impl_tag *tarn_impl_slots_tag(const tarn_impl_slots *slots, const void *object);
+enum { TARN_IMPL_HOME_BITS = 8 };
 
-// Makes the slab of `object`, if it has one, the latest of the lane that the caller is in.
-void tarn_impl_lane_aim(tarn_impl_lane *lane, const tarn_impl_slots *slots, const void *object);
+typedef struct tarn_impl_lanes {
+  // Atomic. The newest lane whose owner's id leads here. Older ones are found out of line.
+  tarn_impl_lane *homes[1 << TARN_IMPL_HOME_BITS];
+  tarn_impl_lane *newest;
+  size_t count;
+  void *blocks;     // Each holds some lanes, and starts with a pointer to the one before.
+  bool unfenced;    // May the inline path be used, because the kernel can fence all threads?
+  bool exact_puts;  // Must each put change its mark with an exchange, out of line?
+  bool stopped;
+} tarn_impl_lanes;
 
-// For the rest, the caller holds the mutex.
+// Ids lie whole pages apart, and for those the multiplier's low 20 bits are the golden ratio.
+TARN_IMPL_ALWAYS_INLINE static inline size_t tarn_impl_home_of(uintptr_t thread) {
+  return (TARN_IMPL_CAST(uint32_t, thread) * UINT32_C(0x79B9E377)) >> (32 - TARN_IMPL_HOME_BITS);
+}
 
-tarn_status tarn_impl_lanes_create(tarn_impl_lanes *lanes, tarn_impl_growing *pool);
-void tarn_impl_lanes_free(tarn_impl_lanes *lanes, tarn_impl_slots *slots);
+// Finds the caller's lane if it is the newest of its home, as it usually is.
+TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_lanes_at_home(const tarn_impl_lanes *lanes,
+                                                                   tarn_impl_lane **lane) {
+  const uintptr_t thread = tarn_impl_thread_id();
+  *lane = TARN_IMPL_LOAD(tarn_impl_lane *, lanes->homes + tarn_impl_home_of(thread), acquire);
+  return TARN_IMPL_LIKELY(*lane != NULL) && TARN_IMPL_LIKELY((*lane)->owner == thread);
+}
 
-// Gives the calling thread a lane of its own, if it has none and one is vacant.
-void tarn_impl_lanes_settle(tarn_impl_lanes *lanes, tarn_impl_slots *slots);
+// The caller's lane, or NULL.
+tarn_impl_lane *tarn_impl_lanes_own(const tarn_impl_lanes *lanes);
 
-// Waits until no thread is in a lane, and keeps them out until the resume.
-void tarn_impl_lanes_pause(tarn_impl_lanes *lanes);
+// Enters the caller's lane, with a fence if it must. NULL if it has none, or it is shut.
+tarn_impl_lane *tarn_impl_lanes_enter(const tarn_impl_lanes *lanes);
+
+// For the rest, the caller holds the mutex, or is the only thread.
+
+// Take the first block of lanes, and give back all. The lanes have no cells.
+tarn_status tarn_impl_lanes_create(tarn_impl_lanes *lanes, tarn_impl_source *source);
+void tarn_impl_lanes_free(tarn_impl_lanes *lanes, tarn_impl_source *source);
+
+// Makes a lane for the caller, which has none. NULL if there is no memory for it.
+tarn_impl_lane *tarn_impl_lanes_add(tarn_impl_lanes *lanes, tarn_impl_source *source);
+
+// Opens a lane whose cells have changed, unless it has none or the lanes are stopped.
+void tarn_impl_lanes_set_gates(const tarn_impl_lanes *lanes, tarn_impl_lane *lane);
+
+// Waits until no thread is in a lane, and keeps them out until the resume. Neither does anything if
+// it has been done.
+void tarn_impl_lanes_stop(tarn_impl_lanes *lanes);
 void tarn_impl_lanes_resume(tarn_impl_lanes *lanes);
 
-// During a pause: returns all cached objects to the engine, and with `arrays` frees the arrays too.
-void tarn_impl_lanes_recall(tarn_impl_lanes *lanes, tarn_impl_slots *slots, bool arrays);
+// In a forked child: a thread that is gone may have been about to find its lane shut, and leave.
+void tarn_impl_lanes_forget_threads(tarn_impl_lanes *lanes);
 
-// Half fill the caller's lane from the engine, and make room in it. Both lengthen the lane, if the
-// policy has memory, so that a busy thread needs the mutex less and less.
-void tarn_impl_lanes_stock(tarn_impl_lanes *lanes, tarn_impl_slots *slots);
-void tarn_impl_lanes_relieve(tarn_impl_lanes *lanes, tarn_impl_slots *slots);
-
-size_t tarn_impl_lanes_cached(tarn_impl_lanes *lanes);
-
-// During a pause: is every slot that the engine has handed out either tagged live or in a lane?
-bool tarn_impl_lanes_are_sound(tarn_impl_lanes *lanes, const tarn_impl_slots *slots);
+TARN_IMPL_END_C
 
 #endif  // TARN_POOLS_INTERNAL_LANES_LANES_H_

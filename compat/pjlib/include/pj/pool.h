@@ -200,6 +200,10 @@ pj_caching_pool_init(pj_caching_pool *ch_pool, const pj_pool_factory_policy *pol
   ch_pool->factory.create_pool = tarn_impl_pj_create_pool;
 }
 
+/* Not in pjlib. Call it once, after init; until destroy, a forked child can then use the factory,
+ * whatever other threads were doing. PJ_FALSE if it cannot be arranged. */
+PJ_DECL(pj_bool_t) tarn_pj_caching_pool_guard_fork(pj_caching_pool *ch_pool);
+
 /* Frees all pools, logging those that were not released. Safe twice. */
 PJ_DECL(void) pj_caching_pool_destroy(pj_caching_pool *ch_pool);
 

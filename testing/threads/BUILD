@@ -1,0 +1,65 @@
+load("@rules_cc//cc:defs.bzl", "cc_library")
+load("//testing/support:test.bzl", "tarn_test")
+
+tarn_test(
+    name = "cancel_test",
+    deps = [
+        "//compat:pjlib",
+        "//factory:caching",
+        "//pools:shared",
+        "//testing/support:threads",
+    ],
+)
+
+tarn_test(
+    name = "fiber_test",
+    copts = ["-O2"],
+    deps = [
+        "//pools:shared",
+        "//testing/support:fiber",
+        "//testing/support:threads",
+    ],
+)
+
+tarn_test(
+    name = "fork_test",
+    deps = [
+        "//compat:pjlib",
+        "//factory:caching",
+        "//factory:policies",
+        "//pools:shared",
+        "//testing/support:fault",
+        "//testing/support:threads",
+    ],
+)
+
+tarn_test(
+    name = "sandbox_test",
+    deps = [
+        "//pools:shared",
+        "//testing/support:fault",
+        "//testing/support:threads",
+    ],
+)
+
+tarn_test(
+    name = "schedule_test",
+    srcs = [
+        "schedule_test.cc",
+        "scheduled.h",
+        "scheduled_pool.c",
+        "scheduler.cc",
+        "scheduler.h",
+    ],
+    copts = ["-O1"],
+    deps = [
+        ":sources",
+        "//pools:shared",
+        "//testing/support:fiber",
+    ],
+)
+
+cc_library(
+    name = "sources",
+    textual_hdrs = ["//pools:files"],
+)

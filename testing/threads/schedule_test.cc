@@ -1,0 +1,222 @@
+// The shared pool's protocol, over thousands of seeded interleavings of small scenarios.
+// clang-format off
+#include "testing/threads/scheduled.h"
+// clang-format on
+
+#include <gtest/gtest.h>
+
+#include <cstring>
+#include <list>
+#include <set>
+
+#include "tarn/pools/shared.h"
+#include "testing/support/fiber.h"
+#include "testing/threads/scheduler.h"
+
+namespace tarn_testing {
+namespace {
+
+using Threads = std::vector<std::function<void()>>;
+
+// One pool, and a model of who holds what. Freed blocks are zeroed and kept, so that a later write
+// to one shows. A pool of 32 has lanes of four cells, which a few calls fill and empty.
+class World {
+ public:
+  World(size_t grow, size_t max, unsigned flags) {
+    const tarn_shared_config config{"scheduled", &policy_, 64, 0, 0, grow, max};
+    tarn_shared_init_with(&pool, &config, flags);
+  }
+
+  void *Get() {
+    void *object = tarn_shared_get(&pool);
+    if (object == nullptr || !held_.insert(object).second) Complain();
+    return object;
+  }
+
+  void Put(void *object) {
+    held_.erase(object);
+    if (tarn_shared_put(&pool, object) != TARN_OK) Complain();
+  }
+
+  void Cycle(size_t count, int rounds) {
+    std::vector<void *> objects(count);
+    while (rounds-- > 0) {
+      for (void *&object : objects) object = Get();
+      for (void *object : objects) Put(object);
+    }
+  }
+
+  void Forget(void *object) { held_.erase(object); }
+
+  // The thread goes no further, so neither does it crash on what it found.
+  void Complain() {
+    complained_ = true;
+    for (size_t i = 0; i < 1000000; i++) tarn_impl_thread_wait(0);
+  }
+
+  bool EndsWell(size_t double_puts = 0) {
+    return !complained_ && tarn_shared_check(&pool) == TARN_OK &&
+           tarn_shared_destroy(&pool) == held_.size() && errors_ == double_puts &&
+           std::all_of(blocks_.begin(), blocks_.end(), [](const std::vector<char> &block) {
+             return std::count(block.begin(), block.end(), 0) ==
+                    static_cast<ptrdiff_t>(block.size());
+           });
+  }
+
+  tarn_shared pool{};
+
+ private:
+  static void *Allocate(void *self, size_t size, size_t /*align*/) {
+    return static_cast<World *>(self)->blocks_.emplace_back(size, 0x55).data();
+  }
+
+  static void Free(void * /*self*/, void *block, size_t size, size_t /*align*/) {
+    SynchroniseThread();
+    std::memset(block, 0, size);
+  }
+
+  static void Report(void *self, const tarn_error * /*error*/) {
+    static_cast<World *>(self)->errors_++;
+  }
+
+  const tarn_policy policy_{Allocate, Free, Report, this, nullptr, nullptr};
+  std::list<std::vector<char>> blocks_;
+  std::set<void *> held_;
+  size_t errors_ = 0;
+  bool complained_ = false;
+};
+
+struct Trial {
+  uint64_t seed;
+  System system;
+  unsigned flags;
+
+  bool Run(World &world, const Threads &threads) const {
+    return RunScheduled(seed, system, threads) && world.EndsWell();
+  }
+};
+
+// The last thread is new to the pool while the others are under way.
+bool Trim(const Trial &trial) {
+  World world(2, 32, trial.flags);
+  return trial.Run(world, {[&] { world.Cycle(1, 8); }, [&] { world.Cycle(3, 3); },
+                           [&] {
+                             tarn_shared_trim(&world.pool);
+                             world.Cycle(1, 1);
+                             tarn_shared_trim(&world.pool);
+                           }});
+}
+
+bool Pause(const Trial &trial) {
+  World world(0, 32, trial.flags);
+  return trial.Run(world, {[&] { world.Cycle(2, 8); },
+                           [&] {
+                             for (int i = 0; i < 2; i++) {
+                               tarn_shared_check(&world.pool);
+                               tarn_shared_reserve(&world.pool, 28);
+                             }
+                           }});
+}
+
+// No more are ever wanted than there are, so no get may fail.
+bool AtTheLimit(const Trial &trial) {
+  World world(0, 6, trial.flags);
+  const auto work = [&] { world.Cycle(2, 4); };
+  return trial.Run(world, {work, work, work});
+}
+
+// Slabs are added, and the tables move, while others look slabs up.
+bool Growth(const Trial &trial) {
+  World world(1, 32, trial.flags);
+  return trial.Run(world, {[&] { world.Cycle(2, 10); }, [&] { world.Cycle(14, 1); }});
+}
+
+bool HandOver(const Trial &trial) {
+  World world(4, 32, trial.flags);
+  std::vector<void *> sent;
+  const auto send = [&] {
+    for (int i = 0; i < 12; i++) {
+      void *object = world.Get();
+      SynchroniseThread();
+      sent.push_back(object);
+    }
+  };
+  const auto receive = [&] {
+    for (size_t i = 0; i < 12; i++) {
+      while (sent.size() == i) tarn_impl_thread_wait(0);
+      world.Put(sent[i]);
+    }
+  };
+  return trial.Run(world, {send, receive, [&] { tarn_shared_trim(&world.pool); }});
+}
+
+// Exactly one of the two puts is reported, at once or when the second copy is found.
+bool RacingPuts(const Trial &trial) {
+  World world(0, 32, trial.flags);
+  void *object = world.Get();
+  world.Forget(object);
+  size_t ready = 0;
+  size_t accepted = 0;
+  const auto race = [&] {
+    world.Cycle(1, 1);
+    for (ready++; ready < 2;) tarn_impl_thread_wait(0);
+    accepted += tarn_shared_put(&world.pool, object) == TARN_OK ? 1 : 0;
+  };
+  if (!RunScheduled(trial.seed, trial.system, {race, race})) return false;
+  tarn_shared_trim(&world.pool);
+  return world.EndsWell(1) && (accepted == 1 || (trial.flags & TARN_SHARED_EXACT_PUTS) == 0);
+}
+
+using Scenario = bool (*)(const Trial &);
+constexpr Scenario kScenarios[] = {Trim, Pause, AtTheLimit, Growth, HandOver, RacingPuts};
+
+// The first seed that goes wrong, or 0.
+uint64_t FailingSeed(Scenario scenario, System system, unsigned flags, uint64_t seeds) {
+  for (uint64_t seed = 1; seed <= seeds; seed++) {
+    if (!scenario({seed, system, flags})) return seed;
+  }
+  return 0;
+}
+
+class Schedule : public ::testing::Test {
+ protected:
+  void SetUp() override {
+    if (!FibersWork()) GTEST_SKIP() << "this checker does not follow fibers";
+  }
+
+  static void ExpectAllWell(System system, unsigned flags) {
+    const char *wanted = std::getenv("TARN_SEEDS");
+    const uint64_t seeds = wanted != nullptr ? std::strtoull(wanted, nullptr, 10) : 250;
+    for (size_t i = 0; i < std::size(kScenarios); i++) {
+      EXPECT_EQ(FailingSeed(kScenarios[i], system, flags, seeds), 0U) << "scenario " << i;
+    }
+  }
+};
+
+TEST_F(Schedule, WithMembarrier) {
+  ExpectAllWell(System::kSound, 0);
+}
+
+TEST_F(Schedule, WithAFenceInEachCall) {
+  ExpectAllWell(System::kSound, TARN_SHARED_NO_MEMBARRIER);
+}
+
+TEST_F(Schedule, WithExactPuts) {
+  ExpectAllWell(System::kSound, TARN_SHARED_EXACT_PUTS);
+}
+
+TEST_F(Schedule, WhenMembarrierIsRefusedMidway) {
+  ExpectAllWell(System::kFenceIsRefused, 0);
+}
+
+TEST_F(Schedule, CatchesPlantedFaults) {
+  EXPECT_NE(FailingSeed(Pause, System::kFenceDoesNothing, 0, 5000), 0U);
+  EXPECT_NE(FailingSeed(Pause, System::kStopperSeesNoOneBusy, 0, 5000), 0U);
+  EXPECT_NE(FailingSeed(Pause, System::kExchangeIsALoadAndAStore, TARN_SHARED_NO_MEMBARRIER, 5000),
+            0U);
+  EXPECT_NE(
+      FailingSeed(RacingPuts, System::kExchangeIsALoadAndAStore, TARN_SHARED_EXACT_PUTS, 5000), 0U);
+}
+
+}  // namespace
+}  // namespace tarn_testing
