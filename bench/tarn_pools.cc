@@ -180,10 +180,10 @@ void BatchAtOnce(benchmark::State &state, size_t size) {
 // A get from an exhausted shared pool, while a second thread that has used it runs on.
 void Refusal(benchmark::State &state, size_t size) {
   constexpr size_t kRounds = 100000;
-  tarn_shared pool;
+  alignas(128) tarn_shared pool;
   const tarn_shared_config config{nullptr, nullptr, size, 0, 0, 0, kBatch};
   Require(tarn_shared_init(&pool, &config) == TARN_OK, "the shared pool starts");
-  std::atomic<bool> running{false};
+  alignas(128) std::atomic<bool> running{false};
   std::thread other([&] {
     tarn_shared_put(&pool, tarn_shared_get(&pool));
     for (running = true; running;) continue;

@@ -13,7 +13,7 @@ static tarn_impl_slots *slots_of(tarn_shared *pool) {
 // Fails, taking no lock, if the pool is not initialised.
 static bool lock_pool(tarn_shared *pool) {
   if (!slots_of(pool)->source.open) return false;
-  tarn_impl_mutex_lock(&pool->impl_mutex);
+  tarn_impl_mutex_lock_eagerly(&pool->impl_mutex);
   return true;
 }
 
@@ -190,7 +190,7 @@ size_t tarn_shared_destroy(tarn_shared *pool) {
 
 static void stop_for_fork(void *object) {
   tarn_shared *pool = object;
-  tarn_impl_mutex_lock(&pool->impl_mutex);
+  tarn_impl_mutex_lock_eagerly(&pool->impl_mutex);
   tarn_impl_lanes_stop(&pool->impl.lanes);
 }
 

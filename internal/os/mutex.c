@@ -40,6 +40,14 @@ void tarn_impl_mutex_lock(void *mutex) {
   (void)pthread_mutex_lock(mutex);
 }
 
+void tarn_impl_mutex_lock_eagerly(tarn_impl_mutex *mutex) {
+  for (int attempt = 0; attempt < 100; attempt++) {
+    if (pthread_mutex_trylock((void *)mutex) == 0) return;
+    for (volatile int delay = 0; delay < 50; delay++) continue;
+  }
+  tarn_impl_mutex_lock(mutex);
+}
+
 void tarn_impl_mutex_unlock(void *mutex) {
   (void)pthread_mutex_unlock(mutex);
 }

@@ -33,7 +33,7 @@ tarn_test(
 
 tarn_test(
     name = "shared_test",
-    linkopts = ["-Wl,--wrap=tarn_impl_mutex_lock,--wrap=tarn_impl_fence_all_threads"],
+    linkopts = ["-Wl,--wrap=tarn_impl_mutex_lock_eagerly,--wrap=tarn_impl_fence_all_threads"],
     deps = [
         "//pools:shared",
         "//testing/support:fault",

@@ -118,10 +118,19 @@ bool Pause(const Trial &trial) {
                            }});
 }
 
-// No more are ever wanted than there are, so no get may fail.
+// The threads share three permits, so no get may fail, wherever the free objects are.
 bool AtTheLimit(const Trial &trial) {
-  World world(0, 6, trial.flags);
-  const auto work = [&] { world.Cycle(2, 4); };
+  World world(0, 3, trial.flags);
+  size_t permits = 3;
+  const auto work = [&] {
+    for (const size_t count : {1U, 3U, 1U, 2U}) {
+      while (permits < count) tarn_impl_thread_wait(0);
+      permits -= count;
+      world.Cycle(count, 1);
+      SynchroniseThread();
+      permits += count;
+    }
+  };
   return trial.Run(world, {work, work, work});
 }
 

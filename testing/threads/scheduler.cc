@@ -169,8 +169,8 @@ bool tarn_impl_mutex_init(tarn_impl_mutex *mutex) {
 
 void tarn_impl_mutex_destroy(tarn_impl_mutex * /*mutex*/) {}
 
-void tarn_impl_mutex_lock(void *mutex) {
-  unsigned char &held = static_cast<tarn_impl_mutex *>(mutex)->bytes[0];
+void tarn_impl_mutex_lock_eagerly(tarn_impl_mutex *mutex) {
+  unsigned char &held = mutex->bytes[0];
   Step();
   SynchroniseThread();
   while (held != 0) Step(true);
