@@ -10,6 +10,7 @@
 #include <stdarg.h>
 
 #include "tarn/arena/internal/state.h"
+#include "tarn/factory/dump.h"
 #include "tarn/factory/policy.h"
 
 TARN_IMPL_BEGIN_C
@@ -18,10 +19,13 @@ typedef struct tarn_arena_config {
   const char *name;
   const tarn_policy *policy;
   size_t initial;    // Bytes of a first block, all usable, taken at init. Ignored with `storage`.
-  size_t increment;  // Bytes of each later block. 0 doubles up to 256 KiB; see also TARN_NO_GROWTH.
+  size_t increment;  // Bytes of each later block. 0 doubles them, or halves if refused; see also
+                     // TARN_NO_GROWTH.
   size_t max;        // The most bytes in all blocks, the storage included. 0 is no limit.
   void *storage;     // The caller's buffer, at any address, as the first block.
   size_t storage_size;
+  // The most bytes of empty blocks, besides the first, that a reset or rewind keeps. 0 keeps all.
+  size_t max_idle;
 } tarn_arena_config;
 
 typedef struct tarn_arena {
@@ -130,20 +134,21 @@ TARN_IMPL_EXPORT TARN_IMPL_PRINTF(2, 0) char *tarn_arena_vprintf(tarn_arena *are
 
 // Changes the size of a piece, keeping its contents; NULL allocates. Shrinking never moves it. The
 // last piece grows in place, with the alignment it has, if there is room and no mark lies after it;
-// any other is copied to a piece from tarn_arena_alloc. TARN_NOT_OWNED if it is not in the arena.
-// O(blocks newer than it).
+// any other is copied to a piece from tarn_arena_alloc. One that grows in small steps is given
+// slack, in which it then grows wherever it lies, so appending is linear. TARN_NOT_OWNED if it is
+// not in the arena. O(blocks newer than it) the first time.
 TARN_IMPL_EXPORT void *tarn_arena_resize(tarn_arena *arena, void *piece, size_t old_size,
                                          size_t new_size);
 
 // The current point. It lasts until a reset, or a rewind to an earlier one.
 TARN_IMPL_EXPORT tarn_mark tarn_arena_mark(tarn_arena *arena);
 
-// Ends the children, clean-ups and pieces that came after the mark, and keeps their blocks.
-// TARN_NOT_OWNED for another arena's mark, one from before a reset, or one beyond the current
-// point.
+// Ends the children, clean-ups and pieces that came after the mark, and keeps their blocks, up to
+// `max_idle`. TARN_NOT_OWNED for another arena's mark, one from before a reset, or one beyond the
+// current point.
 TARN_IMPL_EXPORT tarn_status tarn_arena_rewind(tarn_arena *arena, tarn_mark mark);
 
-// Ends all children, clean-ups and pieces, and keeps the blocks.
+// Ends all children, clean-ups and pieces, and keeps the blocks, up to `max_idle`.
 TARN_IMPL_EXPORT void tarn_arena_reset(tarn_arena *arena);
 
 // Makes sure that a piece of `size` bytes can be had without a call to the policy.
@@ -175,6 +180,16 @@ TARN_IMPL_EXPORT size_t tarn_arena_available(const tarn_arena *arena, size_t ali
 // `live` is the bytes used, padding included, and `capacity` the usable bytes of all blocks.
 // Neither counts the children. The caller's storage does not count as `bytes_held`. O(1).
 TARN_IMPL_EXPORT tarn_stats tarn_arena_stats(const tarn_arena *arena);
+
+// Writes where the memory is, as tarn/factory/dump.h describes. O(blocks).
+TARN_IMPL_EXPORT void tarn_arena_dump_to(const tarn_arena *arena, unsigned flags, tarn_write *write,
+                                         void *context);
+
+#ifndef TARN_FREESTANDING
+static inline void tarn_arena_dump(const tarn_arena *arena, unsigned flags, FILE *file) {
+  tarn_arena_dump_to(arena, flags, tarn_write_to_file, file);
+}
+#endif
 
 // Verifies all of the arena's records: TARN_OK or TARN_CORRUPT.
 TARN_IMPL_EXPORT tarn_status tarn_arena_check(const tarn_arena *arena);

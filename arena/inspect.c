@@ -2,6 +2,8 @@
 #include "tarn/arena/arena.h"
 #include "tarn/arena/internal/blocks.h"
 #include "tarn/arena/internal/cleanup.h"
+#include "tarn/arena/internal/slack.h"
+#include "tarn/factory/internal/usage.h"
 
 bool tarn_arena_owns(const tarn_arena *arena, const void *pointer) {
   return tarn_impl_blocks_find(&arena->impl, pointer, 1) != NULL;
@@ -41,15 +43,17 @@ static bool blocks_are_sound(const tarn_arena *arena) {
   const tarn_impl_arena *state = &arena->impl;
   const tarn_impl_chain *chains[] = {&state->blocks, &state->large};
   tarn_stats sum = {0};
+  tarn_stats spare = {0};
   for (size_t i = 0; i < 2; i++) {
     if (add_up_blocks(state, chains[i]->used, true, &sum) != chains[i]->depth ||
-        add_up_blocks(state, chains[i]->spare, false, &sum) == SIZE_MAX) {
+        add_up_blocks(state, chains[i]->spare, false, &spare) == SIZE_MAX) {
       return false;
     }
   }
   const tarn_stats stats = tarn_arena_stats(arena);
-  return sum.live == stats.live && sum.capacity == stats.capacity &&
-         sum.bytes_held == stats.bytes_held && sum.bytes_held <= state->max &&
+  return sum.live == stats.live && sum.capacity + spare.capacity == stats.capacity &&
+         sum.bytes_held + spare.bytes_held == stats.bytes_held && stats.bytes_held <= state->max &&
+         spare.bytes_held == state->idle &&
          state->aligned - (uintptr_t)state->cursor ==
              tarn_impl_padding(state->cursor, TARN_IMPL_MAX_ALIGN) &&
          state->limit == tarn_impl_arena_limit(state);
@@ -64,6 +68,14 @@ static bool dependants_are_sound(const tarn_arena *arena) {
     }
     newer = cleanup->serial;
   }
+  newer = state->serial;
+  for (const tarn_impl_slack *slack = state->newest_slack; slack != NULL; slack = slack->older) {
+    if (!tarn_arena_owns(arena, slack) || slack->serial >= newer || slack->size > slack->room ||
+        tarn_impl_blocks_find(state, slack->piece, slack->room) == NULL) {
+      return false;
+    }
+    newer = slack->serial;
+  }
   const tarn_arena *previous = NULL;
   for (const tarn_arena *child = state->children; child != NULL;
        child = child->impl.older_sibling) {
@@ -71,6 +83,22 @@ static bool dependants_are_sound(const tarn_arena *arena) {
     previous = child;
   }
   return true;
+}
+
+void tarn_arena_dump_to(const tarn_arena *arena, unsigned flags, tarn_write *write, void *context) {
+  const tarn_impl_arena *state = &arena->impl;
+  tarn_impl_usage usage = {.stats = tarn_arena_stats(arena), .trimmable = state->idle};
+  usage.live_bytes = usage.stats.live;
+  const tarn_impl_block *lists[] = {state->blocks.used, state->large.used, state->blocks.spare,
+                                    state->large.spare};
+  for (size_t i = 0; i < 4; i++) {
+    for (const tarn_impl_block *block = lists[i]; block != NULL; block = block->next) {
+      if (block->start == NULL) continue;
+      tarn_impl_usage_add(&usage, i < 2 ? tarn_impl_block_used(state, block) : 0,
+                          tarn_impl_block_room(block));
+    }
+  }
+  tarn_impl_usage_dump(&usage, &state->source, flags, write, context);
 }
 
 tarn_status tarn_arena_check(const tarn_arena *arena) {

@@ -2,13 +2,15 @@
 #include "tarn/arena/arena.h"
 #include "tarn/arena/internal/blocks.h"
 #include "tarn/arena/internal/cleanup.h"
+#include "tarn/arena/internal/slack.h"
 #include "tarn/internal/checkers/watch.h"
 
 // Field by field, because gcc clears a whole struct with an instruction that takes as long to start
 // as ten pieces take to allocate.
 static void clear_arena(tarn_impl_arena *arena) {
   arena->large = (tarn_impl_chain){0};
-  arena->retired = arena->capacity = arena->large_floor = 0;
+  arena->retired = arena->capacity = arena->large_floor = arena->idle = arena->moves = 0;
+  arena->slack = arena->newest_slack = NULL;
   arena->epoch = arena->serial = arena->birth = 0;
   arena->cleanups = NULL;
   arena->parent = arena->children = arena->older_sibling = arena->newer_sibling = NULL;
@@ -23,6 +25,7 @@ static tarn_status start_arena(tarn_impl_arena *arena, const tarn_arena_config *
   }
   arena->increment = config->increment;
   arena->max = config->max != 0 ? config->max : SIZE_MAX;
+  arena->max_idle = config->max_idle != 0 ? config->max_idle : SIZE_MAX;
   if (config->storage != NULL) {
     tarn_impl_blocks_start(arena, config->storage, tarn_impl_min(room, arena->max), 0);
     return TARN_OK;
@@ -82,6 +85,7 @@ static void leave_parent(tarn_impl_arena *arena) {
 // The arena has no children and no clean-ups left.
 static void close_arena(tarn_impl_arena *arena, bool wipe) {
   leave_parent(arena);
+  arena->slack = arena->newest_slack = NULL;
   tarn_impl_blocks_stop(arena, wipe);
   tarn_impl_source_close(&arena->source);
   arena->epoch++;
@@ -157,6 +161,7 @@ static bool mark_is_valid(const tarn_arena *arena, const tarn_mark *mark) {
 
 static void rewind_to(tarn_impl_arena *arena, const tarn_mark *mark) {
   end_dependants(arena, mark->impl_serial, false);
+  tarn_impl_slack_end(arena, mark->impl_serial);
   tarn_impl_blocks_retreat(arena, &arena->large, mark->impl_large_depth);
   tarn_impl_blocks_retreat(arena, &arena->blocks, mark->impl_depth);
   tarn_impl_block *block = arena->blocks.used;
@@ -169,6 +174,7 @@ static void rewind_to(tarn_impl_arena *arena, const tarn_mark *mark) {
   }
   arena->floor = arena->cursor;
   arena->large_floor = arena->large.depth;
+  if (arena->idle > arena->max_idle) tarn_impl_blocks_limit_idle(arena);
 }
 
 tarn_status tarn_arena_rewind(tarn_arena *arena, tarn_mark mark) {
@@ -183,7 +189,7 @@ void tarn_arena_reset(tarn_arena *arena) {
   if (!arena->impl.source.open) return;
   rewind_to(&arena->impl, &(tarn_mark){.impl_depth = 1});
   arena->impl.epoch++;
-  arena->impl.serial = 0;
+  arena->impl.serial = arena->impl.moves = 0;
 }
 
 size_t tarn_arena_trim(tarn_arena *arena) {

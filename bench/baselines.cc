@@ -77,11 +77,36 @@ class MallocEach {
   size_t count_ = 0;
 };
 
+// pmr has no marks, so a scope is a resource of its own, on a buffer on the stack.
+struct PmrScope {
+  template <typename Work>
+  static void Run(std::pmr::memory_resource &upstream, Work work) {
+    char buffer[1024];
+    PmrScope scope{{buffer, sizeof buffer, &upstream}};
+    work(scope);
+  }
+  void *Alloc(size_t size) { return resource.allocate(size); }
+  template <typename Work>
+  void Nest(Work work) {
+    Run(resource, work);
+  }
+
+  std::pmr::monotonic_buffer_resource resource;
+};
+
 // On a buffer that is kept between requests, which is its fastest form.
 class PmrMonotonic {
  public:
   void Open() { resource_.emplace(memory_.get(), kRequestBytes); }
   void *Alloc(size_t size) { return resource_->allocate(size); }
+  char *Copy(const char *text) {
+    const size_t size = std::strlen(text) + 1;
+    return static_cast<char *>(std::memcpy(resource_->allocate(size, 1), text, size));
+  }
+  template <typename Work>
+  void Nest(Work work) {
+    PmrScope::Run(*resource_, work);
+  }
   void Reset() { resource_->release(); }
   void Close() { resource_.reset(); }
 
@@ -97,6 +122,15 @@ class Obstack {
     bottom_ = Alloc(0);
   }
   void *Alloc(size_t size) { return obstack_alloc(&stack_, static_cast<int>(size)); }
+  char *Copy(const char *text) {
+    return static_cast<char *>(obstack_copy0(&stack_, text, static_cast<int>(std::strlen(text))));
+  }
+  template <typename Work>
+  void Nest(Work work) {
+    void *mark = Alloc(0);
+    work(*this);
+    obstack_free(&stack_, mark);
+  }
   void Reset() { obstack_free(&stack_, bottom_); }
   void Close() { obstack_free(&stack_, nullptr); }
 
@@ -112,8 +146,8 @@ class Obstack {
   RegisterThreads<Glibc>("glibc");
   RegisterArena<BareBump>("bare_bump");
   RegisterArena<MallocEach>("glibc");
-  RegisterArena<PmrMonotonic>("pmr");
-  return RegisterArena<Obstack>("obstack");
+  RegisterRichArena<PmrMonotonic>("pmr");
+  return RegisterRichArena<Obstack>("obstack");
 }();
 
 }  // namespace

@@ -2,6 +2,7 @@
 #include <apr-1.0/apr_allocator.h>
 #include <apr-1.0/apr_general.h>
 #include <apr-1.0/apr_pools.h>
+#include <apr-1.0/apr_strings.h>
 #include <talloc.h>
 
 #include <boost/pool/pool.hpp>
@@ -49,6 +50,15 @@ class Apr {
   }
   void Open() { apr_pool_create_unmanaged_ex(&pool_, nullptr, allocator_); }
   void *Alloc(size_t size) { return apr_palloc(pool_, size); }
+  char *Copy(const char *text) { return apr_pstrdup(pool_, text); }
+  // A subpool.
+  template <typename Work>
+  void Nest(Work work) {
+    apr_pool_t *parent = pool_;
+    apr_pool_create_ex(&pool_, parent, nullptr, allocator_);
+    work(*this);
+    apr_pool_destroy(std::exchange(pool_, parent));
+  }
   void Reset() { apr_pool_clear(pool_); }
   void Close() { apr_pool_destroy(pool_); }
 
@@ -71,7 +81,7 @@ class Talloc {
 
 [[maybe_unused]] const bool kRegistered =
     RegisterPool<Boost>("boost") && RegisterPool<Foonathan>("foonathan") &&
-    RegisterArena<Apr>("apr") && RegisterArena<Talloc>("talloc");
+    RegisterRichArena<Apr>("apr") && RegisterArena<Talloc>("talloc");
 
 }  // namespace
 }  // namespace bench

@@ -19,6 +19,16 @@ class Arena {
   ~Arena() { tarn_caching_destroy(&factory_); }
   void Open() { tarn_arena_init(&arena_, &config_); }
   void *Alloc(size_t size) { return tarn_arena_alloc(&arena_, size); }
+  char *Copy(const char *text) { return tarn_arena_strdup(&arena_, text); }
+  void *Resize(void *piece, size_t size, size_t wanted) {
+    return tarn_arena_resize(&arena_, piece, size, wanted);
+  }
+  template <typename Work>
+  void Nest(Work work) {
+    const tarn_mark mark = tarn_arena_mark(&arena_);
+    work(*this);
+    tarn_arena_rewind(&arena_, mark);
+  }
   void Reset() { tarn_arena_reset(&arena_); }
   void Close() { tarn_arena_destroy(&arena_); }
 
@@ -48,7 +58,7 @@ void Blocks(benchmark::State &state, size_t count) {
 }
 
 [[maybe_unused]] const bool kRegistered = [] {
-  RegisterArena<Arena<true>>("tarn_arena");
+  RegisterRichArena<Arena<true>>("tarn_arena");
   Register("request", kPieces, "tarn_arena_no_lock", Requests<Arena<false>, false>);
   for (size_t count = 100; count <= 10000; count *= 10) {
     Register("blocks", count, "tarn_arena", Blocks);

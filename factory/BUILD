@@ -1,6 +1,26 @@
 load("//tools:library.bzl", "tarn_files", "tarn_library")
 
 tarn_library(
+    name = "dump",
+    srcs = [
+        "dump.c",
+        "internal/usage.c",
+    ],
+    hdrs = [
+        "dump.h",
+        "internal/usage.h",
+    ],
+    public = True,
+    deps = [
+        ":policy",
+        "//internal:compiler",
+        "//internal:sizes",
+        "//internal:writer",
+        "//internal/os:cancel",
+    ],
+)
+
+tarn_library(
     name = "policy",
     srcs = [
         "internal/source.c",
@@ -33,6 +53,7 @@ tarn_library(
     ],
     public = True,
     deps = [
+        ":dump",
         ":policy",
         "//internal:sizes",
         "//internal:writer",
@@ -47,13 +68,18 @@ tarn_library(
 tarn_library(
     name = "policies",
     srcs = [
+        "internal/holes.c",
         "pages.c",
         "region.c",
     ],
-    hdrs = ["policies.h"],
+    hdrs = [
+        "internal/holes.h",
+        "policies.h",
+    ],
     public = True,
     deps = [
         ":policy",
+        "//internal:compiler",
         "//internal:sizes",
         "//internal/checkers:watch",
         "//internal/os:mapping",

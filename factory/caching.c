@@ -45,17 +45,20 @@ static void hide_cached(void *block, size_t size) {
 
 static void push_cached(tarn_caching *factory, void *block, size_t size_class) {
   const size_t size = class_size(size_class);
-  *link_of(block, size) = factory->impl_cache[size_class];
-  factory->impl_cache[size_class] = block;
+  *link_of(block, size) = factory->impl_cache[size_class].first;
+  factory->impl_cache[size_class].first = block;
+  factory->impl_cache[size_class].count++;
   factory->impl_totals.cached += size;
   if (factory->impl_source.watched) hide_cached(block, size);
 }
 
 static void *pop_cached(tarn_caching *factory, size_t size_class) {
   const size_t size = class_size(size_class);
-  void *block = factory->impl_cache[size_class];
+  tarn_impl_shelf *shelf = &factory->impl_cache[size_class];
+  void *block = shelf->first;
   if (factory->impl_source.watched) tarn_impl_watch_restore(block, size);
-  factory->impl_cache[size_class] = *link_of(block, size);
+  shelf->first = *link_of(block, size);
+  shelf->unused = tarn_impl_min(shelf->unused, --shelf->count);
   factory->impl_totals.cached -= size;
   return block;
 }
@@ -85,11 +88,38 @@ static void tell_hook_of_free(const tarn_caching_config *config, size_t size) {
 // Frees cached blocks, largest first, until at most `keep` bytes are left.
 static void evict(tarn_caching *factory, size_t keep) {
   for (size_t size_class = TARN_IMPL_SIZE_CLASSES; size_class-- > 0;) {
-    while (factory->impl_totals.cached > keep && factory->impl_cache[size_class] != NULL) {
+    while (factory->impl_totals.cached > keep && factory->impl_cache[size_class].first != NULL) {
       free_beneath(factory, pop_cached(factory, size_class), class_size(size_class),
                    TARN_IMPL_MAX_ALIGN);
     }
   }
+}
+
+// The cache is too full for a block of class `coming`. Frees blocks of other sizes that have gone
+// unused, until it fits. If too few have, it does not, and the watch for unused blocks starts anew.
+static bool make_way(tarn_caching *factory, size_t coming) {
+  const size_t keep = factory->impl_config.max_cached - class_size(coming);
+  while (factory->impl_totals.cached > keep) {
+    size_t stalest = 0;
+    size_t most = 0;
+    for (size_t size_class = 0; size_class < TARN_IMPL_SIZE_CLASSES; size_class++) {
+      const size_t bytes = factory->impl_cache[size_class].unused * class_size(size_class);
+      if (size_class == coming || bytes <= most) continue;
+      stalest = size_class;
+      most = bytes;
+    }
+    if (most == 0) break;
+    tarn_impl_shelf *shelf = &factory->impl_cache[stalest];
+    while (shelf->unused != 0 && factory->impl_totals.cached > keep) {
+      shelf->unused--;
+      free_beneath(factory, pop_cached(factory, stalest), class_size(stalest), TARN_IMPL_MAX_ALIGN);
+    }
+  }
+  if (factory->impl_totals.cached <= keep) return true;
+  for (size_t size_class = 0; size_class < TARN_IMPL_SIZE_CLASSES; size_class++) {
+    factory->impl_cache[size_class].unused = factory->impl_cache[size_class].count;
+  }
+  return false;
 }
 
 static void *alloc_beneath(tarn_caching *factory, block_shape shape) {
@@ -115,7 +145,7 @@ static void *alloc_locked(tarn_caching *factory, size_t size, block_shape shape)
   tarn_caching_totals *totals = &factory->impl_totals;
   if (!hook_allows(config, size)) return NULL;
   void *block = NULL;
-  if (shape.size_class != UNCACHED && factory->impl_cache[shape.size_class] != NULL) {
+  if (shape.size_class != UNCACHED && factory->impl_cache[shape.size_class].first != NULL) {
     block = pop_cached(factory, shape.size_class);
     totals->hits++;
   } else {
@@ -156,7 +186,8 @@ static void caching_free(void *context, void *block, size_t size, size_t align) 
   tell_hook_of_free(config, size);
   factory->impl_totals.in_use -= shape.size;
   if (shape.size_class != UNCACHED &&
-      shape.size <= config->max_cached - factory->impl_totals.cached) {
+      (shape.size <= config->max_cached - factory->impl_totals.cached ||
+       make_way(factory, shape.size_class))) {
     push_cached(factory, block, shape.size_class);
   } else {
     free_beneath(factory, block, shape.size, shape.align);
@@ -172,6 +203,7 @@ static void caching_report(void *context, const tarn_error *error) {
 static void caching_open(void *context, tarn_record *pool) {
   tarn_caching *factory = context;
   tarn_impl_caching_lock(factory);
+  pool->impl_step_bits = factory->impl_source.record.impl_step_bits;
   pool->previous = factory->impl_newest;
   pool->next = NULL;
   *(pool->previous != NULL ? &pool->previous->next : &factory->impl_oldest) = pool;
@@ -264,13 +296,16 @@ static bool cache_is_sound(const tarn_caching *factory) {
   size_t left = factory->impl_totals.cached;
   for (size_t size_class = 0; size_class < TARN_IMPL_SIZE_CLASSES; size_class++) {
     const size_t size = class_size(size_class);
-    for (void *block = factory->impl_cache[size_class], *next; block != NULL; block = next) {
+    const tarn_impl_shelf *shelf = &factory->impl_cache[size_class];
+    size_t count = 0;
+    for (void *block = shelf->first, *next; block != NULL; block = next, count++) {
       if (size > left || tarn_impl_padding(block, TARN_IMPL_MAX_ALIGN) != 0) return false;
       left -= size;
       if (watched) tarn_impl_watch_restore(link_of(block, size), sizeof next);
       next = *link_of(block, size);
       if (watched) hide_cached(block, size);
     }
+    if (count != shelf->count || shelf->unused > count) return false;
   }
   return left == 0;
 }

@@ -8,13 +8,10 @@
 #ifndef TARN_FACTORY_CACHING_H_
 #define TARN_FACTORY_CACHING_H_
 
+#include "tarn/factory/dump.h"
 #include "tarn/factory/policy.h"
 #include "tarn/internal/os/fork.h"
 #include "tarn/internal/os/mutex.h"
-
-#ifndef TARN_FREESTANDING
-#include <stdio.h>
-#endif
 
 TARN_IMPL_BEGIN_C
 
@@ -51,12 +48,18 @@ typedef struct tarn_caching_totals {
 // Four classes for each power of two from 64 bytes to 256 MiB.
 enum { TARN_IMPL_SIZE_CLASSES = 89 };
 
+typedef struct tarn_impl_shelf {
+  void *first;
+  size_t count;
+  size_t unused;  // How many have lain here since the cache was last full of blocks in use.
+} tarn_impl_shelf;
+
 typedef struct tarn_caching {
   tarn_policy impl_policy;
   tarn_caching_config impl_config;
   tarn_caching_totals impl_totals;
   tarn_record *impl_oldest, *impl_newest;
-  void *impl_cache[TARN_IMPL_SIZE_CLASSES];
+  tarn_impl_shelf impl_cache[TARN_IMPL_SIZE_CLASSES];
   tarn_impl_source impl_source;
   tarn_impl_mutex impl_mutex;
   tarn_impl_fork_guard impl_guard;
@@ -91,18 +94,9 @@ TARN_IMPL_EXPORT tarn_caching_totals tarn_caching_stats(tarn_caching *factory);
 // Verifies the cache and the list of pools: TARN_OK or TARN_CORRUPT.
 TARN_IMPL_EXPORT tarn_status tarn_caching_check(tarn_caching *factory);
 
-// Flags for a dump.
-enum {
-  TARN_DUMP_BRIEF = 0,     // The totals, as an aligned table.
-  TARN_DUMP_DETAILED = 1,  // Also a row for each open pool, oldest first.
-  TARN_DUMP_JSON = 2,      // As one JSON object.
-};
-
 // Writes a dump through `write`, in pieces that are not terminated. Names are escaped. A pool's row
 // has what can be read while another thread uses the pool: its name, kind, blocks and bytes.
-TARN_IMPL_EXPORT void tarn_caching_dump_to(tarn_caching *factory, unsigned flags,
-                                           void (*write)(void *context, const char *text,
-                                                         size_t length),
+TARN_IMPL_EXPORT void tarn_caching_dump_to(tarn_caching *factory, unsigned flags, tarn_write *write,
                                            void *context);
 
 #ifndef TARN_FREESTANDING

@@ -5,10 +5,66 @@
 
 #ifndef TARN_FREESTANDING
 
-#define HUGE_PAGE ((size_t)2 << 20)
+// Ranges that could not be unmapped, and whose memory has been discarded. The list lies in the
+// first page of one of them.
+typedef struct tarn_impl_stuck {
+  struct tarn_impl_stuck *next;
+  size_t length;  // Of the range in which it lies.
+  size_t count;
+  struct {
+    char *start;
+    size_t length;
+  } ranges[250];
+} stuck_list;
+_Static_assert(sizeof(stuck_list) <= 4096, "the list must fit in a page");
 
+// A block that nearly fills its last huge page gets all of it.
 static size_t mapped_length(const tarn_pages *pages, size_t size) {
-  return tarn_impl_round_up(tarn_impl_max(size, 1), pages->impl_page_size);
+  const size_t length = tarn_impl_round_up(tarn_impl_max(size, 1), pages->impl_page_size);
+  if (!pages->impl_config.huge_pages) return length;
+  const size_t whole = tarn_impl_round_up(length, pages->impl_huge_page_size);
+  return whole - length <= length / 8 ? whole : length;
+}
+
+// Whoever swaps the lists out has them to itself, so there is no lock for a fork to find held.
+static stuck_list *swap_stuck(tarn_pages *pages, stuck_list *lists) {
+  return TARN_IMPL_EXCHANGE(stuck_list *, &pages->impl_stuck, lists);
+}
+
+static void return_stuck(tarn_pages *pages, stuck_list *lists) {
+  while (lists != NULL && (lists = swap_stuck(pages, lists)) != NULL) {
+    stuck_list *last = lists;
+    while (last->next != NULL) last = last->next;
+    last->next = swap_stuck(pages, NULL);
+  }
+}
+
+static stuck_list *add_stuck(stuck_list *list, char *start, size_t length) {
+  tarn_impl_pages_discard(start, length);
+  if (list == NULL || list->count == sizeof list->ranges / sizeof list->ranges[0]) {
+    stuck_list *first = (stuck_list *)(void *)start;
+    first->next = list;
+    first->length = length;
+    first->count = 0;
+    return first;
+  }
+  list->ranges[list->count].start = start;
+  list->ranges[list->count++].length = length;
+  return list;
+}
+
+// Unmaps ranges until one fails, and returns the rest.
+static stuck_list *retry_stuck(stuck_list *list) {
+  while (list != NULL) {
+    stuck_list *next = list->next;
+    for (; list->count != 0; list->count--) {
+      const size_t last = list->count - 1;
+      if (!tarn_impl_pages_unmap(list->ranges[last].start, list->ranges[last].length)) return list;
+    }
+    if (!tarn_impl_pages_unmap((char *)list, list->length)) return list;
+    list = next;
+  }
+  return NULL;
 }
 
 static void *pages_alloc(void *context, size_t size, size_t align) {
@@ -16,7 +72,8 @@ static void *pages_alloc(void *context, size_t size, size_t align) {
   if (size > TARN_IMPL_SIZE_LIMIT || !tarn_impl_is_power_of_two(align)) return NULL;
   const size_t length = mapped_length(pages, size);
   const bool huge = pages->impl_config.huge_pages;
-  if (huge && length >= HUGE_PAGE) align = tarn_impl_max(align, HUGE_PAGE);
+  const size_t huge_page = pages->impl_huge_page_size;
+  if (huge && length >= huge_page) align = tarn_impl_max(align, huge_page);
   char *block = tarn_impl_pages_map(length, align, pages->impl_page_size);
   if (block == NULL) return NULL;
   if (huge) tarn_impl_pages_prefer_huge(block, length);
@@ -30,9 +87,14 @@ static void *pages_alloc(void *context, size_t size, size_t align) {
 static void pages_free(void *context, void *block, size_t size, size_t align) {
   (void)align;
   if (block == NULL) return;
-  const size_t length = mapped_length(context, size);
+  tarn_pages *pages = context;
+  const size_t length = mapped_length(pages, size);
   tarn_impl_watch_restore(block, length);
-  tarn_impl_pages_unmap(block, length);
+  if (!tarn_impl_pages_unmap(block, length)) {
+    return_stuck(pages, add_stuck(swap_stuck(pages, NULL), block, length));
+  } else if (TARN_IMPL_LOAD(stuck_list *, &pages->impl_stuck, relaxed) != NULL) {
+    return_stuck(pages, retry_stuck(swap_stuck(pages, NULL)));
+  }
 }
 
 static void pages_report(void *context, const tarn_error *error) {
@@ -40,12 +102,20 @@ static void pages_report(void *context, const tarn_error *error) {
   tarn_policy_report(pages->impl_config.policy, error);
 }
 
+static void pages_open(void *context, tarn_record *pool) {
+  const tarn_pages *pages = context;
+  if (pages->impl_config.huge_pages) {
+    pool->impl_step_bits = (unsigned char)tarn_impl_highest_bit(pages->impl_huge_page_size);
+  }
+}
+
 tarn_status tarn_pages_init(tarn_pages *pages, const tarn_pages_config *config) {
   *pages = (tarn_pages){
-      .impl_policy = {pages_alloc, pages_free, pages_report, pages, NULL, NULL},
+      .impl_policy = {pages_alloc, pages_free, pages_report, pages, pages_open, NULL},
       .impl_config = config != NULL ? *config : (tarn_pages_config){0},
       .impl_page_size = tarn_impl_page_size(),
   };
+  if (pages->impl_config.huge_pages) pages->impl_huge_page_size = tarn_impl_huge_page_size();
   return TARN_OK;
 }
 

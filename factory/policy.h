@@ -70,6 +70,7 @@ typedef struct tarn_record {
   const char *kind;                     // "slab", "arena", ...
   struct tarn_record *previous, *next;  // For the policy's own use.
   size_t impl_bytes, impl_peak_bytes, impl_blocks;
+  unsigned char impl_step_bits;  // A stock policy that does best with large blocks says so here.
 } tarn_record;
 
 // The pool's `bytes_held`, `peak_bytes_held` and `blocks`; the other fields are 0. Any thread may

@@ -12,6 +12,7 @@ cc_library(
     hdrs = [
         "blocks.h",
         "driver.h",
+        "footprint.h",
         "replay.h",
     ],
     linkopts = ["-Wl,--wrap=tarn_impl_watch_active"],

@@ -5,9 +5,12 @@
 #include <algorithm>
 #include <cstring>
 #include <deque>
+#include <utility>
 
 #include "fuzz/driver.h"
+#include "fuzz/footprint.h"
 #include "testing/support/fault.h"
+#include "testing/support/text.h"
 
 namespace fuzz {
 namespace {
@@ -16,7 +19,7 @@ class ArenaHarness final : public Harness {
  public:
   explicit ArenaHarness(Input &input) {
     config_ = {
-        "fuzzed", fault_.policy(), input.Size(600), input.Size(2000), input.Size(30000), nullptr,
+        "fuzzed", fault_.policy(), input.Size(600), input.Size(2000), input.Size(30000), nullptr, 0,
         0};
     if (input.Flag()) {
       const size_t offset = input.Below(64);
@@ -24,6 +27,8 @@ class ArenaHarness final : public Harness {
       storage_.resize(1 + offset + config_.storage_size);
       config_.storage = storage_.data() + 1 + offset;
     }
+    if (config_.max % 3 == 1) config_.max_idle = config_.max % 5000;
+    if (config_.max % 2 == 1 && !IsHuge(config_.max)) config_.max = 0;
     const tarn_status status = tarn_arena_init(&arena_, &config_);
     FUZZ_CHECK(fault_.TakeError() == status);
     open_ = status == TARN_OK;
@@ -38,7 +43,7 @@ class ArenaHarness final : public Harness {
   }
 
   void Step(Input &input) override {
-    switch (input.Below(13)) {
+    switch (input.Below(14)) {
       case 0:
       case 1:
         return Allocate(input.Size(200), 0, input.Below(3));
@@ -68,6 +73,8 @@ class ArenaHarness final : public Harness {
         return EndEarly(input);
       case 11:
         return Reserve(input.Size(9000));
+      case 13:
+        return Append(input);
       default:
         wipe_ = !wipe_;
         return fault_.FailAt(1 + input.Below(4));
@@ -79,8 +86,10 @@ class ArenaHarness final : public Harness {
     const tarn_stats stats = tarn_arena_stats(&arena_);
     size_t used = 0;
     size_t held = stats.bytes_held;
+    size_t needed = 0;
     for (const Thing &thing : things_) {
       used += thing.size;
+      needed += thing.needed + (thing.child != nullptr ? 4096 : 0);
       FUZZ_CHECK(thing.size == 0 || tarn_arena_owns(&arena_, thing.piece + thing.size - 1));
       if (thing.child != nullptr) held += tarn_arena_stats(thing.child.get()).bytes_held;
     }
@@ -89,6 +98,11 @@ class ArenaHarness final : public Harness {
                (stats.peak_bytes_held <= config_.max && stats.capacity <= config_.max));
     FUZZ_CHECK(!tarn_arena_owns(&arena_, this));
     memory_.Verify();
+    if (!open_) return;
+    footprint_.Need(needed);
+    const size_t step = IsHuge(config_.increment) ? 0 : config_.increment;
+    const size_t initial = config_.storage != nullptr ? 0 : config_.initial;
+    footprint_.Verify(fault_.totals(), 12, initial + 2 * step + 4096, 4, 64);
   }
 
  private:
@@ -99,6 +113,11 @@ class ArenaHarness final : public Harness {
     size_t size = 0;
     tarn_cleanup *cleanup = nullptr;
     std::unique_ptr<tarn_arena> child;
+    // A piece that resize has moved needs only its growth: the copy that it leaves is the arena's
+    // waste.
+    size_t needed = 64;
+    size_t longest = 0;
+    bool moved = false;
   };
 
   struct Mark {
@@ -130,7 +149,8 @@ class ArenaHarness final : public Harness {
 
   void Hold(void *piece, size_t size, size_t align) {
     memory_.Add(piece, size, align);
-    things_.push_back({this, static_cast<char *>(piece), size, nullptr, nullptr});
+    things_.push_back(
+        {this, static_cast<char *>(piece), size, nullptr, nullptr, size + align + 64, size});
   }
 
   void Forget(Thing &thing) {
@@ -158,9 +178,24 @@ class ArenaHarness final : public Harness {
   void Resize(Input &input) {
     if (things_.empty()) return;
     Thing &thing = things_[things_.size() - 1 - input.Below(things_.size())];
-    const size_t size = input.Size(9000);
+    Resize(thing, input.Size(9000));
+  }
+
+  // Grows the two latest pieces in turn, by small steps.
+  void Append(Input &input) {
+    const size_t step = 1 + input.Below(64);
+    if (things_.size() < 2) return;
+    Thing *pieces[] = {&things_[things_.size() - 2], &things_.back()};
+    for (size_t turns = input.Below(128); turns != 0; turns--) {
+      Thing *&thing = pieces[turns % 2];
+      const size_t before = things_.size();
+      Resize(*thing, thing->size + step);
+      if (things_.size() != before) thing = &things_.back();
+    }
+  }
+
+  void Resize(Thing &thing, size_t size) {
     if (thing.size == 0) return;
-    memory_.Verify();
     const auto fill = static_cast<unsigned char>(*thing.piece);
     void *piece = Attempt(
         IsHuge(size), [&] { return tarn_arena_resize(&arena_, thing.piece, thing.size, size); });
@@ -168,7 +203,15 @@ class ArenaHarness final : public Harness {
     FUZZ_CHECK(Memory::IsFilled(piece, std::min(size, thing.size), fill));
     FUZZ_CHECK(size > thing.size || piece == thing.piece);
     // A piece that stays where it is keeps its place in the order, and must survive a rewind.
-    if (piece != thing.piece) return Hold(piece, size, 1);
+    const size_t growth = size - std::min(size, thing.longest);
+    if (piece != thing.piece) {
+      Hold(piece, size, 1);
+      if (!std::exchange(thing.moved, true)) things_.back().needed = growth;
+      things_.back().longest = std::max(size, thing.longest);
+      return;
+    }
+    thing.needed += growth;
+    thing.longest += growth;
     memory_.Drop(piece);
     memory_.Add(piece, thing.size = size, 1);
   }
@@ -186,9 +229,14 @@ class ArenaHarness final : public Harness {
       }
     }
     ran_.clear();
+    footprint_.Excuse();
     end();
     FUZZ_CHECK(ran_ == expected);
     things_.resize(first);
+    std::string dump;
+    tarn_arena_dump_to(&arena_, TARN_DUMP_JSON, tarn_testing::AppendTo, &dump);
+    FUZZ_CHECK(config_.max_idle == 0 ||
+               tarn_testing::NumberIn(dump, "trimmable") <= config_.max_idle);
   }
 
   void Rewind(Input &input) {
@@ -202,7 +250,8 @@ class ArenaHarness final : public Harness {
   void Reset() {
     const size_t held = tarn_arena_stats(&arena_).bytes_held;
     Cut(0, [&] { tarn_arena_reset(&arena_); });
-    FUZZ_CHECK(tarn_arena_stats(&arena_).live == 0 && fault_.totals().bytes == held);
+    FUZZ_CHECK(tarn_arena_stats(&arena_).live == 0 &&
+               (fault_.totals().bytes == held || config_.max_idle != 0));
     for (const Mark &mark : marks_) {
       FUZZ_CHECK(tarn_arena_rewind(&arena_, mark.mark) == TARN_NOT_OWNED &&
                  fault_.TakeError() == TARN_NOT_OWNED);
@@ -213,6 +262,7 @@ class ArenaHarness final : public Harness {
   void Trim() {
     const size_t held = fault_.totals().bytes;
     const size_t returned = tarn_arena_trim(&arena_);
+    footprint_.Excuse();
     FUZZ_CHECK(returned == held - fault_.totals().bytes);
     FUZZ_CHECK(!things_.empty() || fault_.totals().blocks <= (config_.initial != 0 ? 1 : 0));
   }
@@ -261,6 +311,7 @@ class ArenaHarness final : public Harness {
   tarn_arena_config config_{};
   std::vector<char> storage_;
   tarn_arena arena_{};
+  Footprint footprint_;
   bool open_ = false;
   bool wipe_ = false;
   std::deque<Thing> things_;

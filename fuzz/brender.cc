@@ -43,6 +43,8 @@ class BrenderHarness final : public StackHarness {
     FUZZ_CHECK(free_.empty() || pool_->free == free_.front());
     FUZZ_CHECK(BrResSizeTotal(pool_) >= capacity_ * size_ &&
                BrResSizeTotal(pool_) <= heap_.fault.totals().bytes);
+    heap_.footprint.Need(capacity_ * (size_ + 34));
+    heap_.footprint.Verify(heap_.fault.totals(), 5, 12288, 60, 65536);
   }
 
  private:

@@ -3,6 +3,7 @@
 #define TARN_FUZZ_BYTE_ALLOCATOR_H_
 
 #include "fuzz/driver.h"
+#include "fuzz/footprint.h"
 #include "testing/support/fault.h"
 
 namespace fuzz {
@@ -35,6 +36,7 @@ class ByteAllocator {
   }
 
   tarn_testing::Fault fault{size_t{4} << 20};
+  Footprint footprint;
 
  private:
   static inline ByteAllocator *current = nullptr;

@@ -9,6 +9,7 @@
 #include "fuzz/blocks.h"
 #include "tarn/arena/arena.h"
 #include "testing/support/fault.h"
+#include "testing/support/text.h"
 
 namespace fuzz {
 namespace {
@@ -50,7 +51,7 @@ class CachingHarness final : public Harness {
   }
 
   void Step(Input &input) override {
-    const size_t operation = input.Below(10);
+    const size_t operation = input.Below(11);
     if (operation < 3) {
       Take(input);
     } else if (operation < 5) {
@@ -65,6 +66,8 @@ class CachingHarness final : public Harness {
       OpenPool(input);
     } else if (operation == 8) {
       Dump(input.Below(4));
+    } else if (operation == 10) {
+      Repeat(input.Below(9000));
     } else if (!pools_.empty()) {
       const auto pool =
           std::next(pools_.begin(), static_cast<ptrdiff_t>(input.Below(pools_.size())));
@@ -121,22 +124,34 @@ class CachingHarness final : public Harness {
                fault_.totals().failures != failures);
   }
 
+  // Whatever the cache holds, a size that is in steady use is soon served from it.
+  void Repeat(size_t size) {
+    const uint64_t hits = tarn_caching_stats(&factory_).hits;
+    size_t taken = 0;
+    for (; taken < 3; taken++) {
+      void *block = tarn_policy_alloc(policy(), size, 8);
+      if (block == nullptr) break;
+      peak_ = std::max(peak_, tarn_caching_stats(&factory_).in_use);
+      tarn_policy_free(policy(), block, size, 8);
+    }
+    taken_ += taken;
+    const bool fits = config_.max_cached == 0 || size + size / 4 + 64 <= config_.max_cached;
+    FUZZ_CHECK(taken < 3 || !fits || tarn_caching_stats(&factory_).hits > hits);
+  }
+
   void OpenPool(Input &input) {
     Pool &pool = pools_.emplace_back();
     for (size_t length = input.Below(6); length != 0; length--) {
       pool.name += static_cast<char>(input.Byte());
     }
-    const tarn_arena_config config{pool.name.c_str(), policy(), 0, 0, 0, nullptr, 0};
+    const tarn_arena_config config{pool.name.c_str(), policy(), 0, 0, 0, nullptr, 0, 0};
     FUZZ_CHECK(tarn_arena_init(&pool.arena, &config) == TARN_OK);
   }
 
   // Whatever the names, the dump has its lines, its strings, and no other control character.
   void Dump(unsigned flags) {
     std::string text;
-    const auto write = [](void *to, const char *piece, size_t length) {
-      static_cast<std::string *>(to)->append(piece, length);
-    };
-    tarn_caching_dump_to(&factory_, flags, write, &text);
+    tarn_caching_dump_to(&factory_, flags, tarn_testing::AppendTo, &text);
     const size_t rows = (flags & TARN_DUMP_DETAILED) != 0 ? pools_.size() : 0;
     size_t lines = 0;
     size_t quotes = 0;

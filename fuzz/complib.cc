@@ -19,6 +19,7 @@ class ComplibHarness final : public StackHarness {
     }
     align_ = sizeof(void *);
     fail_in_ = input.Byte();
+    asked_for_ = IsHuge(min) ? 0 : min;
     const cl_status_t status =
         cl_cpool_init(&pool_, min, max_, grow_, sizes.data(), sizes.size(), Build, Destroy, this);
     FUZZ_CHECK(status == CL_SUCCESS ? !absurd && built_ == min : absurd || status == CL_REJECT);
@@ -39,6 +40,9 @@ class ComplibHarness final : public StackHarness {
     StackHarness::Verify();
     FUZZ_CHECK(cl_cpool_count(&pool_) == free_.size() && built_ == free_.size() + live_.size());
     FUZZ_CHECK(pool_.qcpool.num_objects == built_ && (max_ == 0 || built_ <= max_));
+    // complib has no hook for its memory, so the footprint is counted in objects.
+    wanted_ = std::max(wanted_, live_.size() + std::min(grow_, built_));
+    FUZZ_CHECK(built_ <= wanted_ + asked_for_);
   }
 
  private:
@@ -71,6 +75,7 @@ class ComplibHarness final : public StackHarness {
       const size_t wanted = max_ != 0 ? std::min(count, max_ - built_) : count;
       const size_t before = built_;
       if (cl_cpool_grow(&pool_, count) == CL_SUCCESS) FUZZ_CHECK(built_ - before == wanted);
+      asked_for_ += built_ - before;
     } else if (operation == 1 && !free_.empty()) {
       FUZZ_CHECK(cl_cpool_get_tail(&pool_) == free_.back());
       Hold(free_.back());
@@ -86,6 +91,7 @@ class ComplibHarness final : public StackHarness {
   cl_cpool_t pool_{};
   size_t max_, grow_;
   size_t built_ = 0;
+  size_t wanted_ = 0, asked_for_ = 0;
   size_t fail_in_ = 0;
   bool failed_ = false;
 };

@@ -38,6 +38,7 @@ class LibmbaHarness final : public Harness {
       FUZZ_CHECK(*object == kUsed ? result == 0 : result == -1 && errno == EINVAL);
       if (result == 0) *object = kUnused;
     } else if (operation == 6) {
+      heap_.footprint.Excuse();
       FUZZ_CHECK(pool_clean(&pool_) == 0 && Count(kUnused) == 0);
     } else {
       const size_t what = input.Below(3);
@@ -53,6 +54,8 @@ class LibmbaHarness final : public Harness {
     pool_iterate(&pool_, &iter);
     for (State &state : states_) FUZZ_CHECK(state == kAbsent || pool_next(&pool_, &iter) == &state);
     FUZZ_CHECK(pool_next(&pool_, &iter) == nullptr && pool_size(&pool_) <= max_);
+    heap_.footprint.Need(Count(kUsed) * 64);
+    heap_.footprint.Verify(heap_.fault.totals(), 2, 2048, 12, 65536);
   }
 
  private:

@@ -38,6 +38,8 @@ class PjlibHarness final : public Harness {
     }
     for (void *piece : pool->pieces) memory_.Remove(piece);
     pool->pieces.clear();
+    pool->needed = 0;
+    heap_.footprint.Excuse();
     if (operation == 7) {
       pj_pool_reset(pool->pool);
       return FUZZ_CHECK(pj_pool_get_capacity(pool->pool) == pool->first_capacity);
@@ -49,8 +51,11 @@ class PjlibHarness final : public Harness {
   void Verify() override {
     size_t from_factory = 0;
     size_t capacity = cache_.capacity;
+    size_t needed = 0;
     for (const Pool &pool : pools_) {
       FUZZ_CHECK(pj_pool_get_used_size(pool.pool) <= pj_pool_get_capacity(pool.pool));
+      needed += pool.first_capacity + pool.needed + 1024 +
+                (IsHuge(pool.pool->increment_size) ? 4096 : pool.pool->increment_size);
       from_factory += pool.buffer.empty() ? 1 : 0;
       capacity += pool.buffer.empty() ? pool.pool->capacity : 0;
     }
@@ -60,12 +65,16 @@ class PjlibHarness final : public Harness {
     FUZZ_CHECK(cache_.used_size == totals.bytes && cache_.peak_used_size == totals.peak_bytes);
     FUZZ_CHECK(capacity <= totals.bytes && cache_.capacity <= cache_.max_capacity);
     memory_.Verify();
+    // A cached pool is larger than it says by the arena's own record.
+    heap_.footprint.Need(needed + cache_.capacity);
+    heap_.footprint.Verify(totals, 4, 0, 1, 64);
   }
 
  private:
   struct Pool {
     pj_pool_t *pool = nullptr;
     size_t first_capacity = 0;
+    size_t needed = 0;
     std::vector<char> buffer;
     std::vector<void *> pieces;
   };
@@ -110,6 +119,7 @@ class PjlibHarness final : public Harness {
       const bool bounded = pool.pool->increment_size == 0 && (size > rest || align != 0);
       return FUZZ_CHECK(bounded || IsHuge(size) || !IsValidAlign(align) || heap_.TakeFailure());
     }
+    pool.needed += size + std::max(align, pool.pool->alignment) + 96;
     if (size == 0) return;
     memory_.Add(piece, size, align != 0 ? align : pool.pool->alignment);
     pool.pieces.push_back(piece);

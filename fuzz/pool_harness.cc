@@ -4,6 +4,7 @@
 #include <cstring>
 #include <set>
 
+#include "fuzz/footprint.h"
 #include "tarn/pools/fixed.h"
 #include "testing/support/fault.h"
 #include "testing/support/threads.h"
@@ -59,6 +60,7 @@ class PoolHarness final : public Harness {
 
   void Verify() override {
     FUZZ_CHECK(fault_.TakeError() == TARN_OK);
+    VerifyFootprint();
     // All this is O(capacity), so a large pool has it after some steps only.
     unverified_ += 500;
     if (unverified_ < pool_->Stats().capacity) return;
@@ -84,6 +86,30 @@ class PoolHarness final : public Harness {
  private:
   [[nodiscard]] bool Builds() const {
     return kind_ == Kind::kComposite || kind_ == Kind::kRecycling;
+  }
+
+  // At most what an object takes, with its padding, its bookkeeping and a checker's gaps.
+  [[nodiscard]] size_t ObjectBytes() const {
+    if (kind_ == Kind::kRecycling) return 12 * sizeof(void *);
+    size_t bytes = options_.size + 18;
+    size_t align = options_.align != 0 ? options_.align : std::min<size_t>(options_.size, 64);
+    for (const tarn_component &part : options_.more_parts) {
+      bytes += part.size + 16 + std::max<size_t>(part.align, 64);
+      align = std::max({align, part.align, size_t{64}});
+    }
+    return bytes + std::max<size_t>(align, 8);
+  }
+
+  // Growth may add `grow` objects, or up to four times what there is. Another thread's lane may
+  // hold more. Each slab has a header and padding.
+  void VerifyFootprint() {
+    if (!open_ || IsHuge(options_.size)) return;
+    const size_t step = IsHuge(options_.grow) ? 0 : options_.grow;
+    const size_t cached = kind_ == Kind::kShared ? 1024 : 0;
+    const size_t least = kind_ == Kind::kFixed ? options_.max : options_.min;
+    footprint_.Need((std::max({live_.size(), reserved_, least}) + step + cached) * ObjectBytes());
+    const size_t slack = fault_.totals().blocks * (ObjectBytes() + 400) + 4096 + 64 * cached;
+    footprint_.Verify(fault_.totals(), kind_ == Kind::kFixed ? 1 : 5, slack, 60, 65536);
   }
 
   void DecodeOptions(Input &input) {
@@ -166,6 +192,9 @@ class PoolHarness final : public Harness {
     const tarn_stats before = pool_->Stats();
     const size_t troubles = Troubles();
     const tarn_status status = call();
+    if (!IsHuge(count)) reserved_ = std::max(reserved_, live_.size() + count);
+    // A slab for objects that could not be built goes back.
+    if (Builds() && Troubles() != troubles) footprint_.Excuse();
     const bool grows = kind_ != Kind::kFixed && (reserving || options_.grow != TARN_NO_GROWTH);
     const size_t limit = !grows ? before.capacity : options_.max != 0 ? options_.max : SIZE_MAX;
     const bool too_idle = reserving && options_.max_idle != 0 && count > options_.max_idle;
@@ -338,8 +367,13 @@ class PoolHarness final : public Harness {
   void Trim() {
     if (kind_ == Kind::kFixed) return;
     const size_t held = fault_.totals().bytes;
+    const std::string dump = pool_->Dump(TARN_DUMP_JSON);
+    const size_t failures = fault_.totals().failures;
     const size_t returned = pool_->Trim();
+    FUZZ_CHECK(tarn_testing::NumberIn(dump, "trimmable") == returned ||
+               fault_.totals().failures != failures);
     trimmed_ = true;
+    footprint_.Excuse();
     FUZZ_CHECK(returned == held - fault_.totals().bytes);
     const size_t capacity = pool_->Stats().capacity;
     FUZZ_CHECK(!open_ || capacity >= options_.min);
@@ -401,6 +435,8 @@ class PoolHarness final : public Harness {
   std::unique_ptr<AnyPool> pool_;
   size_t most_live_ = kMostLiveUsually;
   size_t unverified_ = 0;
+  size_t reserved_ = 0;  // The most objects that have been asked for.
+  Footprint footprint_;
   size_t storage_form_ = 0, storage_offset_ = 0;
   bool open_ = false;
   bool trimmed_ = false;

@@ -1,4 +1,5 @@
-// The static region. The model has a flag for each 16 bytes, and predicts every address.
+// The static region. The model has a flag for each 16 bytes, and predicts every address: so the
+// region may waste nothing, and refuse nothing that fits.
 #include <algorithm>
 
 #include "fuzz/blocks.h"

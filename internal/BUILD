@@ -15,6 +15,7 @@ tarn_library(
     name = "writer",
     srcs = ["writer.c"],
     hdrs = ["writer.h"],
+    deps = [":sizes"],
 )
 
 tarn_files(

@@ -2,6 +2,10 @@
 
 #include <string.h>
 
+#include "tarn/internal/sizes.h"
+
+enum { KIND_COLUMNS = 9 };
+
 static void emit(tarn_impl_writer *writer, const char *text, size_t length, size_t columns) {
   if (writer->write != NULL && length != 0) writer->write(writer->context, text, length);
   writer->columns += columns;
@@ -55,5 +59,51 @@ void tarn_impl_write_escaped(tarn_impl_writer *writer, const char *text) {
       emit(writer, text, length, 1);
       text += length;
     }
+  }
+}
+
+size_t tarn_impl_escaped_columns(const char *text) {
+  tarn_impl_writer ruler = {0};
+  tarn_impl_write_escaped(&ruler, text);
+  return ruler.columns;
+}
+
+static void pad_to(tarn_impl_writer *writer, size_t width, size_t used) {
+  tarn_impl_write_spaces(writer, width - tarn_impl_min(width, used) + 1);
+}
+
+void tarn_impl_write_row(tarn_impl_writer *writer, const tarn_impl_row *row, size_t name_columns,
+                         const char *heading) {
+  const char *name = heading != NULL ? heading : row->name;
+  const char *kind = heading != NULL ? "kind" : row->kind;
+  tarn_impl_write_escaped(writer, name);
+  pad_to(writer, name_columns + 1, tarn_impl_escaped_columns(name));
+  tarn_impl_write_escaped(writer, kind);
+  pad_to(writer, KIND_COLUMNS, tarn_impl_escaped_columns(kind));
+  for (size_t i = 0; i < row->count; i++) {
+    if (heading != NULL) {
+      pad_to(writer, row->number_columns, tarn_impl_escaped_columns(row->labels[i]));
+      tarn_impl_write_text(writer, row->labels[i]);
+    } else {
+      tarn_impl_writer ruler = {0};
+      tarn_impl_write_number(&ruler, row->numbers[i]);
+      pad_to(writer, row->number_columns, ruler.columns);
+      tarn_impl_write_number(writer, row->numbers[i]);
+    }
+  }
+  tarn_impl_write_text(writer, "\n");
+}
+
+void tarn_impl_write_object(tarn_impl_writer *writer, const tarn_impl_row *row) {
+  tarn_impl_write_text(writer, "{\"name\":\"");
+  tarn_impl_write_escaped(writer, row->name);
+  tarn_impl_write_text(writer, "\",\"kind\":\"");
+  tarn_impl_write_escaped(writer, row->kind);
+  tarn_impl_write_text(writer, "\"");
+  for (size_t i = 0; i < row->count; i++) {
+    tarn_impl_write_text(writer, ",\"");
+    tarn_impl_write_text(writer, row->labels[i]);
+    tarn_impl_write_text(writer, "\":");
+    tarn_impl_write_number(writer, row->numbers[i]);
   }
 }

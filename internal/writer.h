@@ -1,4 +1,4 @@
-// Internal. Text for a callback, without stdio: escaped names, numbers and padding.
+// Internal. Text for a callback, without stdio: escaped names, numbers, and rows of them.
 #ifndef TARN_INTERNAL_WRITER_H_
 #define TARN_INTERNAL_WRITER_H_
 
@@ -22,5 +22,23 @@ void tarn_impl_write_spaces(tarn_impl_writer *writer, size_t count);
 // Any bytes, as the inside of a JSON string. Valid UTF-8 passes through, apart from control
 // characters; any other byte is escaped as if it were Latin-1.
 void tarn_impl_write_escaped(tarn_impl_writer *writer, const char *text);
+
+// The columns that it would take.
+size_t tarn_impl_escaped_columns(const char *text);
+
+// A row of a table, or a JSON object: a name, a kind, and some numbers.
+typedef struct tarn_impl_row {
+  const char *name, *kind;
+  size_t count, number_columns;
+  const char *labels[9];
+  uint64_t numbers[9];
+} tarn_impl_row;
+
+// Writes the row's numbers or, given a `heading` for the first column, its labels.
+void tarn_impl_write_row(tarn_impl_writer *writer, const tarn_impl_row *row, size_t name_columns,
+                         const char *heading);
+
+// Leaves the object open.
+void tarn_impl_write_object(tarn_impl_writer *writer, const tarn_impl_row *row);
 
 #endif  // TARN_INTERNAL_WRITER_H_

@@ -6,6 +6,7 @@ tarn_library(
     hdrs = ["fixed.h"],
     public = True,
     deps = [
+        "//factory:dump",
         "//factory:policy",
         "//pools/internal/engine:batch",
         "//pools/internal/engine:front",
@@ -20,10 +21,12 @@ tarn_library(
     hdrs = ["slab.h"],
     public = True,
     deps = [
+        "//factory:dump",
         "//factory:policy",
         "//pools/internal/engine:batch",
         "//pools/internal/engine:growth",
         "//pools/internal/engine:inspect",
+        "//pools/internal/engine:trim",
     ],
 )
 
@@ -33,11 +36,13 @@ tarn_library(
     hdrs = ["composite.h"],
     public = True,
     deps = [
+        "//factory:dump",
         "//factory:policy",
         "//internal/checkers:watch",
         "//pools/internal/engine:batch",
         "//pools/internal/engine:growth",
         "//pools/internal/engine:inspect",
+        "//pools/internal/engine:trim",
     ],
 )
 
@@ -47,6 +52,7 @@ tarn_library(
     hdrs = ["recycling.h"],
     public = True,
     deps = [
+        "//factory:dump",
         "//factory:policy",
         "//pools/internal/roster",
     ],
@@ -59,12 +65,14 @@ tarn_library(
     public = True,
     deps = [
         ":slab",
+        "//factory:dump",
         "//factory:policy",
         "//internal/os:cancel",
         "//internal/os:fork",
         "//internal/os:mutex",
         "//pools/internal/engine:batch",
         "//pools/internal/engine:inspect",
+        "//pools/internal/engine:trim",
         "//pools/internal/lanes:depot",
     ],
 )

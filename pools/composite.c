@@ -4,6 +4,7 @@
 #include "tarn/internal/checkers/watch.h"
 #include "tarn/pools/internal/engine/batch.h"
 #include "tarn/pools/internal/engine/inspect.h"
+#include "tarn/pools/internal/engine/trim.h"
 
 // One block holds the array that the callbacks are given, then the layout.
 enum { BYTES_PER_PART = sizeof(void *) + sizeof(tarn_impl_part) };
@@ -109,7 +110,7 @@ tarn_status tarn_composite_reserve(tarn_composite *pool, size_t count) {
 }
 
 size_t tarn_composite_trim(tarn_composite *pool) {
-  return tarn_impl_growth_trim(&pool->impl.growing);
+  return tarn_impl_trim(&pool->impl.growing);
 }
 
 void tarn_composite_reset(tarn_composite *pool) {
@@ -126,6 +127,12 @@ void *tarn_composite_next(const tarn_composite *pool, tarn_iter *iter) {
 
 tarn_stats tarn_composite_stats(const tarn_composite *pool) {
   return tarn_impl_slots_stats(&pool->impl.growing.slots);
+}
+
+void tarn_composite_dump_to(const tarn_composite *pool, unsigned flags, tarn_write *write,
+                            void *context) {
+  const tarn_impl_usage usage = tarn_impl_trim_survey(&pool->impl.growing);
+  tarn_impl_usage_dump(&usage, &pool->impl.growing.slots.source, flags, write, context);
 }
 
 tarn_status tarn_composite_check(const tarn_composite *pool) {

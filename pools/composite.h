@@ -4,6 +4,7 @@
 #ifndef TARN_POOLS_COMPOSITE_H_
 #define TARN_POOLS_COMPOSITE_H_
 
+#include "tarn/factory/dump.h"
 #include "tarn/factory/policy.h"
 #include "tarn/pools/internal/engine/growth.h"
 
@@ -91,6 +92,8 @@ TARN_IMPL_EXPORT tarn_status tarn_composite_put_many(tarn_composite *pool, void 
 TARN_IMPL_EXPORT tarn_status tarn_composite_reserve(tarn_composite *pool, size_t count);
 
 // Finalises and gives back every empty slab but the one that holds `min`, and returns the bytes.
+// Sparse slabs are then reused last, so that they drain. O(slabs, and the slots of the sparse
+// ones).
 TARN_IMPL_EXPORT size_t tarn_composite_trim(tarn_composite *pool);
 
 // Makes every object free. No callback runs. O(slabs).
@@ -104,6 +107,16 @@ TARN_IMPL_EXPORT void *tarn_composite_next(const tarn_composite *pool, tarn_iter
 
 // `capacity` is the number of objects that are built. O(1).
 TARN_IMPL_EXPORT tarn_stats tarn_composite_stats(const tarn_composite *pool);
+
+// Writes where the memory is, as tarn/factory/dump.h describes. O(capacity).
+TARN_IMPL_EXPORT void tarn_composite_dump_to(const tarn_composite *pool, unsigned flags,
+                                             tarn_write *write, void *context);
+
+#ifndef TARN_FREESTANDING
+static inline void tarn_composite_dump(const tarn_composite *pool, unsigned flags, FILE *file) {
+  tarn_composite_dump_to(pool, flags, tarn_write_to_file, file);
+}
+#endif
 
 // Verifies all of the pool's records: TARN_OK or TARN_CORRUPT. O(capacity).
 TARN_IMPL_EXPORT tarn_status tarn_composite_check(const tarn_composite *pool);

@@ -1,6 +1,7 @@
 #include "tarn/pools/fixed.h"
 
 #include "tarn/factory/internal/source.h"
+#include "tarn/factory/internal/usage.h"
 #include "tarn/pools/internal/engine/batch.h"
 #include "tarn/pools/internal/engine/inspect.h"
 #include "tarn/pools/internal/engine/watched.h"
@@ -135,6 +136,14 @@ size_t tarn_fixed_capacity(const tarn_fixed *pool) {
 
 tarn_stats tarn_fixed_stats(const tarn_fixed *pool) {
   return tarn_impl_slots_stats(&pool->impl);
+}
+
+void tarn_fixed_dump_to(const tarn_fixed *pool, unsigned flags, tarn_write *write, void *context) {
+  tarn_impl_usage usage = {.stats = tarn_fixed_stats(pool)};
+  usage.live_bytes = usage.stats.live * pool->impl.shape.size;
+  if (usage.stats.capacity != 0)
+    tarn_impl_usage_add(&usage, usage.stats.live, usage.stats.capacity);
+  tarn_impl_usage_dump(&usage, &pool->impl.source, flags, write, context);
 }
 
 tarn_status tarn_fixed_check(const tarn_fixed *pool) {

@@ -3,6 +3,7 @@
 #ifndef TARN_POOLS_FIXED_H_
 #define TARN_POOLS_FIXED_H_
 
+#include "tarn/factory/dump.h"
 #include "tarn/factory/policy.h"
 #include "tarn/pools/internal/engine/front.h"
 
@@ -94,6 +95,16 @@ TARN_IMPL_EXPORT size_t tarn_fixed_capacity(const tarn_fixed *pool);
 
 // The caller's storage does not count as `bytes_held`.
 TARN_IMPL_EXPORT tarn_stats tarn_fixed_stats(const tarn_fixed *pool);
+
+// Writes where the memory is, as tarn/factory/dump.h describes. O(1).
+TARN_IMPL_EXPORT void tarn_fixed_dump_to(const tarn_fixed *pool, unsigned flags, tarn_write *write,
+                                         void *context);
+
+#ifndef TARN_FREESTANDING
+static inline void tarn_fixed_dump(const tarn_fixed *pool, unsigned flags, FILE *file) {
+  tarn_fixed_dump_to(pool, flags, tarn_write_to_file, file);
+}
+#endif
 
 // Verifies all of the pool's records: TARN_OK or TARN_CORRUPT. O(capacity).
 TARN_IMPL_EXPORT tarn_status tarn_fixed_check(const tarn_fixed *pool);

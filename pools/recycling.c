@@ -1,6 +1,7 @@
 #include "tarn/pools/recycling.h"
 
 #include "tarn/factory/internal/source.h"
+#include "tarn/factory/internal/usage.h"
 
 static tarn_status report_recycling(const tarn_recycling *pool, tarn_status status,
                                     const void *pointer) {
@@ -17,9 +18,9 @@ static void destroy_object(const tarn_recycling *pool, void *object) {
   }
 }
 
-static void discard_object(tarn_recycling *pool, size_t index) {
-  void *object = pool->impl.objects[index];
-  tarn_impl_roster_remove(&pool->impl, index);
+static void discard_object(tarn_recycling *pool, size_t position) {
+  void *object = pool->impl.objects[position];
+  tarn_impl_roster_remove(&pool->impl, position);
   destroy_object(pool, object);
 }
 
@@ -32,10 +33,10 @@ static tarn_status check_limit(const tarn_recycling *pool, size_t count) {
 }
 
 // Adds a live object.
-static tarn_status create_object(tarn_recycling *pool, size_t *index) {
-  *index = tarn_impl_roster_new_index(&pool->impl);
+static tarn_status create_object(tarn_recycling *pool, size_t *position) {
+  *position = tarn_impl_roster_new_index(&pool->impl);
   void *object = pool->impl_config.create(pool->impl_config.context);
-  if (object == NULL || tarn_impl_roster_find(&pool->impl, object) != TARN_IMPL_NO_INDEX) {
+  if (object == NULL || tarn_impl_roster_find(&pool->impl, object) != TARN_IMPL_NOWHERE) {
     return TARN_CALLBACK_FAILED;
   }
   const tarn_status status = tarn_impl_roster_add(&pool->impl, &pool->impl_source, object);
@@ -44,33 +45,33 @@ static tarn_status create_object(tarn_recycling *pool, size_t *index) {
 }
 
 // Makes an object live and ready for use. The limit has been checked.
-static tarn_status take_object(tarn_recycling *pool, size_t *index) {
+static tarn_status take_object(tarn_recycling *pool, size_t *position) {
   tarn_impl_roster *roster = &pool->impl;
   const tarn_recycling_config *config = &pool->impl_config;
   while (roster->idle.count != 0) {
-    *index = tarn_impl_bitmap_seek_lowest(&roster->idle);
-    if (!roster->used[*index] || config->recycle == NULL ||
-        config->recycle(config->context, roster->objects[*index])) {
-      tarn_impl_bitmap_clear(&roster->idle, *index);
+    *position = tarn_impl_bitmap_seek_lowest(&roster->idle);
+    if (!roster->used[*position] || config->recycle == NULL ||
+        config->recycle(config->context, roster->objects[*position])) {
+      tarn_impl_bitmap_clear(&roster->idle, *position);
       return TARN_OK;
     }
-    discard_object(pool, *index);
+    discard_object(pool, *position);
   }
-  return create_object(pool, index);
+  return create_object(pool, position);
 }
 
-static void give_object(tarn_recycling *pool, size_t index, bool used) {
+static void give_object(tarn_recycling *pool, size_t position, bool used) {
   if (pool->impl.idle.count >= pool->impl_config.max_idle) {
-    discard_object(pool, index);
+    discard_object(pool, position);
   } else {
-    pool->impl.used[index] = used;
-    tarn_impl_bitmap_set(&pool->impl.idle, index);
+    pool->impl.used[position] = used;
+    tarn_impl_bitmap_set(&pool->impl.idle, position);
   }
 }
 
-static tarn_status check_live(const tarn_recycling *pool, size_t index) {
-  if (index == TARN_IMPL_NO_INDEX) return TARN_NOT_OWNED;
-  return tarn_impl_bitmap_test(&pool->impl.idle, index) ? TARN_DOUBLE_PUT : TARN_OK;
+static tarn_status check_live(const tarn_recycling *pool, size_t position) {
+  if (position == TARN_IMPL_NOWHERE) return TARN_NOT_OWNED;
+  return tarn_impl_bitmap_test(&pool->impl.idle, position) ? TARN_DOUBLE_PUT : TARN_OK;
 }
 
 tarn_status tarn_recycling_init(tarn_recycling *pool, const tarn_recycling_config *config) {
@@ -86,35 +87,35 @@ tarn_status tarn_recycling_init(tarn_recycling *pool, const tarn_recycling_confi
 
 size_t tarn_recycling_destroy(tarn_recycling *pool) {
   const size_t live = live_objects(pool);
-  for (size_t index = pool->impl.vacant.opened; index-- > 0;) {
-    if (pool->impl.objects[index] != NULL) discard_object(pool, index);
+  for (size_t position = pool->impl.vacant.opened; position-- > 0;) {
+    if (pool->impl.objects[position] != NULL) discard_object(pool, position);
   }
-  tarn_impl_roster_free(&pool->impl, &pool->impl_source);
+  tarn_impl_roster_shrink(&pool->impl, &pool->impl_source);
   tarn_impl_source_close(&pool->impl_source);
   return live;
 }
 
 void *tarn_recycling_get(tarn_recycling *pool) {
-  size_t index = 0;
+  size_t position = 0;
   tarn_status status = pool->impl.idle.count != 0 ? TARN_OK : check_limit(pool, 1);
-  if (status == TARN_OK) status = take_object(pool, &index);
-  return report_recycling(pool, status, NULL) == TARN_OK ? pool->impl.objects[index] : NULL;
+  if (status == TARN_OK) status = take_object(pool, &position);
+  return report_recycling(pool, status, NULL) == TARN_OK ? pool->impl.objects[position] : NULL;
 }
 
 tarn_status tarn_recycling_put(tarn_recycling *pool, void *object) {
   if (object == NULL) return TARN_OK;
-  const size_t index = tarn_impl_roster_find(&pool->impl, object);
-  const tarn_status status = check_live(pool, index);
-  if (status == TARN_OK) give_object(pool, index, true);
+  const size_t position = tarn_impl_roster_find(&pool->impl, object);
+  const tarn_status status = check_live(pool, position);
+  if (status == TARN_OK) give_object(pool, position, true);
   return report_recycling(pool, status, object);
 }
 
 tarn_status tarn_recycling_get_many(tarn_recycling *pool, void **objects, size_t count) {
   tarn_status status = check_limit(pool, count);
   size_t done = 0;
-  for (size_t index = 0; status == TARN_OK && done < count;) {
-    status = take_object(pool, &index);
-    if (status == TARN_OK) objects[done++] = pool->impl.objects[index];
+  for (size_t position = 0; status == TARN_OK && done < count;) {
+    status = take_object(pool, &position);
+    if (status == TARN_OK) objects[done++] = pool->impl.objects[position];
   }
   for (size_t i = 0; status != TARN_OK && i < done; i++) {
     give_object(pool, tarn_impl_roster_find(&pool->impl, objects[i]), false);
@@ -130,10 +131,10 @@ tarn_status tarn_recycling_put_many(tarn_recycling *pool, void *const *objects, 
   size_t tried = 0;
   for (; tried < count; tried++) {
     if (objects[tried] == NULL) continue;
-    const size_t index = tarn_impl_roster_find(roster, objects[tried]);
-    status = check_live(pool, index);
+    const size_t position = tarn_impl_roster_find(roster, objects[tried]);
+    status = check_live(pool, position);
     if (status != TARN_OK) break;
-    tarn_impl_bitmap_set(&roster->idle, index);
+    tarn_impl_bitmap_set(&roster->idle, position);
   }
   for (size_t i = 0; i < tried; i++) {
     if (objects[i] == NULL) continue;
@@ -147,9 +148,9 @@ tarn_status tarn_recycling_put_many(tarn_recycling *pool, void *const *objects, 
 tarn_status tarn_recycling_reserve(tarn_recycling *pool, size_t count) {
   tarn_status status = check_limit(pool, count);
   if (status == TARN_OK && count > pool->impl_config.max_idle) status = TARN_FULL;
-  for (size_t index = 0; status == TARN_OK && pool->impl.idle.count < count;) {
-    status = create_object(pool, &index);
-    if (status == TARN_OK) give_object(pool, index, false);
+  for (size_t position = 0; status == TARN_OK && pool->impl.idle.count < count;) {
+    status = create_object(pool, &position);
+    if (status == TARN_OK) give_object(pool, position, false);
   }
   return report_recycling(pool, status, NULL);
 }
@@ -157,17 +158,31 @@ tarn_status tarn_recycling_reserve(tarn_recycling *pool, size_t count) {
 size_t tarn_recycling_trim(tarn_recycling *pool) {
   tarn_impl_roster *roster = &pool->impl;
   const size_t before = tarn_recycling_stats(pool).bytes_held;
-  for (size_t index = roster->idle.opened; roster->idle.count != 0;) {
-    index -= tarn_impl_bitmap_span_below(&roster->idle, index, index, false) + 1;
-    discard_object(pool, index);
+  for (size_t position = roster->idle.opened; roster->idle.count != 0;) {
+    position -= tarn_impl_bitmap_span_below(&roster->idle, position, position, false) + 1;
+    discard_object(pool, position);
   }
-  if (tarn_impl_roster_count(roster) == 0) tarn_impl_roster_free(roster, &pool->impl_source);
+  tarn_impl_roster_shrink(roster, &pool->impl_source);
   return before - tarn_recycling_stats(pool).bytes_held;
+}
+
+static size_t next_live(const tarn_recycling *pool, tarn_iter *iter) {
+  size_t position = 0;
+  do {
+    position = tarn_impl_roster_next(&pool->impl, &iter->impl_index);
+  } while (position != TARN_IMPL_NOWHERE && tarn_impl_bitmap_test(&pool->impl.idle, position));
+  return position;
+}
+
+static void *object_at(const tarn_recycling *pool, size_t position) {
+  return position != TARN_IMPL_NOWHERE ? pool->impl.objects[position] : NULL;
 }
 
 void tarn_recycling_reset(tarn_recycling *pool) {
   tarn_iter iter = TARN_ITER_INIT;
-  while (tarn_recycling_next(pool, &iter) != NULL) give_object(pool, iter.impl_index - 1, true);
+  for (size_t position; (position = next_live(pool, &iter)) != TARN_IMPL_NOWHERE;) {
+    give_object(pool, position, true);
+  }
 }
 
 bool tarn_recycling_owns(const tarn_recycling *pool, const void *pointer) {
@@ -175,17 +190,11 @@ bool tarn_recycling_owns(const tarn_recycling *pool, const void *pointer) {
 }
 
 void *tarn_recycling_next_any(const tarn_recycling *pool, tarn_iter *iter) {
-  const tarn_impl_bitmap *vacant = &pool->impl.vacant;
-  iter->impl_index += tarn_impl_bitmap_span(vacant, iter->impl_index, SIZE_MAX, true);
-  return iter->impl_index < vacant->opened ? pool->impl.objects[iter->impl_index++] : NULL;
+  return object_at(pool, tarn_impl_roster_next(&pool->impl, &iter->impl_index));
 }
 
 void *tarn_recycling_next(const tarn_recycling *pool, tarn_iter *iter) {
-  void *object = NULL;
-  do {
-    object = tarn_recycling_next_any(pool, iter);
-  } while (object != NULL && tarn_impl_bitmap_test(&pool->impl.idle, iter->impl_index - 1));
-  return object;
+  return object_at(pool, next_live(pool, iter));
 }
 
 size_t tarn_recycling_new_index(const tarn_recycling *pool) {
@@ -195,6 +204,13 @@ size_t tarn_recycling_new_index(const tarn_recycling *pool) {
 tarn_stats tarn_recycling_stats(const tarn_recycling *pool) {
   return tarn_impl_source_stats(&pool->impl_source, live_objects(pool),
                                 tarn_impl_roster_count(&pool->impl));
+}
+
+void tarn_recycling_dump_to(const tarn_recycling *pool, unsigned flags, tarn_write *write,
+                            void *context) {
+  const tarn_impl_usage usage = {.stats = tarn_recycling_stats(pool),
+                                 .trimmable = tarn_impl_roster_saving(&pool->impl)};
+  tarn_impl_usage_dump(&usage, &pool->impl_source, flags, write, context);
 }
 
 tarn_status tarn_recycling_check(const tarn_recycling *pool) {

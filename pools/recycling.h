@@ -7,6 +7,7 @@
 #ifndef TARN_POOLS_RECYCLING_H_
 #define TARN_POOLS_RECYCLING_H_
 
+#include "tarn/factory/dump.h"
 #include "tarn/factory/policy.h"
 #include "tarn/pools/internal/roster/roster.h"
 
@@ -78,6 +79,16 @@ TARN_IMPL_EXPORT size_t tarn_recycling_new_index(const tarn_recycling *pool);
 
 // `capacity` counts live and idle objects. The bytes are those of the pool's records. O(1).
 TARN_IMPL_EXPORT tarn_stats tarn_recycling_stats(const tarn_recycling *pool);
+
+// Writes where the memory is, as tarn/factory/dump.h describes. O(objects).
+TARN_IMPL_EXPORT void tarn_recycling_dump_to(const tarn_recycling *pool, unsigned flags,
+                                             tarn_write *write, void *context);
+
+#ifndef TARN_FREESTANDING
+static inline void tarn_recycling_dump(const tarn_recycling *pool, unsigned flags, FILE *file) {
+  tarn_recycling_dump_to(pool, flags, tarn_write_to_file, file);
+}
+#endif
 
 // Verifies all of the pool's records: TARN_OK or TARN_CORRUPT. O(capacity).
 TARN_IMPL_EXPORT tarn_status tarn_recycling_check(const tarn_recycling *pool);

@@ -5,6 +5,7 @@
 #include "tarn/internal/os/cancel.h"
 #include "tarn/pools/internal/engine/batch.h"
 #include "tarn/pools/internal/engine/inspect.h"
+#include "tarn/pools/internal/engine/trim.h"
 
 static tarn_impl_slots *slots_of(tarn_shared *pool) {
   return &pool->impl.growing.slots;
@@ -84,7 +85,7 @@ static bool push_exactly(tarn_shared *pool, tarn_impl_lane *lane, void *object) 
       (slab = tarn_impl_directory_mend(directory, object)) != NULL) {
     (void)tarn_impl_slab_mark_of(slab, slots_of(pool), object, &mark);
   }
-  if (!unmark(pool, mark)) return false;
+  if (mark == NULL || !tarn_impl_mark_may_stack(mark) || !unmark(pool, mark)) return false;
   *top = (tarn_impl_cached){object, mark};
   tarn_impl_lane_set_top(lane, top + 1);
   return true;
@@ -227,7 +228,7 @@ size_t tarn_shared_trim(tarn_shared *pool) {
   const size_t before = tarn_impl_slots_stats(slots_of(pool)).bytes_held;
   const int state = tarn_impl_cancel_hold();
   tarn_impl_depot_recall(&pool->impl, true);
-  (void)tarn_impl_growth_trim(&pool->impl.growing);
+  (void)tarn_impl_trim(&pool->impl.growing);
   tarn_impl_cancel_restore(state);
   const size_t after = tarn_impl_slots_stats(slots_of(pool)).bytes_held;
   unlock_pool(pool);
@@ -273,6 +274,14 @@ tarn_stats tarn_shared_stats(tarn_shared *pool) {
   stats.live -= tarn_impl_min(stats.live, tarn_impl_depot_cached(&pool->impl));
   unlock_pool(pool);
   return stats;
+}
+
+void tarn_shared_dump_to(tarn_shared *pool, unsigned flags, tarn_write *write, void *context) {
+  const bool locked = lock_pool(pool);
+  tarn_impl_usage usage = tarn_impl_trim_survey(&pool->impl.growing);
+  usage.trimmable += pool->impl.cell_bytes;
+  if (locked) unlock_pool(pool);
+  tarn_impl_usage_dump(&usage, &slots_of(pool)->source, flags, write, context);
 }
 
 tarn_status tarn_shared_check(tarn_shared *pool) {

@@ -8,6 +8,7 @@
 #ifndef TARN_POOLS_SHARED_H_
 #define TARN_POOLS_SHARED_H_
 
+#include "tarn/factory/dump.h"
 #include "tarn/factory/policy.h"
 #include "tarn/internal/os/fork.h"
 #include "tarn/internal/os/mutex.h"
@@ -92,7 +93,7 @@ TARN_IMPL_EXPORT tarn_status tarn_shared_put_many(tarn_shared *pool, void *const
 TARN_IMPL_EXPORT tarn_status tarn_shared_reserve(tarn_shared *pool, size_t count);
 
 // Gives back all threads' caches and every empty slab but the one that holds `min`. Returns the
-// bytes.
+// bytes. Sparse slabs are then reused last, so that they drain.
 TARN_IMPL_EXPORT size_t tarn_shared_trim(tarn_shared *pool);
 
 // Makes every object free, whichever thread holds it, and keeps the memory. O(capacity).
@@ -106,6 +107,16 @@ TARN_IMPL_EXPORT void *tarn_shared_next(tarn_shared *pool, tarn_iter *iter);
 
 // `live` is exact when no get or put is in progress.
 TARN_IMPL_EXPORT tarn_stats tarn_shared_stats(tarn_shared *pool);
+
+// Writes where the memory is, as tarn/factory/dump.h describes. O(capacity).
+TARN_IMPL_EXPORT void tarn_shared_dump_to(tarn_shared *pool, unsigned flags, tarn_write *write,
+                                          void *context);
+
+#ifndef TARN_FREESTANDING
+static inline void tarn_shared_dump(tarn_shared *pool, unsigned flags, FILE *file) {
+  tarn_shared_dump_to(pool, flags, tarn_write_to_file, file);
+}
+#endif
 
 // Stops the other threads and verifies all of the pool's records: TARN_OK or TARN_CORRUPT.
 TARN_IMPL_EXPORT tarn_status tarn_shared_check(tarn_shared *pool);

@@ -2,6 +2,7 @@
 
 #include "tarn/pools/internal/engine/batch.h"
 #include "tarn/pools/internal/engine/inspect.h"
+#include "tarn/pools/internal/engine/trim.h"
 
 tarn_status tarn_slab_init(tarn_slab *pool, const tarn_slab_config *config) {
   const tarn_slab_config given = config != NULL ? *config : (tarn_slab_config){0};
@@ -33,7 +34,7 @@ tarn_status tarn_slab_reserve(tarn_slab *pool, size_t count) {
 }
 
 size_t tarn_slab_trim(tarn_slab *pool) {
-  return tarn_impl_growth_trim(&pool->impl.growing);
+  return tarn_impl_trim(&pool->impl.growing);
 }
 
 void tarn_slab_reset(tarn_slab *pool) {
@@ -50,6 +51,11 @@ void *tarn_slab_next(const tarn_slab *pool, tarn_iter *iter) {
 
 tarn_stats tarn_slab_stats(const tarn_slab *pool) {
   return tarn_impl_slots_stats(&pool->impl.growing.slots);
+}
+
+void tarn_slab_dump_to(const tarn_slab *pool, unsigned flags, tarn_write *write, void *context) {
+  const tarn_impl_usage usage = tarn_impl_trim_survey(&pool->impl.growing);
+  tarn_impl_usage_dump(&usage, &pool->impl.growing.slots.source, flags, write, context);
 }
 
 tarn_status tarn_slab_check(const tarn_slab *pool) {

@@ -3,6 +3,7 @@
 #ifndef TARN_POOLS_SLAB_H_
 #define TARN_POOLS_SLAB_H_
 
+#include "tarn/factory/dump.h"
 #include "tarn/factory/policy.h"
 #include "tarn/pools/internal/engine/growth.h"
 
@@ -52,7 +53,8 @@ TARN_IMPL_EXPORT tarn_status tarn_slab_put_many(tarn_slab *pool, void *const *ob
 // Adds just enough capacity for the next `count` gets, even with TARN_NO_GROWTH.
 TARN_IMPL_EXPORT tarn_status tarn_slab_reserve(tarn_slab *pool, size_t count);
 
-// Gives back every empty slab but the one that holds `min`, and returns the bytes. O(slabs).
+// Gives back every empty slab but the one that holds `min`, and returns the bytes. Sparse slabs are
+// then reused last, so that they drain. O(slabs, and the slots of the sparse ones).
 TARN_IMPL_EXPORT size_t tarn_slab_trim(tarn_slab *pool);
 
 // Makes every object free, and keeps the memory. O(slabs).
@@ -66,6 +68,16 @@ TARN_IMPL_EXPORT void *tarn_slab_next(const tarn_slab *pool, tarn_iter *iter);
 
 // O(1).
 TARN_IMPL_EXPORT tarn_stats tarn_slab_stats(const tarn_slab *pool);
+
+// Writes where the memory is, as tarn/factory/dump.h describes. O(capacity).
+TARN_IMPL_EXPORT void tarn_slab_dump_to(const tarn_slab *pool, unsigned flags, tarn_write *write,
+                                        void *context);
+
+#ifndef TARN_FREESTANDING
+static inline void tarn_slab_dump(const tarn_slab *pool, unsigned flags, FILE *file) {
+  tarn_slab_dump_to(pool, flags, tarn_write_to_file, file);
+}
+#endif
 
 // Verifies all of the pool's records: TARN_OK or TARN_CORRUPT. O(capacity).
 TARN_IMPL_EXPORT tarn_status tarn_slab_check(const tarn_slab *pool);

@@ -4,11 +4,10 @@
 
 #include "tarn/internal/checkers/watch.h"
 
-#define LARGEST_STEP ((size_t)256 * 1024)
-
 enum {
   SMALLEST_STEP = 4096,
   SPARES_SEARCHED = 8,
+  ALIGNED_PER_BLOCK = 16,
   BLOCK_HEADER = (sizeof(tarn_impl_block) + 15) / 16 * 16,
 };
 
@@ -66,8 +65,8 @@ void tarn_impl_block_set_top(tarn_impl_arena *arena, tarn_impl_block *block, cha
 static size_t next_step(const tarn_impl_arena *arena) {
   if (arena->increment != 0) return tarn_impl_max(arena->increment, (size_t)2 * BLOCK_HEADER);
   const tarn_impl_block *current = arena->blocks.used;
-  const size_t size =
-      tarn_impl_min(tarn_impl_max(current->size, tarn_impl_block_room(current)), LARGEST_STEP / 2);
+  const size_t size = tarn_impl_min(tarn_impl_max(current->size, tarn_impl_block_room(current)),
+                                    tarn_impl_source_largest_step(&arena->source) / 2);
   return tarn_impl_power_of_two_above(tarn_impl_max(2 * size, SMALLEST_STEP));
 }
 
@@ -85,29 +84,23 @@ static bool find_spare(tarn_impl_chain *chain, size_t least, size_t most) {
   return false;
 }
 
-static void drop_spare(tarn_impl_arena *arena, tarn_impl_chain *chain, bool wipe) {
-  tarn_impl_block *block = chain->spare;
-  chain->spare = block->next;
+static void drop_spare(tarn_impl_arena *arena, tarn_impl_block **link, bool wipe) {
+  tarn_impl_block *block = *link;
+  *link = block->next;
+  arena->idle -= block->size;
   close_block(arena, block, wipe);
 }
 
-// What `max` allows beyond the blocks that are held.
-static size_t bytes_allowed(const tarn_impl_arena *arena) {
+size_t tarn_impl_blocks_allowed(const tarn_impl_arena *arena) {
   const size_t storage = arena->first.size == 0 ? tarn_impl_block_room(&arena->first) : 0;
   return arena->max - tarn_impl_min(arena->max, storage + arena->source.record.impl_bytes);
 }
 
 // Frees the spare blocks if that is what it takes to be allowed `size` more bytes.
 static bool make_allowance(tarn_impl_arena *arena, size_t size) {
-  size_t allowed = bytes_allowed(arena);
+  const size_t allowed = tarn_impl_blocks_allowed(arena);
   if (size <= allowed) return true;
-  const tarn_impl_block *lists[] = {arena->blocks.spare, arena->large.spare};
-  for (size_t i = 0; i < 2; i++) {
-    for (const tarn_impl_block *block = lists[i]; block != NULL; block = block->next) {
-      allowed += block->size;
-    }
-  }
-  if (size > allowed) return false;
+  if (size > allowed + arena->idle) return false;
   tarn_impl_blocks_trim(arena, false);
   return true;
 }
@@ -118,11 +111,12 @@ static tarn_status add_spare(tarn_impl_arena *arena, tarn_impl_chain *chain, siz
   if (status != TARN_OK) return status;
   // The new block replaces a spare that did not suit, or requests of rising size would pile them
   // up.
-  if (chain->spare != NULL) drop_spare(arena, chain, false);
+  if (chain->spare != NULL) drop_spare(arena, &chain->spare, false);
   tarn_impl_block *block = memory;
   char *start = (char *)memory + BLOCK_HEADER;
   *block = (tarn_impl_block){chain->spare, start, (char *)memory + size, start, size};
   chain->spare = block;
+  arena->idle += size;
   open_block(arena, block);
   return TARN_OK;
 }
@@ -136,13 +130,26 @@ tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t
   const size_t needed = BLOCK_HEADER + room;
   const size_t step = next_step(arena);
   const size_t left = tarn_impl_distance(arena->cursor, arena->blocks.used->end);
-  const bool own_block = needed > step || (size > step / 4 && left > step / 8);
+  const bool apart = tarn_impl_blocks_keep_apart(arena, align);
+  const bool own_block = apart || needed > step || (size > step / 4 && left > step / 8);
   *chain = own_block ? &arena->large : &arena->blocks;
+  size_t wanted = own_block ? needed : step;
+  if (apart && room <= TARN_IMPL_SIZE_LIMIT / ALIGNED_PER_BLOCK) {
+    const size_t stride = tarn_impl_round_up(tarn_impl_max(size, 1), align);
+    const size_t others =
+        tarn_impl_min(3 * (tarn_impl_arena_used(arena) / 2 / stride), ALIGNED_PER_BLOCK - 1);
+    wanted += others * stride;
+  }
   // A small piece must leave a huge block to the piece that needs it, or in time all would be huge.
-  const size_t most = own_block && room <= TARN_IMPL_SIZE_LIMIT ? 4 * room : SIZE_MAX;
+  const size_t most =
+      own_block && wanted <= TARN_IMPL_SIZE_LIMIT ? 4 * (wanted - BLOCK_HEADER) : SIZE_MAX;
   if (find_spare(*chain, room, most)) return TARN_OK;
   if (!make_allowance(arena, needed)) return TARN_FULL;
-  return add_spare(arena, *chain, own_block ? needed : tarn_impl_min(step, bytes_allowed(arena)));
+  wanted = tarn_impl_min(wanted, tarn_impl_blocks_allowed(arena));
+  for (;; wanted = tarn_impl_max(tarn_impl_power_of_two_above(wanted) / 2, needed)) {
+    const tarn_status status = add_spare(arena, *chain, wanted);
+    if (status != TARN_NO_MEMORY || wanted == needed || arena->increment != 0) return status;
+  }
 }
 
 tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chain *chain) {
@@ -153,6 +160,7 @@ tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chai
     arena->retired += tarn_impl_block_used(arena, chain->used);
   }
   chain->spare = block->next;
+  arena->idle -= block->size;
   block->next = chain->used;
   block->top = block->start;
   chain->used = block;
@@ -173,6 +181,7 @@ void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, si
     chain->used = block->next;
     block->next = chain->spare;
     chain->spare = block;
+    arena->idle += block->size;
     // What leaves the retired blocks is this one or, if this was the current one, its successor.
     const tarn_impl_block *leaving = chain == &arena->blocks ? chain->used : block;
     arena->retired -= tarn_impl_distance(leaving->start, leaving->top);
@@ -196,8 +205,23 @@ tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void 
 }
 
 void tarn_impl_blocks_trim(tarn_impl_arena *arena, bool wipe) {
-  while (arena->blocks.spare != NULL) drop_spare(arena, &arena->blocks, wipe);
-  while (arena->large.spare != NULL) drop_spare(arena, &arena->large, wipe);
+  while (arena->blocks.spare != NULL) drop_spare(arena, &arena->blocks.spare, wipe);
+  while (arena->large.spare != NULL) drop_spare(arena, &arena->large.spare, wipe);
+}
+
+void tarn_impl_blocks_limit_idle(tarn_impl_arena *arena) {
+  size_t allowed = arena->max_idle;
+  tarn_impl_block **lists[] = {&arena->blocks.spare, &arena->large.spare};
+  for (size_t i = 0; i < 2; i++) {
+    for (tarn_impl_block **link = lists[i]; *link != NULL;) {
+      if ((*link)->size > allowed) {
+        drop_spare(arena, link, false);
+      } else {
+        allowed -= (*link)->size;
+        link = &(*link)->next;
+      }
+    }
+  }
 }
 
 void tarn_impl_blocks_stop(tarn_impl_arena *arena, bool wipe) {

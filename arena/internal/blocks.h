@@ -36,6 +36,14 @@ void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, s
 // Moves the end of the used part of a block that is in use.
 void tarn_impl_block_set_top(tarn_impl_arena *arena, tarn_impl_block *block, char *top);
 
+// What `max` allows beyond the blocks that are held.
+size_t tarn_impl_blocks_allowed(const tarn_impl_arena *arena);
+
+// Pieces with a very strict alignment lie back to back in large blocks, so that few need padding.
+static inline bool tarn_impl_blocks_keep_apart(const tarn_impl_arena *arena, size_t align) {
+  return align >= (size_t)16 * 1024 && arena->increment == 0 && arena->max == SIZE_MAX;
+}
+
 // Finds or takes a block for a piece that does not fit in the current one, and leaves it at the
 // head of the spare list of `*chain`.
 tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t align,
@@ -50,6 +58,9 @@ void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, si
 // The block whose used part holds these bytes, or NULL.
 tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void *start,
                                        size_t size);
+
+// Frees the spare blocks that `max_idle` has no room for, keeping those that will be needed first.
+void tarn_impl_blocks_limit_idle(tarn_impl_arena *arena);
 
 // Frees the spare blocks; and frees all blocks. With `wipe`, zeroes them first.
 void tarn_impl_blocks_trim(tarn_impl_arena *arena, bool wipe);

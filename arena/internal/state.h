@@ -25,15 +25,20 @@ typedef struct tarn_impl_arena {
   // spares them the rounding. Under a memory checker the two are equal, and the path is closed.
   uintptr_t aligned, limit;
   tarn_impl_chain blocks;  // Shared by many pieces. The newest is the current block.
-  tarn_impl_chain large;   // One piece each.
+  tarn_impl_chain large;   // One piece each, or several that are kept apart.
   size_t retired;          // Bytes used in all blocks but the current one.
   size_t capacity;
   // A piece from before the latest mark must not be resized in place, or a rewind would cut it.
   char *floor;
   size_t large_floor;
-  size_t increment, max;
-  size_t epoch;   // Counts resets, which end all marks.
-  size_t serial;  // Numbers clean-ups and children, so that a rewind knows which are its own.
+  size_t increment, max, max_idle;
+  size_t idle;  // Bytes in spare blocks.
+  // Pieces with slack: the root of their tree, and the newest.
+  struct tarn_impl_slack *slack, *newest_slack;
+  size_t moves;  // Pieces that resize has moved since the last reset.
+  size_t epoch;  // Counts resets, which end all marks.
+  size_t
+      serial;  // Numbers clean-ups, children and slack, so that a rewind knows which are its own.
   struct tarn_cleanup *cleanups;
   struct tarn_arena *parent, *children, *older_sibling, *newer_sibling;
   size_t birth;  // The serial that the parent gave this arena.

@@ -22,7 +22,7 @@ EFFORT = {
     "pair": (4, 4),
     "batch": (4, 4),
     "request": (4, 4),
-    "reset": (4, 4),
+    **{name: (4, 4) for name in ("reset", "strings", "appends", "marks")},
     "churn": (1, 7),
     "aged": (1, 5),
     "local": (3, 3),

@@ -133,7 +133,7 @@ def sections(results: Results) -> dict[str, str]:
         ),
         "ratios": ratios(results),
         "pools": figures({name: results.of(name, 64) for name in (*POOL_WORKLOADS, "phases", "local", "handoff", "refusal")}),
-        "arenas": figures({name: results.of(name, 200) for name in ("request", "reset")}),
+        "arenas": figures({name: results.of(name, 200) for name in ("request", "reset", "strings", "appends", "marks")}),
         "scaling": "\n\n".join(across(name) for name in ("spread", "scatter", "blocks")),
         "memory": figures(
             {**{f"{size} B": results.of("memory", size, "bytes") for size in SIZES}, "KiB kept after trim": kept}

@@ -24,6 +24,7 @@ typedef struct factory_lock {
   unsigned depth;
   int cancellation;  // As it was outside. The policy and the log may be cancellation points.
   tarn_impl_fork_guard guard;
+  size_t releases;
 } factory_lock;
 
 _Static_assert(sizeof(factory_lock) <= sizeof(((pj_caching_pool *)0)->pool_buf), "it must fit");
@@ -116,6 +117,24 @@ pj_pool_t *tarn_impl_pj_caching_create(pj_pool_factory *factory, const char *nam
   return pool;
 }
 
+// Is there room in the cache for `pool`, once pools of other sizes that have long lain unused are
+// gone?
+static bool make_way(pj_caching_pool *cache, const pj_pool_t *pool, size_t now) {
+  enum { STALE_AFTER = 32 };  // Releases.
+  for (size_t i = 0; i < PJ_CACHING_POOL_ARRAY_SIZE && pool->capacity <= cache->max_capacity; i++) {
+    while (cache->capacity + pool->capacity > cache->max_capacity &&
+           !pj_list_empty(&cache->free_list[i]) && i != class_of(pool->capacity)) {
+      tarn_impl_pj_head *oldest = cache->free_list[i].prev;
+      if (now - oldest->cached_at < STALE_AFTER) break;
+      pj_list_erase(oldest);
+      cache->capacity -= oldest->pool.capacity;
+      tarn_impl_pj_set_usable(&oldest->pool, true);
+      pj_pool_destroy_int(&oldest->pool);
+    }
+  }
+  return cache->capacity + pool->capacity <= cache->max_capacity;
+}
+
 static void release_pool(pj_pool_factory *factory, pj_pool_t *pool) {
   if (pool == NULL || !tarn_impl_pj_check_usable(pool)) return;
   if (pool->factory != factory) {
@@ -127,14 +146,16 @@ static void release_pool(pj_pool_factory *factory, pj_pool_t *pool) {
   const bool listed = !pj_list_empty(pool);
   pj_list_erase(pool);
   cache->used_count -= listed;
+  const size_t now = cache->lock != NULL ? lock_of(cache)->releases++ : 0;
   if (!listed || class_of(pool->capacity) == PJ_CACHING_POOL_ARRAY_SIZE ||
-      cache->capacity + pool->capacity > cache->max_capacity) {
+      (cache->capacity + pool->capacity > cache->max_capacity && !make_way(cache, pool, now))) {
     pj_pool_destroy_int(pool);
   } else {
     pj_pool_reset(pool);
     tarn_impl_pj_set_usable(pool, false);
     pj_list_insert_after(&cache->free_list[class_of(pool->capacity)], pool);
     cache->capacity += pool->capacity;
+    ((tarn_impl_pj_head *)pool)->cached_at = now;
   }
   unlock_factory(cache);
 }

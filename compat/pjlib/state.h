@@ -17,6 +17,7 @@ typedef struct tarn_impl_pj_head {
     struct {
       size_t initial_size;
       size_t refused_size;  // The latest block that the policy did not give.
+      size_t cached_at;     // In the cache, the factory's count of releases when it came.
       // Tells the factory of a block taken, or returned.
       void (*account)(pj_pool_factory *factory, size_t taken, size_t returned);
     };

@@ -18,6 +18,12 @@ tarn_status tarn_impl_source_alloc(tarn_impl_source *source, size_t size, void *
 
 void tarn_impl_source_free(tarn_impl_source *source, void *block, size_t size);
 
+// The size, a power of two, up to which automatic growth takes its blocks: 256 KiB, or a huge page.
+static inline size_t tarn_impl_source_largest_step(const tarn_impl_source *source) {
+  return TARN_IMPL_SIZE(1) << (source->record.impl_step_bits > 18 ? source->record.impl_step_bits
+                                                                  : 18);
+}
+
 // Counts a block that the caller took from the policy itself, or gave back.
 void tarn_impl_source_count_alloc(tarn_impl_source *source, size_t size);
 void tarn_impl_source_count_free(tarn_impl_source *source, size_t size);

@@ -19,7 +19,10 @@ tarn_library(
     name = "mapping",
     srcs = ["mapping.c"],
     hdrs = ["mapping.h"],
-    deps = ["//internal:sizes"],
+    deps = [
+        ":cancel",
+        "//internal:sizes",
+    ],
 )
 
 tarn_library(

@@ -108,11 +108,11 @@ TEST_F(Arena, RefusesSizesThatWrapAtOnce) {
 
 TEST_F(Arena, RefusesBadConfigsAndIsInertAfterwards) {
   const std::pair<tarn_arena_config, tarn_status> cases[] = {
-      {{"a", nullptr, SIZE_MAX, 0, 0, nullptr, 0}, TARN_TOO_LARGE},
-      {{"a", nullptr, 0, SIZE_MAX - 1, 0, nullptr, 0}, TARN_TOO_LARGE},
-      {{"a", nullptr, 200, 0, 100, nullptr, 0}, TARN_BAD_CONFIG},
-      {{"a", nullptr, 0, TARN_NO_GROWTH, 0, nullptr, 0}, TARN_BAD_CONFIG},
-      {{"a", nullptr, 0, 0, 0, nullptr, 64}, TARN_BAD_CONFIG},
+      {{"a", nullptr, SIZE_MAX, 0, 0, nullptr, 0, 0}, TARN_TOO_LARGE},
+      {{"a", nullptr, 0, SIZE_MAX - 1, 0, nullptr, 0, 0}, TARN_TOO_LARGE},
+      {{"a", nullptr, 200, 0, 100, nullptr, 0, 0}, TARN_BAD_CONFIG},
+      {{"a", nullptr, 0, TARN_NO_GROWTH, 0, nullptr, 0, 0}, TARN_BAD_CONFIG},
+      {{"a", nullptr, 0, 0, 0, nullptr, 64, 0}, TARN_BAD_CONFIG},
   };
   for (const auto &[config, status] : cases) {
     config_ = config;
@@ -161,7 +161,7 @@ TEST_F(Arena, AllocationReadsNoOldBlock) {
   tarn_pages pages;
   tarn_pages_init(&pages, nullptr);
   const auto page = static_cast<size_t>(sysconf(_SC_PAGESIZE));
-  const tarn_arena_config config{"paged", tarn_pages_policy(&pages), 0, page, 0, nullptr, 0};
+  const tarn_arena_config config{"paged", tarn_pages_policy(&pages), 0, page, 0, nullptr, 0, 0};
   tarn_arena arena;
   ASSERT_EQ(tarn_arena_init(&arena, &config), TARN_OK);
   std::vector<char *> blocks;
@@ -178,6 +178,7 @@ TEST_F(Arena, AllocationReadsNoOldBlock) {
 }
 
 TEST_F(Arena, SurvivesTheFailureOfEachBlock) {
+  config_.increment = 8192;
   config_.initial = 100;
   for (size_t k = 1; k <= 12; k++) {
     fault_.FailAt(k);

@@ -188,8 +188,8 @@ TEST_F(ArenaLifetime, CleanUpsCanBeCancelled) {
   EXPECT_EQ(tarn_arena_cancel_cleanup(arena_, stale), TARN_NOT_OWNED);
   EXPECT_TRUE(Holds(piece, 1000, 'x'));
   EXPECT_EQ(tarn_arena_add_cleanup(arena_, nullptr, nullptr), nullptr);
-  tarn_arena_reset(arena_);
-  tarn_arena_trim(arena_);
+  config_.increment = 4096;
+  ASSERT_EQ(Start(), TARN_OK);
   fault_.FailAt(1);
   EXPECT_EQ(tarn_arena_add_cleanup(
                 arena_, [](void *) { FAIL(); }, nullptr),
@@ -224,7 +224,7 @@ TEST_F(ArenaLifetime, AWipingDestroyLeavesNoSecretInAnyBlock) {
   for (const bool wipe : {false, true}) {
     char storage[100] = {};
     secrets = 0;
-    const tarn_arena_config config{"secret", &policy, 0, 0, 0, storage, sizeof storage};
+    const tarn_arena_config config{"secret", &policy, 0, 0, 0, storage, sizeof storage, 0};
     ASSERT_EQ(tarn_arena_init(arena_, &config), TARN_OK);
     Piece(100, 's');
     std::memset(tarn_arena_alloc(Child(arena_), 50), 's', 50);

@@ -19,7 +19,7 @@ namespace tarn_testing {
 namespace {
 
 TEST(MemoryResource, ContainersRunOnAnArenaUntilItIsFull) {
-  const tarn_arena_config config{"arena", nullptr, 0, 0, 100000, nullptr, 0};
+  const tarn_arena_config config{"arena", nullptr, 0, 0, 100000, nullptr, 0, 0};
   tarn_arena arena;
   ASSERT_EQ(tarn_arena_init(&arena, &config), TARN_OK);
   tarn::arena_resource resource(arena);

@@ -39,7 +39,7 @@ class Caching : public ::testing::Test {
   }
 
   void Open(tarn_arena *arena, const char *name, size_t initial = 0) {
-    const tarn_arena_config config{name, policy(), initial, 0, 0, nullptr, 0};
+    const tarn_arena_config config{name, policy(), initial, 0, 0, nullptr, 0, 0};
     ASSERT_EQ(tarn_arena_init(arena, &config), TARN_OK);
   }
 
@@ -54,10 +54,7 @@ class Caching : public ::testing::Test {
 
   std::string Dump(unsigned flags) {
     std::string text;
-    const auto write = [](void *context, const char *piece, size_t length) {
-      static_cast<std::string *>(context)->append(piece, length);
-    };
-    tarn_caching_dump_to(&factory_, flags, write, &text);
+    tarn_caching_dump_to(&factory_, flags, AppendTo, &text);
     return text;
   }
 
@@ -284,9 +281,12 @@ TEST_F(Caching, CheckNoticesDamage) {
   TARN_EXPECT_NOTICED(factory_.impl_totals.pools, 2);
   TARN_EXPECT_NOTICED(factory_.impl_config.max, 1);
   TARN_EXPECT_NOTICED(factory_.impl_config.max_cached, 1);
-  TARN_EXPECT_NOTICED(factory_.impl_cache[0], nullptr);
-  TARN_EXPECT_NOTICED(factory_.impl_cache[0], static_cast<char *>(factory_.impl_cache[0]) + 1);
-  TARN_EXPECT_NOTICED(factory_.impl_cache[1], factory_.impl_cache[0]);
+  TARN_EXPECT_NOTICED(factory_.impl_cache[0].first, nullptr);
+  TARN_EXPECT_NOTICED(factory_.impl_cache[0].first,
+                      static_cast<char *>(factory_.impl_cache[0].first) + 1);
+  TARN_EXPECT_NOTICED(factory_.impl_cache[1].first, factory_.impl_cache[0].first);
+  TARN_EXPECT_NOTICED(factory_.impl_cache[0].count, 2);
+  TARN_EXPECT_NOTICED(factory_.impl_cache[0].unused, 2);
   TARN_EXPECT_NOTICED(factory_.impl_newest, nullptr);
   TARN_EXPECT_NOTICED(factory_.impl_oldest->next, factory_.impl_oldest);
   tarn_arena_destroy(&arena);

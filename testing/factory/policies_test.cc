@@ -5,6 +5,7 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <csignal>
 #include <cstring>
 #include <fstream>
 #include <random>
@@ -205,14 +206,86 @@ TEST_F(Region, RunsAFactoryAndItsPoolsForEver) {
 TEST_F(Region, CheckNoticesDamage) {
   ASSERT_EQ(Start(1024), TARN_OK);
   char *first = Alloc(64);
-  auto *live = reinterpret_cast<size_t *>(std::memset(Alloc(64), 0, 64));
+  std::memset(Alloc(64), 0, 64);
   Free(first, 64);
   Damage damage_(fault_, [this] { return tarn_region_check(&region_); });
-  TARN_EXPECT_NOTICED(region_.impl_first_hole, nullptr);
-  TARN_EXPECT_NOTICED(region_.impl_first_hole, first + 1);
-  TARN_EXPECT_NOTICED(region_.impl_first_hole, first + 1024);
-  TARN_EXPECT_NOTICED(region_.impl_first_hole, reinterpret_cast<char *>(live));
-  TARN_EXPECT_NOTICED(region_.impl_end, first + 512);
+  TARN_EXPECT_NOTICED(region_.impl_holes.root, 0);
+  TARN_EXPECT_NOTICED(region_.impl_holes.root, 3);
+  TARN_EXPECT_NOTICED(region_.impl_holes.root, 65);
+  TARN_EXPECT_NOTICED(region_.impl_holes.grains, 32);
+}
+
+TEST_F(Region, AStrayByteInAHoleIsReportedOrHarmless) {
+  if (Watched()) GTEST_SKIP() << "the checker would report the write";
+  size_t reported = 0;
+  for (const size_t hole : {16U, 32U, 48U}) {
+    for (size_t trial = 0; trial < 2 * hole; trial++) {
+      ASSERT_EQ(Start(1024), TARN_OK);
+      std::vector<std::pair<char *, size_t>> live;
+      std::vector<char *> holes;
+      for (int i = 0; i < 8; i++) {
+        live.emplace_back(Alloc(32), 32);
+        holes.push_back(Alloc(hole));
+      }
+      for (char *block : holes) Free(block, hole);
+      char &stray = holes[trial % 7][trial / 2];
+      stray = static_cast<char>(trial % 2 == 0 ? 0 : stray + 1);
+      fault_.TakeError();
+      Free(live.back().first, 32);
+      live.pop_back();
+      for (const size_t size : {64U, 48U, 16U}) {
+        while (char *block = Alloc(size)) live.emplace_back(block, size);
+      }
+      std::sort(live.begin(), live.end());
+      for (size_t i = 1; i < live.size(); i++) {
+        ASSERT_LE(live[i - 1].first + live[i - 1].second, live[i].first);
+      }
+      ASSERT_TRUE(IsInside(live.back().first, live.back().second, buffer_.data(), 1024));
+      if (fault_.TakeError() == TARN_OK) {
+        ASSERT_EQ(tarn_region_stats(&region_).live, 1024U);
+      } else {
+        ASSERT_EQ(fault_.totals().last_error.status, TARN_CORRUPT);
+        reported++;
+      }
+    }
+  }
+  EXPECT_GT(reported, 48U);
+  ASSERT_EQ(Start(1024), TARN_OK);
+}
+
+// Each hole has a page of its own, and the first touch of each page is counted.
+TEST(RegionOfManyHoles, ACallReadsOnlyAFewOfThem) {
+  if (Watched()) GTEST_SKIP() << "checkers dislike mprotect";
+  constexpr size_t kHoles = 10000;
+  static size_t page = 0;
+  static size_t touched = 0;
+  page = static_cast<size_t>(sysconf(_SC_PAGESIZE));
+  const size_t bytes = (kHoles + 1) * page;
+  auto *storage = static_cast<char *>(
+      mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+  tarn_region region;
+  const tarn_region_config config{nullptr, nullptr, storage, bytes};
+  ASSERT_EQ(tarn_region_init(&region, &config), TARN_OK);
+  const tarn_policy *policy = tarn_region_policy(&region);
+  ASSERT_EQ(tarn_policy_alloc(policy, kHoles * page, 1), storage);
+  for (size_t i = 0; i < kHoles; i++) tarn_policy_free(policy, storage + i * page, 32, 1);
+  struct sigaction counting {};
+  struct sigaction before {};
+  counting.sa_flags = SA_SIGINFO;
+  counting.sa_sigaction = [](int /*signal*/, siginfo_t *info, void * /*context*/) {
+    char *address = static_cast<char *>(info->si_addr);
+    mprotect(address - reinterpret_cast<uintptr_t>(address) % page, page, PROT_READ | PROT_WRITE);
+    touched++;
+  };
+  sigaction(SIGSEGV, &counting, &before);
+  mprotect(storage, bytes, PROT_NONE);
+  EXPECT_EQ(tarn_policy_alloc(policy, 64, 16), storage + kHoles * page);
+  tarn_policy_free(policy, storage + 7000 * page + 32, 64, 1);
+  EXPECT_EQ(tarn_policy_alloc(policy, 64, 16), storage + 7000 * page);
+  sigaction(SIGSEGV, &before, nullptr);
+  EXPECT_GT(touched, 0U);
+  EXPECT_LT(touched, 150U);
+  munmap(storage, bytes);
 }
 
 // How many pages of the range are in memory. An unmapped range has none.

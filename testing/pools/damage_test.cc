@@ -70,7 +70,7 @@ TEST_P(DamagedSlots, TheStackAndTheMarks) {
   TARN_EXPECT_NOTICED(top[0], top[1]);
   TARN_EXPECT_NOTICED(top[0], &engine);
   TARN_EXPECT_NOTICED(mark_of(top[0]), mark_of(top[1]));
-  TARN_EXPECT_NOTICED(mark_of(objects_[4000]), TARN_IMPL_SHELVED);
+  TARN_EXPECT_NOTICED(mark_of(top[0]), TARN_IMPL_SHELVED);
   TARN_EXPECT_NOTICED(mark_of(objects_[3999]), TARN_IMPL_MARKS - 1);
 }
 
@@ -127,7 +127,7 @@ TEST_P(DamagedRecycling, TheRoster) {
   TARN_EXPECT_NOTICED(pool->impl_config.max_idle, 1);
   TARN_EXPECT_NOTICED(pool->impl_config.max, 1);
   pool_->Trim();
-  size_t &cell = *std::find(roster.cells, roster.cells + 2 * roster.idle.size, 2);
+  size_t &cell = *std::find(roster.cells, roster.cells + (1 << roster.cell_bits), 2);
   TARN_EXPECT_NOTICED(cell, 0);
   TARN_EXPECT_NOTICED(cell, SIZE_MAX);
   TARN_EXPECT_NOTICED(roster.objects[0], pool);

@@ -217,6 +217,7 @@ TEST_P(EveryPool, DestroyCountsLiveObjectsAndIsSafeAtAnyTime) {
 
 TEST_P(EveryPool, SurvivesTheFailureOfEachBlock) {
   options_.min = 3;
+  options_.grow = 500;
   for (size_t k = 1, failures = 0;; k++) {
     pool_->Destroy();
     fault_.FailAt(k);

@@ -4,7 +4,10 @@ package(default_visibility = ["//:internal"])
 
 cc_library(
     name = "fault",
-    hdrs = ["fault.h"],
+    hdrs = [
+        "fault.h",
+        "text.h",
+    ],
     deps = ["//testing:fault_policy"],
 )
 
@@ -13,6 +16,7 @@ cc_library(
     srcs = ["any_pool.cc"],
     hdrs = ["any_pool.h"],
     deps = [
+        ":fault",
         "//pools:composite",
         "//pools:fixed",
         "//pools:recycling",
@@ -41,6 +45,12 @@ cc_library(
     name = "fiber",
     hdrs = ["fiber.h"],
     deps = ["//internal/checkers:watch"],
+)
+
+cc_library(
+    name = "meter",
+    hdrs = ["meter.h"],
+    deps = ["//factory:policy"],
 )
 
 cc_library(

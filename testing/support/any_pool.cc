@@ -48,6 +48,11 @@ namespace {
   tarn_status Check() override {                                     \
     return tarn_##kind##_check(&pool_);                              \
   }                                                                  \
+  std::string Dump(unsigned flags) override {                        \
+    std::string text;                                                \
+    tarn_##kind##_dump_to(&pool_, flags, AppendTo, &text);           \
+    return text;                                                     \
+  }                                                                  \
   void *Native() override {                                          \
     return &pool_;                                                   \
   }                                                                  \
@@ -77,12 +82,12 @@ class Base : public AnyPool {
 
   void Built(void *object) {
     callbacks.built++;
-    if (!callbacks.objects.insert(object).second) std::abort();
+    if (callbacks.track && !callbacks.objects.insert(object).second) std::abort();
   }
 
   void Finalised(void *object) {
     callbacks.finalised++;
-    if (callbacks.objects.erase(object) != 1) std::abort();
+    if (callbacks.track && callbacks.objects.erase(object) != 1) std::abort();
   }
 };
 
@@ -141,7 +146,7 @@ class Composite final : public Base {
   static bool Build(void *context, void *const *parts) {
     auto *self = static_cast<Composite *>(context);
     if (self->Refuses(self->callbacks.fail_build_in)) return false;
-    for (size_t i = 0; i < self->parts_.size(); i++) {
+    for (size_t i = 0; self->callbacks.track && i < self->parts_.size(); i++) {
       std::memset(parts[i], Callbacks::kBuilt, self->parts_[i].size);
     }
     self->Built(parts[0]);
@@ -151,7 +156,8 @@ class Composite final : public Base {
   // Writes to every part, which a memory checker must allow.
   static void Finalise(void *context, void *const *parts) {
     auto *self = static_cast<Composite *>(context);
-    for (size_t i = 0; i < self->parts_.size(); i++) std::memset(parts[i], 0, self->parts_[i].size);
+    for (size_t i = 0; self->callbacks.track && i < self->parts_.size(); i++)
+      std::memset(parts[i], 0, self->parts_[i].size);
     self->Finalised(parts[0]);
   }
 

@@ -4,10 +4,12 @@
 
 #include <memory>
 #include <set>
+#include <string>
 #include <vector>
 
 #include "tarn/factory/policy.h"
 #include "tarn/pools/composite.h"
+#include "testing/support/text.h"
 
 namespace tarn_testing {
 
@@ -34,6 +36,7 @@ struct PoolOptions {
 struct Callbacks {
   static constexpr unsigned char kBuilt = 0xb1;  // The byte that fills a new object.
 
+  bool track = true;         // Off, `objects` stays empty and building touches no part.
   std::set<void *> objects;  // Built and not yet finalised.
   size_t built = 0;
   size_t finalised = 0;
@@ -63,6 +66,7 @@ class AnyPool {
   virtual void *Next(tarn_iter *iter) = 0;
   virtual tarn_stats Stats() = 0;
   virtual tarn_status Check() = 0;
+  virtual std::string Dump(unsigned flags) = 0;
   virtual void *Part(void *object, size_t index) = 0;
   // The pool's own struct.
   virtual void *Native() = 0;

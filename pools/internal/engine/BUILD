@@ -106,4 +106,15 @@ tarn_library(
     ],
 )
 
+tarn_library(
+    name = "trim",
+    srcs = ["trim.c"],
+    hdrs = ["trim.h"],
+    deps = [
+        ":growth",
+        ":inspect",
+        "//factory:dump",
+    ],
+)
+
 tarn_files()

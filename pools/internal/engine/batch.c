@@ -28,9 +28,7 @@ static size_t live_run(const tarn_impl_slots *slots, tarn_impl_place place, void
   size_t length = tarn_impl_sequence_length(objects, count, slots->shape.stride);
   length = tarn_impl_bitmap_span(&place.slab->free, place.index, length, false);
   for (size_t i = 1; slots->top != 0 && i < length; i++) {
-    if (*tarn_impl_marked_cell(slots->stack, place.slab->marks[place.index + i]) == objects[i]) {
-      return i;
-    }
+    if (tarn_impl_slots_is_stacked(slots, place.slab, place.index + i, objects[i])) return i;
   }
   return length;
 }

@@ -114,24 +114,27 @@ void tarn_impl_directory_open(tarn_impl_directory *directory, tarn_impl_slab *no
       .tables = {.guesses = &directory->sole_guess}, .sole_guess = nothing, .nothing = nothing};
 }
 
-// The sizes of tables for the slabs of the list `oldest`, and `added`. A granule is about as large
-// as the average slab, so slabs have few cells and cells few slabs.
-static tarn_impl_tables plan_tables(const tarn_impl_entry *oldest, const tarn_impl_entry *added) {
-  size_t count = 1;
-  size_t bytes = added->bytes;
-  size_t guesses = guesses_for(added);
-  for (const tarn_impl_entry *entry = oldest; entry != NULL; entry = entry->next) {
-    count++;
-    bytes += entry->bytes;
-    guesses += guesses_for(entry);
-  }
-  const size_t largest =
-      tarn_impl_max(TARN_IMPL_LARGEST_SLAB, added->bytes / added->slab.free.size);
-  const size_t granule_bits = tarn_impl_highest_bit(tarn_impl_min(bytes / count, largest));
-  const size_t cells = (bytes >> granule_bits) + 2 * count;
+void tarn_impl_tally_add(tarn_impl_tally *tally, const tarn_impl_entry *entry) {
+  tally->slabs++;
+  tally->bytes += entry->bytes;
+  tally->guesses += guesses_for(entry);
+  tally->widest = tarn_impl_max(tally->widest, entry->bytes / entry->slab.free.size);
+}
+
+static void tally_list(tarn_impl_tally *tally, const tarn_impl_entry *entries) {
+  for (; entries != NULL; entries = entries->next) tarn_impl_tally_add(tally, entries);
+}
+
+// The sizes of tables for some slabs. A granule is about as large as the average slab, so slabs
+// have few cells and cells few slabs; but one huge slab must not crowd the others into one granule.
+static tarn_impl_tables plan_tables(const tarn_impl_tally *tally) {
+  const size_t largest = tarn_impl_max((size_t)256 * 1024, tally->widest);
+  const size_t granule_bits =
+      tarn_impl_highest_bit(tarn_impl_min(tally->bytes / tally->slabs, largest));
+  const size_t cells = (tally->bytes >> granule_bits) + 2 * tally->slabs;
   // The spare quarter spaces rebuilds geometrically even when the granule has changed.
   return (tarn_impl_tables){
-      .guess_mask = tarn_impl_power_of_two_above(guesses_wanted(guesses)) - 1,
+      .guess_mask = tarn_impl_power_of_two_above(guesses_wanted(tally->guesses)) - 1,
       .granule_bits = granule_bits,
       .cell_bits = tarn_impl_highest_bit(tarn_impl_power_of_two_above(2 * (cells + cells / 4))),
   };
@@ -147,18 +150,27 @@ static tarn_status allocate_tables(tarn_impl_tables *tables, tarn_impl_source *s
 }
 
 tarn_status tarn_impl_directory_prepare(const tarn_impl_directory *directory,
-                                        tarn_impl_source *source, const tarn_impl_entry *entry,
+                                        tarn_impl_source *source, const tarn_impl_entry *added,
                                         tarn_impl_tables *larger) {
   const tarn_impl_tables *tables = &directory->tables;
   *larger = (tarn_impl_tables){0};
-  if (directory->oldest == NULL) return TARN_OK;
-  if (tables->cells != NULL &&
-      directory->cells_used + cells_for(entry, tables->granule_bits) <= cell_count(tables) / 2 &&
-      guesses_wanted(directory->guesses_used + guesses_for(entry)) <= tables->guess_mask + 1) {
+  if (directory->oldest == NULL && added->next == NULL) return TARN_OK;
+  tarn_impl_tally tally = {0};
+  size_t cells = directory->cells_used;
+  for (const tarn_impl_entry *entry = added; entry != NULL; entry = entry->next) {
+    tarn_impl_tally_add(&tally, entry);
+    cells += cells_for(entry, tables->granule_bits);
+  }
+  const size_t room = tables->cells != NULL ? cell_count(tables) : 0;
+  if (cells <= room / 2 &&
+      guesses_wanted(directory->guesses_used + tally.guesses) <= tables->guess_mask + 1) {
     return TARN_OK;
   }
-  *larger = plan_tables(directory->oldest, entry);
-  return allocate_tables(larger, source);
+  tally_list(&tally, directory->oldest);
+  *larger = plan_tables(&tally);
+  const tarn_status status = allocate_tables(larger, source);
+  // Where memory is short, crowded tables are better than no slab.
+  return status == TARN_NO_MEMORY && cells <= room - room / 8 ? TARN_OK : status;
 }
 
 void tarn_impl_directory_add(tarn_impl_directory *directory, tarn_impl_source *source,
@@ -177,18 +189,29 @@ void tarn_impl_tables_free(const tarn_impl_tables *tables, tarn_impl_source *sou
   if (tables->cells != NULL) tarn_impl_source_free(source, tables->cells, tables_bytes(tables));
 }
 
+size_t tarn_impl_directory_saving(const tarn_impl_directory *directory,
+                                  const tarn_impl_tally *kept) {
+  if (directory->tables.cells == NULL) return 0;
+  const size_t held = tables_bytes(&directory->tables);
+  if (kept->slabs < 2) return held;
+  const tarn_impl_tables smaller = plan_tables(kept);
+  return tables_bytes(&smaller) <= held / 4 ? held - tables_bytes(&smaller) : 0;
+}
+
 void tarn_impl_directory_keep(tarn_impl_directory *directory, tarn_impl_source *source,
                               tarn_impl_entry *kept) {
   directory->oldest = directory->newest = kept;
-  if (kept == NULL || kept->next == NULL) {
-    rebuild(directory, source, (tarn_impl_tables){0});
-    return;
-  }
-  while (directory->newest->next != NULL) directory->newest = directory->newest->next;
-  tarn_impl_tables tables = plan_tables(kept->next, kept);
-  if (tables_bytes(&tables) > tables_bytes(&directory->tables) / 4 ||
-      allocate_tables(&tables, source) != TARN_OK) {
-    tables = directory->tables;
+  while (kept != NULL && directory->newest->next != NULL)
+    directory->newest = directory->newest->next;
+  tarn_impl_tally tally = {0};
+  tally_list(&tally, kept);
+  tarn_impl_tables tables = {0};
+  if (tally.slabs >= 2) {
+    tables = plan_tables(&tally);
+    if (tarn_impl_directory_saving(directory, &tally) == 0 ||
+        allocate_tables(&tables, source) != TARN_OK) {
+      tables = directory->tables;
+    }
   }
   rebuild(directory, source, tables);
 }

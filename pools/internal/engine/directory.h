@@ -8,9 +8,6 @@
 
 TARN_IMPL_BEGIN_C
 
-// Automatic slabs stop growing at this size.
-#define TARN_IMPL_LARGEST_SLAB (TARN_IMPL_SIZE(256) * 1024)
-
 // Each 4 KiB of address space has a guess. With more, too many straddle the edge of two slabs.
 enum { TARN_IMPL_GUESS_BITS = 12 };
 
@@ -67,10 +64,10 @@ tarn_impl_slab *tarn_impl_directory_find(const tarn_impl_directory *directory, c
 // The same, and makes it the guess for that address, so that the next put nearby stays inline.
 tarn_impl_slab *tarn_impl_directory_mend(const tarn_impl_directory *directory, const void *pointer);
 
-// Makes sure that `entry` can be added. If the tables must grow, `larger` receives the new ones;
-// otherwise its `cells` is NULL. The directory is unchanged.
+// Makes sure that the slabs of the list `added` can be added. If the tables are to grow, `larger`
+// receives the new ones; otherwise its `cells` is NULL. The directory is unchanged.
 tarn_status tarn_impl_directory_prepare(const tarn_impl_directory *directory,
-                                        tarn_impl_source *source, const tarn_impl_entry *entry,
+                                        tarn_impl_source *source, const tarn_impl_entry *added,
                                         tarn_impl_tables *larger);
 
 // Can a slab be added while other threads guess, find and mend? They may not while the tables move.
@@ -85,6 +82,18 @@ void tarn_impl_directory_add(tarn_impl_directory *directory, tarn_impl_source *s
 
 // Frees tables, if they have cells.
 void tarn_impl_tables_free(const tarn_impl_tables *tables, tarn_impl_source *source);
+
+// What the tables' sizes depend on.
+typedef struct tarn_impl_tally {
+  size_t slabs, bytes, guesses;
+  size_t widest;  // The most bytes that a slab has for each slot.
+} tarn_impl_tally;
+
+void tarn_impl_tally_add(tarn_impl_tally *tally, const tarn_impl_entry *entry);
+
+// The bytes of tables that keeping only these slabs would give back.
+size_t tarn_impl_directory_saving(const tarn_impl_directory *directory,
+                                  const tarn_impl_tally *kept);
 
 // Forgets every slab but those of the list `kept`. Cannot fail.
 void tarn_impl_directory_keep(tarn_impl_directory *directory, tarn_impl_source *source,

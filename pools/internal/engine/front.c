@@ -30,7 +30,7 @@ void *tarn_impl_front_get_slow(tarn_impl_slots *slots) {
 }
 
 void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_place place, void *object) {
-  if (slots->top == slots->full) {
+  if (slots->top == slots->full || place.slab->marks[place.index] == TARN_IMPL_SHELVED) {
     tarn_impl_slots_shelve(slots, place, 1);
   } else {
     tarn_impl_front_push(slots, slots->stack, place.slab->marks + place.index, object);

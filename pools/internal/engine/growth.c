@@ -7,7 +7,14 @@
 #include "tarn/pools/internal/engine/inspect.h"
 #include "tarn/pools/internal/engine/watched.h"
 
-enum { SMALLEST_SLAB = 2048, MARK_BYTES = 1 };
+enum {
+  SMALLEST_SLAB = 2048,
+  MARK_BYTES = 1,
+  // A slab is padded by up to its alignment, so in a large pool it spans this many of those.
+  ALIGNMENTS_PER_SLAB = 16,
+  // A request is split into about this many slabs at most, so that an absurd one fails at once.
+  MOST_SLABS_AT_ONCE = 1024,
+};
 
 // Slots of the newest slab that do not count as capacity yet. No other slab has any.
 static size_t spare_room(const tarn_impl_growing *pool) {
@@ -19,15 +26,38 @@ static size_t header_bytes(const tarn_impl_growing *pool) {
   return sizeof(tarn_impl_entry) + (pool->stop_readers != NULL ? 2 * TARN_IMPL_CACHE_LINE : 0);
 }
 
-// Slabs grow with the pool, whatever its `grow` step, so that there are few of them. Automatic ones
-// fill a block whose size is a power of two; with a chosen step, little is held beyond it.
-static size_t preferred_room(const tarn_impl_growing *pool) {
+// The slots in a block of this size, or 1 if none would fit.
+static size_t room_in_block(const tarn_impl_growing *pool, size_t bytes) {
+  bytes -= tarn_impl_min(bytes, header_bytes(pool));
+  return tarn_impl_max(tarn_impl_shape_room_in(&pool->slots.shape, bytes, MARK_BYTES), 1);
+}
+
+// Automatic slabs fill a block whose size is a power of two, about twice what the pool has.
+static size_t automatic_room(const tarn_impl_growing *pool, size_t capacity) {
   const tarn_impl_shape *shape = &pool->slots.shape;
-  const size_t capacity = pool->slots.capacity;
-  if (pool->grow != 0) return tarn_impl_min(capacity / 4, TARN_IMPL_LARGEST_SLAB / shape->stride);
-  const size_t held = tarn_impl_min(capacity * shape->stride, TARN_IMPL_LARGEST_SLAB / 2);
+  const size_t largest = tarn_impl_source_largest_step(&pool->slots.source);
+  const size_t held =
+      capacity < largest / 2 / shape->stride ? capacity * shape->stride : largest / 2;
   const size_t block = tarn_impl_power_of_two_above(tarn_impl_max(2 * held, SMALLEST_SLAB));
-  return tarn_impl_max(tarn_impl_shape_room_in(shape, block - header_bytes(pool), MARK_BYTES), 1);
+  const size_t padded = ALIGNMENTS_PER_SLAB / (shape->stride / shape->align);
+  return tarn_impl_max(room_in_block(pool, block),
+                       tarn_impl_min(padded, 3 * tarn_impl_min(capacity, padded)));
+}
+
+// The room of the slab that follows `capacity` slots, when `left` of `needed` are still lacking.
+// Slabs grow with the pool, whatever its step, so that there are few of them; but with a chosen
+// step little is held beyond it. A large request gets the slabs that single gets would, so that a
+// trim can give most of it back. `min` is never given back.
+static size_t choose_room(const tarn_impl_growing *pool, size_t capacity, size_t needed,
+                          size_t left) {
+  const size_t automatic = automatic_room(pool, capacity);
+  const size_t largest = automatic_room(pool, SIZE_MAX);
+  const size_t usual = pool->grow == 0 ? automatic : tarn_impl_min(capacity / 4, largest);
+  const bool whole = needed <= largest || (capacity == 0 && needed == pool->min);
+  const size_t part =
+      needed / MOST_SLABS_AT_ONCE > largest ? needed / MOST_SLABS_AT_ONCE : automatic;
+  const size_t share = whole ? left : tarn_impl_min(left, part);
+  return tarn_impl_min(tarn_impl_max(usual, share), pool->max - capacity);
 }
 
 // Turns up to `count` spare slots into objects, and returns how many.
@@ -73,16 +103,15 @@ static void dispose_of(tarn_impl_growing *pool, tarn_impl_entry *entries) {
   }
 }
 
-// Takes all the memory that a new slab needs, its place in the directory included, or none.
-static tarn_status make_slab(tarn_impl_growing *pool, size_t room, tarn_impl_entry **made,
-                             tarn_impl_tables *larger) {
+static tarn_status make_slab(tarn_impl_growing *pool, size_t room, tarn_impl_entry **made) {
   tarn_impl_slots *slots = &pool->slots;
   const size_t bytes = tarn_impl_shape_bytes_for(&slots->shape, room, MARK_BYTES);
   if (bytes > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   void *block = NULL;
-  tarn_status status = tarn_impl_source_alloc(&slots->source, header_bytes(pool) + bytes, &block);
+  const tarn_status status =
+      tarn_impl_source_alloc(&slots->source, header_bytes(pool) + bytes, &block);
   if (status != TARN_OK) return status;
-  tarn_impl_entry *entry = block;
+  tarn_impl_entry *entry = *made = block;
   *entry = (tarn_impl_entry){.bytes = header_bytes(pool) + bytes};
   unsigned char *marks = tarn_impl_entry_marks(&entry->slab);
   unsigned char *rest = marks + room;
@@ -93,44 +122,70 @@ static tarn_status make_slab(tarn_impl_growing *pool, size_t room, tarn_impl_ent
   tarn_impl_slab_carve(&entry->slab, &slots->shape, rest, room, NULL);
   entry->slab.marks = marks;
   tarn_impl_watched_open(slots, &entry->slab);
-  status = tarn_impl_directory_prepare(&pool->directory, &slots->source, entry, larger);
-  if (status == TARN_OK) {
-    *made = entry;
-  } else {
-    dispose_of(pool, entry);
-  }
-  return status;
+  return TARN_OK;
 }
 
-// Adds exactly `count` slots, which `max` allows; fewer only if an object cannot be built.
-static tarn_status add_slots(tarn_impl_growing *pool, size_t count) {
+// Takes all the memory for `needed` more slots, their place in the directory included, or none.
+// While the policy refuses, it tries blocks of half the size.
+static tarn_status make_slabs(tarn_impl_growing *pool, size_t needed, tarn_impl_entry **made,
+                              tarn_impl_tables *larger) {
+  const size_t capacity = pool->slots.capacity + spare_room(pool);
+  const size_t least = pool->grow != 0 ? needed : needed / MOST_SLABS_AT_ONCE + 1;
+  for (size_t most = SIZE_MAX;;) {
+    tarn_status status = TARN_OK;
+    size_t widest = 0;
+    tarn_impl_entry **link = made;
+    for (size_t have = 0; have < needed && status == TARN_OK;) {
+      const size_t room =
+          tarn_impl_min(choose_room(pool, capacity + have, needed, needed - have), most);
+      widest = tarn_impl_max(widest, room);
+      have += room;
+      status = make_slab(pool, room, link);
+      if (status == TARN_OK) link = &(*link)->next;
+    }
+    if (status == TARN_OK) {
+      status = tarn_impl_directory_prepare(&pool->directory, &pool->slots.source, *made, larger);
+    }
+    if (status == TARN_OK) return TARN_OK;
+    dispose_of(pool, *made);
+    *made = NULL;
+    if (status != TARN_NO_MEMORY || widest <= least) return status;
+    const size_t bytes = tarn_impl_shape_bytes_for(&pool->slots.shape, widest, MARK_BYTES);
+    const size_t half = tarn_impl_power_of_two_above(header_bytes(pool) + bytes) / 2;
+    most = tarn_impl_max(room_in_block(pool, half), least);
+  }
+}
+
+// Adds `count` slots, which `max` allows, or with `fill` as many more as their slabs have room for;
+// fewer only if an object cannot be built.
+static tarn_status add_slots(tarn_impl_growing *pool, size_t count, bool fill) {
   tarn_impl_slots *slots = &pool->slots;
-  const size_t from_spare = tarn_impl_min(count, spare_room(pool));
-  const size_t from_new = count - from_spare;
+  tarn_impl_directory *directory = &pool->directory;
+  const size_t spare = spare_room(pool);
   const size_t target = slots->capacity + count;
   tarn_impl_entry *entry = NULL;
   tarn_impl_tables larger = {0};
-  if (from_new != 0) {
-    const size_t allowed = pool->max - slots->capacity - from_spare;
-    const size_t room = tarn_impl_max(from_new, tarn_impl_min(preferred_room(pool), allowed));
-    const tarn_status status = make_slab(pool, room, &entry, &larger);
-    if (status != TARN_OK) return status;
-  }
-  if (from_spare != 0) (void)commission(pool, &pool->directory.newest->slab, from_spare);
-  if (entry != NULL) {
-    if (spare_room(pool) == 0 && commission(pool, &entry->slab, from_new) != 0) {
-      if (pool->stop_readers != NULL &&
-          !tarn_impl_directory_adds_in_place(&pool->directory, &larger)) {
-        pool->stop_readers(pool);
-      }
-      tarn_impl_directory_add(&pool->directory, &slots->source, entry, &larger);
-      if (pool->fresh == NULL) pool->fresh = entry;
-    } else {
-      tarn_impl_tables_free(&larger, &slots->source);
-      dispose_of(pool, entry);
+  const tarn_status status =
+      count > spare ? make_slabs(pool, count - spare, &entry, &larger) : TARN_OK;
+  if (status != TARN_OK) return status;
+  if (spare != 0)
+    (void)commission(pool, &directory->newest->slab, fill ? spare : tarn_impl_min(count, spare));
+  for (tarn_impl_entry *next; entry != NULL && spare_room(pool) == 0; entry = next) {
+    const size_t room = entry->slab.free.size;
+    if (commission(pool, &entry->slab,
+                   fill ? room : tarn_impl_min(room, target - slots->capacity)) == 0)
+      break;
+    if (pool->stop_readers != NULL && !tarn_impl_directory_adds_in_place(directory, &larger)) {
+      pool->stop_readers(pool);
     }
+    next = entry->next;
+    tarn_impl_directory_add(directory, &slots->source, entry, &larger);
+    larger = (tarn_impl_tables){0};
+    if (pool->fresh == NULL) pool->fresh = entry;
   }
-  return slots->capacity == target ? TARN_OK : TARN_CALLBACK_FAILED;
+  tarn_impl_tables_free(&larger, &slots->source);
+  dispose_of(pool, entry);
+  return slots->capacity >= target ? TARN_OK : TARN_CALLBACK_FAILED;
 }
 
 static tarn_status check_growth(const tarn_impl_growing *pool, size_t count) {
@@ -145,14 +200,11 @@ static tarn_status expand_by_steps(tarn_impl_slots *slots, size_t count) {
   if (pool->grow == TARN_NO_GROWTH) return TARN_FULL;
   const tarn_status refusal = check_growth(pool, count);
   if (refusal != TARN_OK) return refusal;
-  size_t step = spare_room(pool);
-  if (pool->grow != 0) {
-    step = count <= pool->grow ? pool->grow : (count + pool->grow - 1) / pool->grow * pool->grow;
-  } else if (step < count) {
-    step = tarn_impl_max(count, step + preferred_room(pool));
-  }
+  const size_t grow = tarn_impl_max(pool->grow, 1);
+  const size_t step = count <= grow ? grow : (count + grow - 1) / grow * grow;
   const size_t before = slots->capacity;
-  const tarn_status status = add_slots(pool, tarn_impl_min(step, pool->max - before));
+  const tarn_status status =
+      add_slots(pool, tarn_impl_min(step, pool->max - before), pool->grow == 0);
   return slots->capacity - before >= count ? TARN_OK : status;
 }
 
@@ -222,7 +274,7 @@ tarn_status tarn_impl_growth_reserve(tarn_impl_growing *pool, size_t count) {
   if (count <= available) return TARN_OK;
   if (!pool->slots.source.open) return TARN_BAD_CONFIG;
   const tarn_status refusal = check_growth(pool, count - available);
-  return refusal != TARN_OK ? refusal : add_slots(pool, count - available);
+  return refusal != TARN_OK ? refusal : add_slots(pool, count - available, false);
 }
 
 tarn_status tarn_impl_growth_start(tarn_impl_growing *pool, size_t size, size_t align, size_t min,
@@ -246,41 +298,17 @@ void tarn_impl_growth_reset(tarn_impl_growing *pool) {
   pool->fresh = pool->directory.oldest;
 }
 
-// Keeps only the slabs of one list, and disposes of those of the other.
-static void keep_slabs(tarn_impl_growing *pool, tarn_impl_entry *kept, tarn_impl_entry *dropped) {
+void tarn_impl_growth_keep(tarn_impl_growing *pool, tarn_impl_entry *kept,
+                           tarn_impl_entry *dropped) {
   pool->fresh = kept;
   pool->listed = NULL;
-  for (tarn_impl_entry *entry = kept; entry != NULL; entry = entry->next) {
-    entry->listed = false;
-    if (entry->slab.free.count != 0) list_slab(&pool->slots, &entry->slab);
-  }
   dispose_of(pool, dropped);
   tarn_impl_directory_keep(&pool->directory, &pool->slots.source, kept);
 }
 
-size_t tarn_impl_growth_trim(tarn_impl_growing *pool) {
-  const size_t before = pool->slots.source.record.impl_bytes;
-  tarn_impl_front_flush(&pool->slots);
-  tarn_impl_entry *kept = pool->directory.oldest;
-  tarn_impl_entry *empty = NULL;
-  size_t capacity = 0;
-  for (tarn_impl_entry **link = &kept, *entry; (entry = *link) != NULL;) {
-    if (entry->slab.free.count == entry->slab.free.opened && capacity >= pool->min) {
-      *link = entry->next;
-      entry->next = empty;
-      empty = entry;
-    } else {
-      capacity += entry->slab.count;
-      link = &entry->next;
-    }
-  }
-  if (empty != NULL) keep_slabs(pool, kept, empty);
-  return before - pool->slots.source.record.impl_bytes;
-}
-
 size_t tarn_impl_growth_stop(tarn_impl_growing *pool) {
   const size_t live = tarn_impl_slots_live(&pool->slots);
-  keep_slabs(pool, NULL, pool->directory.oldest);
+  tarn_impl_growth_keep(pool, NULL, pool->directory.oldest);
   return live;
 }
 

@@ -58,8 +58,9 @@ tarn_status tarn_impl_growth_reserve(tarn_impl_growing *pool, size_t count);
 // Makes every slot free.
 void tarn_impl_growth_reset(tarn_impl_growing *pool);
 
-// Returns every empty slab but the one that holds `min`. The result is the bytes returned.
-size_t tarn_impl_growth_trim(tarn_impl_growing *pool);
+// Keeps only the slabs of one list, and disposes of those of the other. The caller lists them anew.
+void tarn_impl_growth_keep(tarn_impl_growing *pool, tarn_impl_entry *kept,
+                           tarn_impl_entry *dropped);
 
 // Returns every slab. The result is the number of objects that were live.
 size_t tarn_impl_growth_stop(tarn_impl_growing *pool);

@@ -53,8 +53,8 @@ static bool slab_is_sound(const tarn_impl_slots *slots, const tarn_impl_slab *sl
   }
   for (size_t i = 0; slots->full != 0 && i < slab->free.opened; i++) {
     const unsigned char mark = slab->marks[i];
-    const bool is_place = mark - TARN_IMPL_MARKS >= slots->full;
-    if (tarn_impl_bitmap_test(&slab->free, i) ? mark != TARN_IMPL_SHELVED : !is_place) return false;
+    if (mark == TARN_IMPL_SHELVED) continue;
+    if (tarn_impl_bitmap_test(&slab->free, i) || mark - TARN_IMPL_MARKS < slots->full) return false;
   }
   return true;
 }

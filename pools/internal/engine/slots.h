@@ -11,8 +11,12 @@ TARN_IMPL_BEGIN_C
 
 // The stack grows downwards, so a place on it is negative, and a slot's mark is the low byte of the
 // place where it last lay. The object is on the stack just if that cell still holds it. A slot
-// whose bit is set has the mark TARN_IMPL_SHELVED, which is no place.
+// whose bit is set has the mark TARN_IMPL_SHELVED, which is no place. So has a live slot in a slab
+// that is to drain: its put leaves the inline path, and goes to the bitmap.
 enum { TARN_IMPL_SHELVED = 0, TARN_IMPL_MARKS = UCHAR_MAX + 1 };
+
+// In a pool for many threads a mark is 0 unless the slot is live, and then one of these.
+enum { TARN_IMPL_LIVE = 1, TARN_IMPL_DRAINING = 2 };
 
 // As deep as a mark can tell, where memory is plentiful.
 enum { TARN_IMPL_DEEPEST_STACK = sizeof(void *) >= 8 ? 255 : 63 };
@@ -133,11 +137,19 @@ static inline void **tarn_impl_marked_cell(void **stack, unsigned char mark) {
   return TARN_IMPL_POINTER(void **, origin + mark * sizeof *stack);
 }
 
+// Is this taken slot on the stack?
+static inline bool tarn_impl_slots_is_stacked(const tarn_impl_slots *slots,
+                                              const tarn_impl_slab *slab, size_t index,
+                                              const void *pointer) {
+  return slots->top != 0 && slab->marks[index] != TARN_IMPL_SHELVED &&
+         *tarn_impl_marked_cell(slots->stack, slab->marks[index]) == pointer;
+}
+
 // Is slot `index` of `slab`, which starts at `pointer`, live? Any index may be given.
 static inline bool tarn_impl_slots_is_live(const tarn_impl_slots *slots, const tarn_impl_slab *slab,
                                            size_t index, const void *pointer) {
   return index < slab->free.opened && !tarn_impl_bitmap_test(&slab->free, index) &&
-         (slots->top == 0 || *tarn_impl_marked_cell(slots->stack, slab->marks[index]) != pointer);
+         !tarn_impl_slots_is_stacked(slots, slab, index, pointer);
 }
 
 // Reports `status` unless it is TARN_OK, and returns it.

@@ -8,7 +8,7 @@
 enum {
   // Half of it is the slots of one cache line of marks, which two threads then seldom share.
   SHORTEST_LANE = 2 * TARN_IMPL_CACHE_LINE,
-  LONGEST_LANE = 1024,
+  LONGEST_LANE = 1 << TARN_IMPL_LONGEST_LANE_BITS,
   MOST_BYTES_IN_LANE = 256 * 1024,
   // Enough calls to pay for stopping the lanes again.
   SCARCE_CALLS = 512,
@@ -68,26 +68,55 @@ static void drain_lane(tarn_impl_depot *depot, tarn_impl_lane *lane, size_t kept
   tarn_impl_lane_set_top(lane, floor);
 }
 
-// Gives the lane `length` new cells, or none for 0. Without memory for them it stays as it is.
-static void resize_lane(tarn_impl_depot *depot, tarn_impl_lane *lane, size_t length) {
-  if (length == lane_length(lane)) return;
-  tarn_impl_source *source = &depot->growing.slots.source;
+// Lengths are powers of two, apart from the longest. An idle array's first cell holds the next.
+static tarn_impl_cached **idle_cells_of(tarn_impl_depot *depot, size_t length) {
+  return depot->idle_cells + tarn_impl_highest_bit(tarn_impl_power_of_two_above(length));
+}
+
+static tarn_impl_cached *take_cells(tarn_impl_depot *depot, size_t length) {
+  tarn_impl_cached **idle = idle_cells_of(depot, length);
+  void *cells = *idle;
+  if (cells != NULL) {
+    *idle = (*idle)->object;
+    return cells;
+  }
+  const size_t bytes = length * sizeof(tarn_impl_cached);
   const int state = tarn_impl_cancel_hold();
-  void *block = NULL;
-  if (length == 0 ||
-      tarn_impl_source_alloc(source, length * sizeof *lane->base, &block) == TARN_OK) {
-    tarn_impl_cached *top = block;
-    for (size_t i = 0, count = length != 0 ? lane_count(lane) : 0; i < count; i++)
-      *top++ = lane->base[i];
-    if (lane->base != NULL) {
-      tarn_impl_source_free(source, lane->base, lane_length(lane) * sizeof *lane->base);
-    }
-    lane->base = block;
-    lane->end = length != 0 ? lane->base + length : NULL;
-    tarn_impl_lane_set_top(lane, top);
-    tarn_impl_lanes_set_gates(&depot->lanes, lane);
+  if (tarn_impl_source_alloc(&depot->growing.slots.source, bytes, &cells) == TARN_OK) {
+    depot->cell_bytes += bytes;
   }
   tarn_impl_cancel_restore(state);
+  return cells;
+}
+
+static void free_idle_cells(tarn_impl_depot *depot) {
+  for (size_t bits = 0; bits <= TARN_IMPL_LONGEST_LANE_BITS; bits++) {
+    const size_t length = tarn_impl_min((size_t)1 << bits, depot->longest_lane);
+    while (depot->idle_cells[bits] != NULL) {
+      tarn_impl_source_free(&depot->growing.slots.source, take_cells(depot, length),
+                            length * sizeof(tarn_impl_cached));
+    }
+  }
+  depot->cell_bytes = 0;
+}
+
+// Gives the lane `length` other cells, or none for 0. Without memory for them it stays as it is.
+static void resize_lane(tarn_impl_depot *depot, tarn_impl_lane *lane, size_t length) {
+  if (length == lane_length(lane)) return;
+  tarn_impl_cached *cells = length != 0 ? take_cells(depot, length) : NULL;
+  if (cells == NULL && length != 0) return;
+  tarn_impl_cached *top = cells;
+  for (size_t i = 0, count = cells != NULL ? lane_count(lane) : 0; i < count; i++)
+    *top++ = lane->base[i];
+  if (lane->base != NULL) {
+    tarn_impl_cached **idle = idle_cells_of(depot, lane_length(lane));
+    lane->base->object = *idle;
+    *idle = lane->base;
+  }
+  lane->base = cells;
+  lane->end = cells != NULL ? cells + length : NULL;
+  tarn_impl_lane_set_top(lane, top);
+  tarn_impl_lanes_set_gates(&depot->lanes, lane);
 }
 
 void tarn_impl_depot_recall(tarn_impl_depot *depot, bool cells) {
@@ -96,6 +125,7 @@ void tarn_impl_depot_recall(tarn_impl_depot *depot, bool cells) {
     drain_lane(depot, lane, 0);
     if (cells) resize_lane(depot, lane, 0);
   }
+  if (cells) free_idle_cells(depot);
 }
 
 void tarn_impl_depot_resume(tarn_impl_depot *depot) {
@@ -149,8 +179,8 @@ tarn_status tarn_impl_depot_ensure(tarn_impl_depot *depot, size_t count) {
   return status;
 }
 
-// The caller's lane, made and given cells if need be, and doubled if it is `empty` or else full.
-static tarn_impl_lane *visit(tarn_impl_depot *depot, bool empty) {
+// The caller's lane, made and given cells if need be, and doubled if it is full.
+static tarn_impl_lane *visit(tarn_impl_depot *depot) {
   if (depot->longest_lane == 0 || depot->scarce != 0) return NULL;
   tarn_impl_lane *lane = tarn_impl_lanes_own(&depot->lanes);
   if (lane == NULL) {
@@ -160,7 +190,7 @@ static tarn_impl_lane *visit(tarn_impl_depot *depot, bool empty) {
     if (lane == NULL) return NULL;
   }
   lane->visited = true;
-  if (tarn_impl_lane_top(lane) == (empty ? lane->base : lane->end)) {
+  if (tarn_impl_lane_top(lane) == lane->end) {
     const size_t doubled = tarn_impl_max(2 * lane_length(lane), SHORTEST_LANE);
     resize_lane(depot, lane, tarn_impl_min(doubled, depot->longest_lane));
   }
@@ -184,7 +214,7 @@ static size_t draw_cells(tarn_impl_slots *slots, tarn_impl_cached *end, size_t m
 
 tarn_impl_lane *tarn_impl_depot_stock(tarn_impl_depot *depot) {
   tarn_impl_slots *slots = &depot->growing.slots;
-  tarn_impl_lane *lane = visit(depot, true);
+  tarn_impl_lane *lane = visit(depot);
   if (lane == NULL || lane_count(lane) != 0) return lane;
   const size_t count = tarn_impl_min(lane_length(lane) / 2, tarn_impl_slots_available(slots));
   for (size_t left = count; left != 0;) left -= draw_cells(slots, lane->base + left, left);
@@ -193,7 +223,7 @@ tarn_impl_lane *tarn_impl_depot_stock(tarn_impl_depot *depot) {
 }
 
 void tarn_impl_depot_relieve(tarn_impl_depot *depot) {
-  tarn_impl_lane *lane = visit(depot, false);
+  tarn_impl_lane *lane = visit(depot);
   if (lane != NULL && tarn_impl_lane_top(lane) == lane->end) {
     drain_lane(depot, lane, lane_length(lane) / 2);
   }

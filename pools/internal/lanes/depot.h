@@ -8,6 +8,8 @@
 
 TARN_IMPL_BEGIN_C
 
+enum { TARN_IMPL_LONGEST_LANE_BITS = 10 };
+
 typedef struct tarn_impl_depot {
   tarn_impl_growing growing;
   tarn_impl_lanes lanes;
@@ -15,6 +17,10 @@ typedef struct tarn_impl_depot {
   // After a shortage the lanes stay stopped, and empty, for this many more calls. A refusal then
   // needs no look at them.
   size_t scarce;
+  // Arrays of cells that no lane has, by length. They are kept until a trim, since a policy such as
+  // an arena cannot reuse them.
+  tarn_impl_cached *idle_cells[TARN_IMPL_LONGEST_LANE_BITS + 1];
+  size_t cell_bytes;      // Of all arrays, idle or not.
   const void *put_twice;  // An object that racing puts left in two places. The caller clears it.
 } tarn_impl_depot;
 
@@ -26,13 +32,13 @@ tarn_status tarn_impl_depot_start(tarn_impl_depot *depot, size_t size, size_t al
 // last resort from all lanes.
 tarn_status tarn_impl_depot_ensure(tarn_impl_depot *depot, size_t count);
 
-// Fill the caller's lane if it is empty, and make room in it if it is full. They make the lane, or
-// lengthen it, if the policy has memory, so that a busy thread needs the mutex less and less. The
-// first returns the lane, or NULL if there is none to use.
+// Fill the caller's lane if it is empty, and make room in it if it is full. If the policy has
+// memory they make the lane, or lengthen a full one, so that a busy thread needs the mutex less and
+// less. The first returns the lane, or NULL if there is none to use.
 tarn_impl_lane *tarn_impl_depot_stock(tarn_impl_depot *depot);
 void tarn_impl_depot_relieve(tarn_impl_depot *depot);
 
-// Stops the lanes and returns their objects to the engine. With `cells`, frees their cells too.
+// Stops the lanes and returns their objects to the engine. With `cells`, frees all cells too.
 void tarn_impl_depot_recall(tarn_impl_depot *depot, bool cells);
 
 // Lets the lanes go on, unless objects are scarce. Called before the mutex is released.

@@ -27,8 +27,6 @@
 #include "tarn/pools/internal/engine/directory.h"
 #include "tarn/pools/internal/engine/slots.h"
 
-enum { TARN_IMPL_LIVE = 1 };  // Any other mark is 0.
-
 typedef struct tarn_impl_cached {
   void *object;
   unsigned char *mark;
@@ -56,6 +54,11 @@ static inline void tarn_impl_lane_set_top(tarn_impl_lane *lane, tarn_impl_cached
 }
 
 static inline bool tarn_impl_mark_is_live(const unsigned char *mark) {
+  return TARN_IMPL_LOAD(unsigned char, mark, relaxed) != 0;
+}
+
+// Is it live, and not in a slab that is to drain?
+static inline bool tarn_impl_mark_may_stack(const unsigned char *mark) {
   return TARN_IMPL_LOAD(unsigned char, mark, relaxed) == TARN_IMPL_LIVE;
 }
 
@@ -109,7 +112,7 @@ TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_lane_push(tarn_impl_lane *l
   const tarn_impl_slab *slab = tarn_impl_directory_load_guess(directory, object);
   unsigned char *mark = NULL;
   if (!tarn_impl_slab_mark_of(slab, slots, object, &mark) ||
-      TARN_IMPL_UNLIKELY(!tarn_impl_mark_is_live(mark))) {
+      TARN_IMPL_UNLIKELY(!tarn_impl_mark_may_stack(mark))) {
     return false;
   }
   // The store between them keeps a compiler from joining these two in a slow vector store.

@@ -1,4 +1,8 @@
-// Internal. The recycling pool's record of its objects.
+// Internal. A record of objects that are made elsewhere.
+//
+// An object has an index for life, and a position in the arrays. Below `direct` the two are equal.
+// Above it lie the objects with higher indices that a shrink has moved down, still in order. So a
+// few survivors need little memory, whatever their indices.
 #ifndef TARN_POOLS_INTERNAL_ROSTER_ROSTER_H_
 #define TARN_POOLS_INTERNAL_ROSTER_ROSTER_H_
 
@@ -7,34 +11,44 @@
 
 TARN_IMPL_BEGIN_C
 
-// The objects by index, and their indices by address.
 typedef struct tarn_impl_roster {
-  void **objects;       // NULL where the index is vacant.
-  size_t *cells;        // A hash table of index + 1, twice as long as `objects`.
+  void **objects;  // NULL where the position is vacant.
+  size_t *cells;   // A hash table of position + 1.
+  size_t cell_bits;
+  size_t *indices;  // Of the positions from `direct` on.
+  size_t direct;
   unsigned char *used;  // Must the object be recycled before it is handed out?
   tarn_impl_bitmap idle, vacant;
 } tarn_impl_roster;
 
-#define TARN_IMPL_NO_INDEX SIZE_MAX
+#define TARN_IMPL_NOWHERE SIZE_MAX
 
 static inline size_t tarn_impl_roster_count(const tarn_impl_roster *roster) {
   return roster->vacant.opened - roster->vacant.count;
 }
 
-// The object's index, or TARN_IMPL_NO_INDEX.
+// The object's position, or TARN_IMPL_NOWHERE. Adding and shrinking may change positions.
 size_t tarn_impl_roster_find(const tarn_impl_roster *roster, const void *object);
+
+// The position of the first object whose index is at least `*index`, which is moved past it; or
+// TARN_IMPL_NOWHERE.
+size_t tarn_impl_roster_next(const tarn_impl_roster *roster, size_t *index);
 
 // The lowest index that no object has.
 size_t tarn_impl_roster_new_index(const tarn_impl_roster *roster);
 
-// Enters an object under the new index, neither idle nor used. Does not report.
+// Enters an object under the new index, which is its position too, neither idle nor used. Does not
+// report.
 tarn_status tarn_impl_roster_add(tarn_impl_roster *roster, tarn_impl_source *source, void *object);
 
 // Removes an object, idle or not.
-void tarn_impl_roster_remove(tarn_impl_roster *roster, size_t index);
+void tarn_impl_roster_remove(tarn_impl_roster *roster, size_t position);
 
-// Frees the roster's memory and leaves it empty.
-void tarn_impl_roster_free(tarn_impl_roster *roster, tarn_impl_source *source);
+// Moves to less memory, or none, if that is worthwhile and the policy has it.
+void tarn_impl_roster_shrink(tarn_impl_roster *roster, tarn_impl_source *source);
+
+// The bytes that this would give back once the idle objects were gone.
+size_t tarn_impl_roster_saving(const tarn_impl_roster *roster);
 
 bool tarn_impl_roster_is_sound(const tarn_impl_roster *roster);
 

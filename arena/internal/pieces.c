@@ -1,0 +1,80 @@
+#include "tarn/arena/internal/pieces.h"
+
+#include "tarn/internal/checkers/watch.h"
+
+// Where a piece would go in `block` with `gap` bytes on either side, or NULL if it would not fit.
+static char *fit_piece(const tarn_impl_arena *arena, const tarn_impl_block *block, size_t size,
+                       size_t align, size_t gap) {
+  char *top = tarn_impl_block_top(arena, block);
+  const size_t room = tarn_impl_distance(top, block->end);
+  if (top == NULL || room < 2 * gap) return NULL;
+  const size_t before = top == arena->first.start ? 0 : gap;
+  if (gap != 0) align = tarn_impl_max(align, TARN_IMPL_GAP_ALIGN);
+  const size_t skip = before + tarn_impl_padding(top + before, align);
+  return skip <= room - gap && size <= room - gap - skip ? top + skip : NULL;
+}
+
+// Under a checker, gaps may cost an arena a 64th of its limit, and one that cannot grow nothing.
+static size_t gap_for(const tarn_impl_arena *arena, size_t size) {
+  if (!arena->source.watched || !arena->source.open || size == 0 ||
+      arena->increment == TARN_NO_GROWTH)
+    return 0;
+  const size_t budget = arena->max / 64;
+  const bool may_grow = tarn_impl_block_room(&arena->first) < arena->max;
+  return may_grow && size < budget && tarn_impl_arena_used(arena) < budget - size ? TARN_IMPL_GAP
+                                                                                  : 0;
+}
+
+// A gap never costs a piece its place in a block whose size the user has chosen or bounded.
+static char *fit_in_current(const tarn_impl_arena *arena, size_t size, size_t align, size_t gap) {
+  const tarn_impl_block *block = arena->blocks.used;
+  char *piece = fit_piece(arena, block, size, align, gap);
+  if (piece != NULL || (block != &arena->first && arena->max == SIZE_MAX)) return piece;
+  return fit_piece(arena, block, size, align, 0);
+}
+
+// Finds room in a block that is in use; or else leaves `spot->piece` NULL and a spare block at the
+// head of `*chain`.
+static tarn_status find_room(tarn_impl_arena *arena, size_t size, size_t align, size_t gap,
+                             tarn_impl_spot *spot, tarn_impl_chain **chain) {
+  if (!arena->source.open || !tarn_impl_is_power_of_two(align)) return TARN_BAD_CONFIG;
+  if (size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
+  const tarn_impl_spot current = {arena->blocks.used, fit_in_current(arena, size, align, gap)};
+  *spot = current;
+  // The first block is there to be used, whatever the padding.
+  if (tarn_impl_blocks_keep_apart(arena, align) &&
+      (current.piece == NULL || current.block != &arena->first)) {
+    spot->block = arena->large.depth > arena->large_floor ? arena->large.used : NULL;
+    spot->piece = spot->block != NULL ? fit_piece(arena, spot->block, size, align, gap) : NULL;
+  }
+  if (spot->piece != NULL) return TARN_OK;
+  const tarn_status status = tarn_impl_blocks_prepare(arena, size + 2 * gap, align, chain);
+  if (status == TARN_OK || current.piece == NULL) return status;
+  *spot = current;
+  return TARN_OK;
+}
+
+tarn_status tarn_impl_pieces_take(tarn_impl_arena *arena, size_t size, size_t align,
+                                  tarn_impl_spot *spot) {
+  const size_t gap = gap_for(arena, size);
+  tarn_impl_chain *chain = NULL;
+  const tarn_status status = find_room(arena, size, align, gap, spot, &chain);
+  if (status != TARN_OK) return status;
+  if (spot->piece == NULL) {
+    spot->block = tarn_impl_blocks_advance(arena, chain);
+    spot->piece = fit_piece(arena, spot->block, size, align, gap);
+  }
+  tarn_impl_block_set_top(arena, spot->block, spot->piece + size);
+  if (arena->source.watched && size != 0) {
+    tarn_impl_watch_lend(spot->block, spot->piece, size);
+    tarn_impl_watch_show(spot->piece, size);
+  }
+  return TARN_OK;
+}
+
+tarn_status tarn_impl_pieces_reserve(tarn_impl_arena *arena, size_t size, size_t align) {
+  if (size == 0) return arena->source.open ? TARN_OK : TARN_BAD_CONFIG;
+  tarn_impl_spot spot;
+  tarn_impl_chain *chain = NULL;
+  return find_room(arena, size, align, gap_for(arena, size), &spot, &chain);
+}

@@ -1,0 +1,88 @@
+// Changing the size of a piece.
+#include <string.h>
+
+#include "tarn/arena/arena.h"
+#include "tarn/arena/internal/pieces.h"
+#include "tarn/arena/internal/slack.h"
+#include "tarn/internal/checkers/watch.h"
+
+// So many moves get no slack, which a program that has sized its arena exactly has no room for.
+enum { EXACT_MOVES = 3 };
+
+// Is the piece the last of its block, with no mark after it?
+static bool may_move_end(const tarn_impl_arena *arena, const tarn_impl_block *block,
+                         const char *piece, size_t size) {
+  if (size == 0 || piece + size != tarn_impl_block_top(arena, block)) return false;
+  if (block == arena->blocks.used) return piece >= arena->floor;
+  return block == arena->large.used && arena->large.depth > arena->large_floor;
+}
+
+// Without slack, a piece that grows in small steps would leave a copy behind at each. One that its
+// owner grows by half or more needs none. Slack takes at most half of what a bounded arena has
+// left.
+static size_t slack_for(const tarn_impl_arena *arena, size_t old_size, size_t new_size) {
+  if (arena->moves < EXACT_MOVES || new_size - old_size >= old_size / 2) return 0;
+  const size_t here = tarn_impl_distance(arena->cursor, arena->blocks.used->end);
+  const size_t elsewhere =
+      arena->increment != TARN_NO_GROWTH ? tarn_impl_blocks_allowed(arena) + arena->idle : 0;
+  const size_t left = tarn_impl_max(here, elsewhere);
+  const size_t needed = new_size + sizeof(tarn_impl_slack);
+  const size_t slack = left > needed ? tarn_impl_min(new_size, (left - needed) / 2) : 0;
+  return slack >= new_size / 8 ? slack : 0;
+}
+
+// A piece with room to grow, or NULL. If there is no memory for its record, the room is only lost.
+static void *take_with_slack(tarn_impl_arena *arena, size_t size, size_t room) {
+  tarn_impl_spot spot;
+  if (tarn_impl_pieces_take(arena, room, tarn_impl_arena_align(room), &spot) != TARN_OK)
+    return NULL;
+  if (arena->source.watched) tarn_impl_watch_resize(spot.block, spot.piece, room, size);
+  tarn_impl_spot place;
+  if (tarn_impl_pieces_take(arena, sizeof(tarn_impl_slack), _Alignof(tarn_impl_slack), &place) ==
+      TARN_OK) {
+    tarn_impl_slack *record = (tarn_impl_slack *)(void *)place.piece;
+    *record = (tarn_impl_slack){{NULL, NULL}, arena->newest_slack, spot.piece, size,
+                                room,         arena->serial++};
+    *tarn_impl_slack_link(arena, spot.piece) = arena->newest_slack = record;
+  }
+  return spot.piece;
+}
+
+static void *move_piece(tarn_arena *arena, const void *piece, size_t old_size, size_t new_size) {
+  const size_t slack = slack_for(&arena->impl, old_size, new_size);
+  void *moved = slack != 0 ? take_with_slack(&arena->impl, new_size, new_size + slack) : NULL;
+  if (moved == NULL) moved = tarn_arena_alloc(arena, new_size);
+  if (moved == NULL) return NULL;
+  arena->impl.moves++;
+  return memcpy(moved, piece, old_size);
+}
+
+void *tarn_arena_resize(tarn_arena *arena, void *piece, size_t old_size, size_t new_size) {
+  if (piece == NULL) return tarn_arena_alloc(arena, new_size);
+  tarn_impl_arena *state = &arena->impl;
+  // A piece of no size may share its address with the next.
+  tarn_impl_slack *record = old_size != 0 ? *tarn_impl_slack_link(state, piece) : NULL;
+  if (record != NULL && old_size <= record->size) {
+    if (new_size > record->room) return move_piece(arena, piece, old_size, new_size);
+    if (state->source.watched) {
+      tarn_impl_watch_resize(tarn_impl_blocks_find(state, piece, old_size), piece, old_size,
+                             new_size);
+    }
+    record->size = tarn_impl_max(record->size, new_size);
+    return piece;
+  }
+  tarn_impl_block *block = record == NULL ? tarn_impl_blocks_find(state, piece, old_size) : NULL;
+  if (block == NULL) {
+    tarn_impl_source_fail(&state->source, TARN_NOT_OWNED, piece, old_size);
+    return NULL;
+  }
+  if (may_move_end(state, block, piece, old_size) &&
+      new_size <= tarn_impl_distance(piece, block->end)) {
+    tarn_impl_block_set_top(state, block, (char *)piece + new_size);
+  } else if (new_size > old_size) {
+    return move_piece(arena, piece, old_size, new_size);
+  }
+  if (state->source.watched && old_size != 0)
+    tarn_impl_watch_resize(block, piece, old_size, new_size);
+  return piece;
+}

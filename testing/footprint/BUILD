@@ -1,0 +1,22 @@
+load("//testing/support:test.bzl", "tarn_test")
+
+[tarn_test(
+    name = name + "_test",
+    srcs = [
+        name + "_test.cc",
+        "small_sources.h",
+    ],
+    deps = [
+        "//arena",
+        "//compat:pjlib",
+        "//factory:caching",
+        "//factory:policies",
+        "//testing/support:meter",
+        "//testing/support:pool_fixture",
+    ],
+) for name in [
+    "arena",
+    "policies",
+    "pools",
+    "soak",
+]]
