@@ -120,7 +120,7 @@ static void end_dependants(tarn_impl_arena *root, size_t serial, bool wipe) {
 static size_t destroy_arena(tarn_impl_arena *arena, bool wipe) {
   if (!arena->source.open) return 0;
   const size_t used = tarn_impl_arena_used(arena);
-  end_dependants(arena, 0, wipe);
+  if (arena->serial != 0) end_dependants(arena, 0, wipe);
   close_arena(arena, wipe);
   return used;
 }
@@ -160,10 +160,14 @@ static bool mark_is_valid(const tarn_arena *arena, const tarn_mark *mark) {
 }
 
 static void rewind_to(tarn_impl_arena *arena, const tarn_mark *mark) {
-  end_dependants(arena, mark->impl_serial, false);
-  tarn_impl_slack_end(arena, mark->impl_serial);
-  tarn_impl_blocks_retreat(arena, &arena->large, mark->impl_large_depth);
-  tarn_impl_blocks_retreat(arena, &arena->blocks, mark->impl_depth);
+  if (arena->serial != mark->impl_serial) {
+    end_dependants(arena, mark->impl_serial, false);
+    tarn_impl_slack_end(arena, mark->impl_serial);
+  }
+  if (arena->large.depth != mark->impl_large_depth || arena->blocks.depth != mark->impl_depth) {
+    tarn_impl_blocks_retreat(arena, &arena->large, mark->impl_large_depth);
+    tarn_impl_blocks_retreat(arena, &arena->blocks, mark->impl_depth);
+  }
   tarn_impl_block *block = arena->blocks.used;
   if (block->start != NULL) {
     if (arena->source.watched) {

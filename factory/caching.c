@@ -20,14 +20,14 @@ static size_t class_size(size_t size_class) {
   return (4 + size_class % 4) << (4 + size_class / 4);
 }
 
-static block_shape shape_of(const tarn_caching *factory, size_t size, size_t align) {
+static inline block_shape shape_of(const tarn_caching *factory, size_t size, size_t align) {
   if (size <= class_size(TARN_IMPL_SIZE_CLASSES - 1) && align <= TARN_IMPL_MAX_ALIGN) {
     const size_t last = tarn_impl_max(size, 64) - 1;
-    const size_t bit = tarn_impl_highest_bit(last);
-    const size_t size_class = 4 * bit + (last >> (bit - 2)) - 27;
+    const size_t shift = tarn_impl_highest_bit(last) - 2;
+    const size_t quarters = (last >> shift) + 1;
     // A block that could never be kept is not rounded up.
-    if (class_size(size_class) <= factory->impl_config.max_cached) {
-      return (block_shape){class_size(size_class), TARN_IMPL_MAX_ALIGN, size_class};
+    if (quarters << shift <= factory->impl_config.max_cached) {
+      return (block_shape){quarters << shift, TARN_IMPL_MAX_ALIGN, 4 * shift + quarters - 20};
     }
   }
   return (block_shape){size, align, UNCACHED};
@@ -52,7 +52,7 @@ static void push_cached(tarn_caching *factory, void *block, size_t size_class) {
   if (factory->impl_source.watched) hide_cached(block, size);
 }
 
-static void *pop_cached(tarn_caching *factory, size_t size_class) {
+static inline void *pop_cached(tarn_caching *factory, size_t size_class) {
   const size_t size = class_size(size_class);
   tarn_impl_shelf *shelf = &factory->impl_cache[size_class];
   void *block = shelf->first;

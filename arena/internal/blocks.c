@@ -225,9 +225,13 @@ void tarn_impl_blocks_limit_idle(tarn_impl_arena *arena) {
 }
 
 void tarn_impl_blocks_stop(tarn_impl_arena *arena, bool wipe) {
-  tarn_impl_blocks_retreat(arena, &arena->large, 0);
-  tarn_impl_blocks_retreat(arena, &arena->blocks, 1);
-  tarn_impl_blocks_trim(arena, wipe);
+  if (arena->blocks.depth + arena->large.depth + arena->idle > 1) {
+    tarn_impl_blocks_retreat(arena, &arena->large, 0);
+    tarn_impl_blocks_retreat(arena, &arena->blocks, 1);
+    tarn_impl_blocks_trim(arena, wipe);
+  }
   close_block(arena, &arena->first, wipe);
-  tarn_impl_blocks_start(arena, NULL, 0, 0);
+  arena->first = (tarn_impl_block){0};
+  arena->cursor = arena->floor = NULL;
+  arena->aligned = arena->limit = 0;
 }
