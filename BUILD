@@ -14,3 +14,8 @@ package_group(
         "//testing/...",
     ],
 )
+
+exports_files(
+    ["docs/finding-bugs.md"],
+    visibility = ["//testing/visibility:__pkg__"],
+)

@@ -26,7 +26,7 @@ tarn_library(
         "//factory:dump",
         "//factory:policy",
         "//internal:sizes",
-        "//internal/checkers:watch",
+        "//internal/checkers:loans",
     ],
 )
 

@@ -1,7 +1,7 @@
 // An arena as the policy of other pools.
 #include "tarn/arena/arena.h"
 #include "tarn/arena/internal/pieces.h"
-#include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/checkers/loans.h"
 
 // The pool that asked reports a failure itself, so this must not.
 static void *arena_block_alloc(void *arena, size_t size, size_t align) {
@@ -11,8 +11,10 @@ static void *arena_block_alloc(void *arena, size_t size, size_t align) {
 
 static void arena_block_free(void *context, void *block, size_t size, size_t align) {
   (void)align;
-  const tarn_impl_arena *arena = context;
-  if (arena->source.watched && block != NULL) tarn_impl_watch_hide(block, size);
+  tarn_impl_arena *arena = context;
+  if (TARN_IMPL_WATCHED(arena->source) && block != NULL) {
+    tarn_impl_loans_resize(tarn_impl_blocks_find(arena, block, size), block, size, 0);
+  }
 }
 
 static void arena_block_report(void *context, const tarn_error *error) {
@@ -20,11 +22,18 @@ static void arena_block_report(void *context, const tarn_error *error) {
   tarn_policy_report(arena->source.policy, error);
 }
 
+static void arena_block_open(void *context, tarn_record *pool) {
+  const tarn_impl_arena *arena = context;
+  pool->impl_spare_bits = arena->source.record.impl_spare_bits;
+  const size_t limit = arena->increment == TARN_NO_GROWTH ? arena->capacity : arena->max;
+  if (limit != SIZE_MAX) tarn_impl_record_share(pool, limit);
+}
+
 const tarn_policy *tarn_arena_policy(tarn_arena *arena) {
   tarn_impl_arena *state = &arena->impl;
   if (state->as_policy.context == NULL) {
-    state->as_policy =
-        (tarn_policy){arena_block_alloc, arena_block_free, arena_block_report, state, NULL, NULL};
+    state->as_policy = (tarn_policy){
+        arena_block_alloc, arena_block_free, arena_block_report, state, arena_block_open, NULL};
   }
   return &state->as_policy;
 }

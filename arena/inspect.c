@@ -50,6 +50,7 @@ static bool blocks_are_sound(const tarn_arena *arena) {
       return false;
     }
   }
+  if (add_up_blocks(state, state->resting, false, &spare) == SIZE_MAX) return false;
   const tarn_stats stats = tarn_arena_stats(arena);
   return sum.live == stats.live && sum.capacity + spare.capacity == stats.capacity &&
          sum.bytes_held + spare.bytes_held == stats.bytes_held && stats.bytes_held <= state->max &&
@@ -90,8 +91,8 @@ void tarn_arena_dump_to(const tarn_arena *arena, unsigned flags, tarn_write *wri
   tarn_impl_usage usage = {.stats = tarn_arena_stats(arena), .trimmable = state->idle};
   usage.live_bytes = usage.stats.live;
   const tarn_impl_block *lists[] = {state->blocks.used, state->large.used, state->blocks.spare,
-                                    state->large.spare};
-  for (size_t i = 0; i < 4; i++) {
+                                    state->large.spare, state->resting};
+  for (size_t i = 0; i < 5; i++) {
     for (const tarn_impl_block *block = lists[i]; block != NULL; block = block->next) {
       if (block->start == NULL) continue;
       tarn_impl_usage_add(&usage, i < 2 ? tarn_impl_block_used(state, block) : 0,

@@ -3,7 +3,7 @@
 #include "tarn/arena/internal/blocks.h"
 #include "tarn/arena/internal/cleanup.h"
 #include "tarn/arena/internal/slack.h"
-#include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/checkers/loans.h"
 
 // Field by field, because gcc clears a whole struct with an instruction that takes as long to start
 // as ten pieces take to allocate.
@@ -12,6 +12,7 @@ static void clear_arena(tarn_impl_arena *arena) {
   arena->retired = arena->capacity = arena->large_floor = arena->idle = arena->moves = 0;
   arena->slack = arena->newest_slack = NULL;
   arena->epoch = arena->serial = arena->birth = 0;
+  arena->resting = NULL;
   arena->cleanups = NULL;
   arena->parent = arena->children = arena->older_sibling = arena->newer_sibling = NULL;
   arena->as_policy.context = NULL;
@@ -170,9 +171,9 @@ static void rewind_to(tarn_impl_arena *arena, const tarn_mark *mark) {
   }
   tarn_impl_block *block = arena->blocks.used;
   if (block->start != NULL) {
-    if (arena->source.watched) {
-      tarn_impl_watch_truncate(block, block->start, tarn_impl_block_used(arena, block),
-                               mark->impl_offset);
+    if (TARN_IMPL_WATCHED(arena->source)) {
+      tarn_impl_loans_end_all(block, block->start + mark->impl_offset,
+                              tarn_impl_block_used(arena, block) - mark->impl_offset);
     }
     tarn_impl_block_set_top(arena, block, block->start + mark->impl_offset);
   }

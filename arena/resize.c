@@ -4,7 +4,7 @@
 #include "tarn/arena/arena.h"
 #include "tarn/arena/internal/pieces.h"
 #include "tarn/arena/internal/slack.h"
-#include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/checkers/loans.h"
 
 // So many moves get no slack, which a program that has sized its arena exactly has no room for.
 enum { EXACT_MOVES = 3 };
@@ -36,7 +36,7 @@ static void *take_with_slack(tarn_impl_arena *arena, size_t size, size_t room) {
   tarn_impl_spot spot;
   if (tarn_impl_pieces_take(arena, room, tarn_impl_arena_align(room), &spot) != TARN_OK)
     return NULL;
-  if (arena->source.watched) tarn_impl_watch_resize(spot.block, spot.piece, room, size);
+  if (TARN_IMPL_WATCHED(arena->source)) tarn_impl_loans_resize(spot.block, spot.piece, room, size);
   tarn_impl_spot place;
   if (tarn_impl_pieces_take(arena, sizeof(tarn_impl_slack), _Alignof(tarn_impl_slack), &place) ==
       TARN_OK) {
@@ -54,6 +54,9 @@ static void *move_piece(tarn_arena *arena, const void *piece, size_t old_size, s
   if (moved == NULL) moved = tarn_arena_alloc(arena, new_size);
   if (moved == NULL) return NULL;
   arena->impl.moves++;
+  if (TARN_IMPL_WATCHED(arena->impl.source) && old_size != 0) {
+    tarn_impl_loans_keep(tarn_impl_blocks_find(&arena->impl, piece, old_size), piece);
+  }
   return memcpy(moved, piece, old_size);
 }
 
@@ -64,8 +67,8 @@ void *tarn_arena_resize(tarn_arena *arena, void *piece, size_t old_size, size_t 
   tarn_impl_slack *record = old_size != 0 ? *tarn_impl_slack_link(state, piece) : NULL;
   if (record != NULL && old_size <= record->size) {
     if (new_size > record->room) return move_piece(arena, piece, old_size, new_size);
-    if (state->source.watched) {
-      tarn_impl_watch_resize(tarn_impl_blocks_find(state, piece, old_size), piece, old_size,
+    if (TARN_IMPL_WATCHED(state->source)) {
+      tarn_impl_loans_resize(tarn_impl_blocks_find(state, piece, old_size), piece, old_size,
                              new_size);
     }
     record->size = tarn_impl_max(record->size, new_size);
@@ -76,13 +79,15 @@ void *tarn_arena_resize(tarn_arena *arena, void *piece, size_t old_size, size_t 
     tarn_impl_source_fail(&state->source, TARN_NOT_OWNED, piece, old_size);
     return NULL;
   }
-  if (may_move_end(state, block, piece, old_size) &&
-      new_size <= tarn_impl_distance(piece, block->end)) {
+  const size_t room = tarn_impl_distance(piece, block->end);
+  const size_t gap =
+      tarn_impl_pieces_are_guarded(state) ? tarn_impl_min(TARN_IMPL_GAP, room - old_size) : 0;
+  if (may_move_end(state, block, piece, old_size) && new_size <= room - gap) {
     tarn_impl_block_set_top(state, block, (char *)piece + new_size);
   } else if (new_size > old_size) {
     return move_piece(arena, piece, old_size, new_size);
   }
-  if (state->source.watched && old_size != 0)
-    tarn_impl_watch_resize(block, piece, old_size, new_size);
+  if (TARN_IMPL_WATCHED(state->source) && old_size != 0)
+    tarn_impl_loans_resize(block, piece, old_size, new_size);
   return piece;
 }

@@ -35,7 +35,7 @@ tarn_library(
     deps = [
         "//internal:compiler",
         "//internal:sizes",
-        "//internal/checkers:watch",
+        "//internal/checkers:loans",
         "//internal/os:cancel",
     ],
 )

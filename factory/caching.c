@@ -49,14 +49,14 @@ static void push_cached(tarn_caching *factory, void *block, size_t size_class) {
   factory->impl_cache[size_class].first = block;
   factory->impl_cache[size_class].count++;
   factory->impl_totals.cached += size;
-  if (factory->impl_source.watched) hide_cached(block, size);
+  if (TARN_IMPL_WATCHED(factory->impl_source)) hide_cached(block, size);
 }
 
 static inline void *pop_cached(tarn_caching *factory, size_t size_class) {
   const size_t size = class_size(size_class);
   tarn_impl_shelf *shelf = &factory->impl_cache[size_class];
   void *block = shelf->first;
-  if (factory->impl_source.watched) tarn_impl_watch_restore(block, size);
+  if (TARN_IMPL_WATCHED(factory->impl_source)) tarn_impl_watch_restore(block, size);
   shelf->first = *link_of(block, size);
   shelf->unused = tarn_impl_min(shelf->unused, --shelf->count);
   factory->impl_totals.cached -= size;
@@ -169,7 +169,7 @@ static void *caching_alloc(void *context, size_t size, size_t align) {
   tarn_impl_caching_lock(factory);
   char *block = factory->impl_source.open ? alloc_locked(factory, size, shape) : NULL;
   tarn_impl_caching_unlock(factory);
-  if (block != NULL && factory->impl_source.watched) {
+  if (block != NULL && TARN_IMPL_WATCHED(factory->impl_source)) {
     tarn_impl_watch_show(block, size);
     tarn_impl_watch_hide(block + size, shape.size - size);
   }
@@ -181,7 +181,7 @@ static void caching_free(void *context, void *block, size_t size, size_t align) 
   const tarn_caching_config *config = &factory->impl_config;
   if (block == NULL) return;
   const block_shape shape = shape_of(factory, size, align);
-  if (factory->impl_source.watched) tarn_impl_watch_show(block, shape.size);
+  if (TARN_IMPL_WATCHED(factory->impl_source)) tarn_impl_watch_show(block, shape.size);
   tarn_impl_caching_lock(factory);
   tell_hook_of_free(config, size);
   factory->impl_totals.in_use -= shape.size;
@@ -204,6 +204,8 @@ static void caching_open(void *context, tarn_record *pool) {
   tarn_caching *factory = context;
   tarn_impl_caching_lock(factory);
   pool->impl_step_bits = factory->impl_source.record.impl_step_bits;
+  pool->impl_spare_bits = factory->impl_source.record.impl_spare_bits;
+  if (factory->impl_config.max != SIZE_MAX) tarn_impl_record_share(pool, factory->impl_config.max);
   pool->previous = factory->impl_newest;
   pool->next = NULL;
   *(pool->previous != NULL ? &pool->previous->next : &factory->impl_oldest) = pool;
@@ -263,7 +265,7 @@ size_t tarn_caching_destroy(tarn_caching *factory) {
   for (const tarn_record *pool = factory->impl_oldest, *next; pool != NULL; pool = next) {
     next = pool->next;
     const size_t bytes = tarn_record_stats(pool).bytes_held;
-    caching_report(factory, &(tarn_error){TARN_IN_USE, pool->name, NULL, bytes});
+    caching_report(factory, &(tarn_error){TARN_IN_USE, pool->name, NULL, bytes, NULL});
   }
   if (pools != 0) return pools;
   tarn_impl_fork_guard_remove(&factory->impl_guard);
@@ -292,7 +294,7 @@ tarn_caching_totals tarn_caching_stats(tarn_caching *factory) {
 }
 
 static bool cache_is_sound(const tarn_caching *factory) {
-  const bool watched = factory->impl_source.watched;
+  const bool watched = TARN_IMPL_WATCHED(factory->impl_source);
   size_t left = factory->impl_totals.cached;
   for (size_t size_class = 0; size_class < TARN_IMPL_SIZE_CLASSES; size_class++) {
     const size_t size = class_size(size_class);

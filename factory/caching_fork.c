@@ -40,7 +40,7 @@ tarn_status tarn_caching_guard_fork(tarn_caching *factory) {
     if (factory->impl_guard.before == NULL) factory->impl_opener = tarn_impl_thread_id();
     tarn_impl_caching_unlock(factory);
     const tarn_impl_fork_guard wanted = {lock_for_fork, unlock_after_fork, factory,
-                                         factories_beneath(factory), NULL};
+                                         1 + factories_beneath(factory), NULL};
     status = tarn_impl_fork_guard_add(&factory->impl_guard, wanted) ? TARN_OK : TARN_NO_MEMORY;
   }
   return tarn_impl_source_report(&factory->impl_source, status, NULL, 0);

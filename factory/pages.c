@@ -81,6 +81,7 @@ static void *pages_alloc(void *context, size_t size, size_t align) {
     ((volatile char *)block)[at] = 0;
   }
   tarn_impl_watch_hide(block + size, length - size);
+  tarn_impl_watch_scan(block, length, true);
   return block;
 }
 
@@ -89,6 +90,7 @@ static void pages_free(void *context, void *block, size_t size, size_t align) {
   if (block == NULL) return;
   tarn_pages *pages = context;
   const size_t length = mapped_length(pages, size);
+  tarn_impl_watch_scan(block, length, false);
   tarn_impl_watch_restore(block, length);
   if (!tarn_impl_pages_unmap(block, length)) {
     return_stuck(pages, add_stuck(swap_stuck(pages, NULL), block, length));
@@ -104,6 +106,7 @@ static void pages_report(void *context, const tarn_error *error) {
 
 static void pages_open(void *context, tarn_record *pool) {
   const tarn_pages *pages = context;
+  pool->impl_spare_bits = TARN_IMPL_PLENTY;
   if (pages->impl_config.huge_pages) {
     pool->impl_step_bits = (unsigned char)tarn_impl_highest_bit(pages->impl_huge_page_size);
   }

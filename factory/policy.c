@@ -1,5 +1,6 @@
 #include "tarn/factory/policy.h"
 
+#include "tarn/internal/checkers/loans.h"
 #include "tarn/internal/os/cancel.h"
 #include "tarn/internal/sizes.h"
 
@@ -61,7 +62,7 @@ static void default_free(void *block) {
 static const char *describe_mistake(tarn_status status) {
   switch (status) {
     case TARN_NOT_OWNED:
-      return "not owned by this pool";
+      return "not in this pool at all";
     case TARN_DOUBLE_PUT:
       return "double put, already free";
     case TARN_CORRUPT:
@@ -80,9 +81,17 @@ static void default_report(const tarn_error *error) {
     name[i] = error->pool_name[i];
     if ((unsigned char)name[i] < ' ') name[i] = '?';
   }
+  char inside[96] = {0};
+  if (error->status == TARN_NOT_OWNED && error->object != NULL) {
+    (void)snprintf(inside, sizeof inside, "inside the object at %p, at offset %zu", error->object,
+                   tarn_impl_distance(error->object, error->pointer));
+  }
   const int state = tarn_impl_cancel_hold();
   (void)fprintf(stderr, "tarn: pool \"%s\": %p: %s (%s)\n", name, error->pointer,
-                describe_mistake(error->status), tarn_status_name(error->status));
+                inside[0] != '\0' ? inside : describe_mistake(error->status),
+                tarn_status_name(error->status));
+  if (TARN_IMPL_CHECKERS && error->status == TARN_DOUBLE_PUT)
+    tarn_impl_loans_explain(error->pointer);
   if (is_misuse(error->status)) abort();
   tarn_impl_cancel_restore(state);
 }

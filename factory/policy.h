@@ -44,6 +44,7 @@ typedef struct tarn_error {
   const char *pool_name;  // Never NULL: a pool with no name goes by its kind.
   const void *pointer;    // The pointer at fault, or NULL.
   size_t size;            // The bytes asked of an arena, or a pool's object size, or 0.
+  const void *object;     // With TARN_NOT_OWNED, the object that `pointer` is inside; or NULL.
 } tarn_error;
 
 // The unit of `live` and `capacity` is the object; for an arena or a region, the byte.
@@ -70,7 +71,9 @@ typedef struct tarn_record {
   const char *kind;                     // "slab", "arena", ...
   struct tarn_record *previous, *next;  // For the policy's own use.
   size_t impl_bytes, impl_peak_bytes, impl_blocks;
-  unsigned char impl_step_bits;  // A stock policy that does best with large blocks says so here.
+  // What a stock policy says of itself, as powers of two: the size of block that it does best with,
+  // and the bytes that it can spare for a memory checker. 0 says nothing.
+  unsigned char impl_step_bits, impl_spare_bits;
 } tarn_record;
 
 // The pool's `bytes_held`, `peak_bytes_held` and `blocks`; the other fields are 0. Any thread may
@@ -98,6 +101,8 @@ TARN_IMPL_EXPORT void tarn_policy_free(const tarn_policy *policy, void *block, s
                                        size_t align);
 TARN_IMPL_EXPORT void tarn_policy_report(const tarn_policy *policy, const tarn_error *error);
 
+enum { TARN_IMPL_PLENTY = 30 };
+
 // Internal: one pool's dealings with its policy.
 typedef struct tarn_impl_source {
   const tarn_policy *policy;
@@ -105,6 +110,9 @@ typedef struct tarn_impl_source {
   bool open;
   bool watched;  // A memory checker is running.
 } tarn_impl_source;
+
+// A constant where no checker could run, so that the code for one is left out.
+#define TARN_IMPL_WATCHED(source) (TARN_IMPL_CHECKERS && (source).watched)
 
 TARN_IMPL_END_C
 

@@ -49,7 +49,7 @@ static void *region_alloc(void *context, size_t size, size_t align) {
   char *block = take_from_holes(region, needed, align);
   if (conclude(region, TARN_OK, NULL, size) != TARN_OK || block == NULL) return NULL;
   tarn_impl_source_count_alloc(&region->impl_source, grain_bytes(region, needed));
-  if (region->impl_source.watched) tarn_impl_watch_show(block, size);
+  if (TARN_IMPL_WATCHED(region->impl_source)) tarn_impl_watch_show(block, size);
   return block;
 }
 
@@ -68,7 +68,7 @@ static tarn_status add_hole(tarn_region *region, char *block, size_t size) {
   if (next.end != 0 && next.first < freed.end) return TARN_DOUBLE_PUT;
   size = grain_bytes(region, freed.end - first);
   tarn_impl_source_count_free(&region->impl_source, size);
-  if (region->impl_source.watched) tarn_impl_watch_hide(block, size);
+  if (TARN_IMPL_WATCHED(region->impl_source)) tarn_impl_watch_hide(block, size);
   if (next.first == freed.end) freed.end = next.end;
   if (first != 0 && previous.end == first) {
     freed.first = previous.first;
@@ -88,10 +88,14 @@ static void region_report(void *context, const tarn_error *error) {
   tarn_policy_report(region->impl_source.policy, error);
 }
 
+static void region_open(void *region, tarn_record *pool) {
+  tarn_impl_record_share(pool, region_size(region));
+}
+
 tarn_status tarn_region_init(tarn_region *region, const tarn_region_config *config) {
   const tarn_region_config given = config != NULL ? *config : (tarn_region_config){0};
   *region = (tarn_region){
-      .impl_policy = {region_alloc, region_free, region_report, region, NULL, NULL},
+      .impl_policy = {region_alloc, region_free, region_report, region, region_open, NULL},
   };
   tarn_impl_source_open(&region->impl_source, given.policy, given.name, "region");
   unsigned char bits = LEAST_GRAIN_BITS;
@@ -108,8 +112,8 @@ tarn_status tarn_region_init(tarn_region *region, const tarn_region_config *conf
   *holes = (tarn_impl_holes){.start = (char *)given.storage + padding,
                              .grains = (uint32_t)((given.storage_size - padding) >> bits),
                              .grain_bits = bits,
-                             .watched = region->impl_source.watched};
-  if (holes->watched) tarn_impl_watch_hide(holes->start, region_size(region));
+                             .watched = TARN_IMPL_WATCHED(region->impl_source)};
+  if (TARN_IMPL_CHECKERS && holes->watched) tarn_impl_watch_hide(holes->start, region_size(region));
   tarn_impl_holes_set(holes, holes->grains, holes->grains);
   return TARN_OK;
 }
@@ -117,7 +121,7 @@ tarn_status tarn_region_init(tarn_region *region, const tarn_region_config *conf
 size_t tarn_region_destroy(tarn_region *region) {
   if (!region->impl_source.open) return 0;
   const size_t live = tarn_region_stats(region).live;
-  if (region->impl_source.watched)
+  if (TARN_IMPL_WATCHED(region->impl_source))
     tarn_impl_watch_restore(region->impl_holes.start, region_size(region));
   region->impl_holes = (tarn_impl_holes){0};
   tarn_impl_source_close(&region->impl_source);

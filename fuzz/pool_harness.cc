@@ -104,7 +104,9 @@ class PoolHarness final : public Harness {
   // hold more. Each slab has a header and padding.
   void VerifyFootprint() {
     if (!open_ || IsHuge(options_.size)) return;
-    const size_t step = !IsHuge(options_.grow) ? options_.grow : IsHuge(options_.max) ? 0 : options_.max;
+    const size_t step = !IsHuge(options_.grow) ? options_.grow
+                        : IsHuge(options_.max) ? 0
+                                               : options_.max;
     const size_t cached = kind_ == Kind::kShared ? 1024 : 0;
     const size_t least = kind_ == Kind::kFixed ? options_.max : options_.min;
     footprint_.Need((std::max({live_.size(), reserved_, least}) + step + cached) * ObjectBytes());

@@ -12,6 +12,23 @@
 #define TARN_FREESTANDING 1
 #endif
 
+#ifdef __has_feature
+#define TARN_IMPL_FEATURE(name) __has_feature(name)
+#else
+#define TARN_IMPL_FEATURE(name) 0
+#endif
+
+// Could a memory checker be running? If not, none of the code for one is compiled in.
+#if defined(__SANITIZE_ADDRESS__) || TARN_IMPL_FEATURE(address_sanitizer)
+#define TARN_IMPL_BUILT_WITH_ASAN 1
+#endif
+#if defined(TARN_IMPL_BUILT_WITH_ASAN) || TARN_IMPL_FEATURE(memory_sanitizer) || \
+    defined(TARN_VALGRIND) || (defined(__ELF__) && !defined(TARN_FREESTANDING))
+#define TARN_IMPL_CHECKERS 1
+#else
+#define TARN_IMPL_CHECKERS 0
+#endif
+
 #ifdef __cplusplus
 #define TARN_IMPL_BEGIN_C extern "C" {
 #define TARN_IMPL_END_C }
@@ -48,6 +65,7 @@
 #define TARN_IMPL_UNUSED __attribute__((unused))
 #define TARN_IMPL_PRINTF(text, first) __attribute__((format(printf, text, first)))
 #define TARN_IMPL_TRAP() __builtin_trap()
+#define TARN_IMPL_STACK_POINTER() TARN_IMPL_ADDRESS(__builtin_frame_address(0))
 #ifdef __ELF__
 #define TARN_IMPL_WEAK __attribute__((weak, visibility("default")))
 #endif
@@ -100,6 +118,7 @@ typedef long long tarn_impl_signed_quad __attribute__((vector_size(32)));
 #define TARN_IMPL_NONNULL(argument)
 #define TARN_IMPL_UNUSED
 #define TARN_IMPL_PRINTF(text, first)
+#define TARN_IMPL_STACK_POINTER() TARN_IMPL_ADDRESS(&(char){0})
 #define TARN_IMPL_TRAP() \
   for (;;) {             \
   }

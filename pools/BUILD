@@ -8,6 +8,7 @@ tarn_library(
     deps = [
         "//factory:dump",
         "//factory:policy",
+        "//internal/checkers:watch",
         "//pools/internal/engine:batch",
         "//pools/internal/engine:front",
         "//pools/internal/engine:inspect",

@@ -30,13 +30,13 @@ static void unbuild_object(tarn_impl_slots *slots, char *object) {
 
 // Places the components in order, and writes their places to `parts` unless it is NULL. `whole`
 // receives the size and alignment of an object.
-static tarn_status lay_out(const tarn_composite_config *config, bool gaps, tarn_impl_part *parts,
+static tarn_status lay_out(const tarn_composite_config *config, size_t gap, tarn_impl_part *parts,
                            tarn_component *whole) {
   *whole = (tarn_component){0, 1};
   for (size_t i = 0; i < config->component_count; i++) {
     const tarn_component *component = &config->components[i];
     tarn_impl_shape shape;
-    const tarn_status status = tarn_impl_shape_set(&shape, component->size, component->align, gaps);
+    const tarn_status status = tarn_impl_shape_set(&shape, component->size, component->align, gap);
     const size_t offset =
         i == 0 || status != TARN_OK ? 0 : tarn_impl_round_up(whole->size + shape.gap, shape.align);
     *whole = (tarn_component){offset + component->size, tarn_impl_max(whole->align, shape.align)};
@@ -53,15 +53,16 @@ static tarn_status start_composite(tarn_composite *pool, const tarn_composite_co
   const size_t count = config->component_count;
   if (config->components == NULL || count == 0) return TARN_BAD_CONFIG;
   if (count > TARN_IMPL_SIZE_LIMIT / BYTES_PER_PART) return TARN_TOO_LARGE;
+  const size_t gap = TARN_IMPL_WATCHED(*source) ? TARN_IMPL_GAP : 0;
   tarn_component whole;
   void *block = NULL;
-  tarn_status status = lay_out(config, source->watched, NULL, &whole);
+  tarn_status status = lay_out(config, gap, NULL, &whole);
   growing->slots.shape.size = whole.size;  // For the report of a failure.
   if (status == TARN_OK) status = tarn_impl_source_alloc(source, count * BYTES_PER_PART, &block);
   if (status != TARN_OK) return status;
   pool->impl_pointers = block;
   tarn_impl_part *places = (tarn_impl_part *)(void *)(pool->impl_pointers + count);
-  (void)lay_out(config, source->watched, places, &whole);
+  (void)lay_out(config, gap, places, &whole);
   pool->impl_parts = (tarn_impl_parts){places, count, config->init != NULL ? build_object : NULL,
                                        config->fini != NULL ? unbuild_object : NULL};
   growing->parts = &pool->impl_parts;

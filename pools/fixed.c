@@ -2,6 +2,7 @@
 
 #include "tarn/factory/internal/source.h"
 #include "tarn/factory/internal/usage.h"
+#include "tarn/internal/checkers/watch.h"
 #include "tarn/pools/internal/engine/batch.h"
 #include "tarn/pools/internal/engine/inspect.h"
 #include "tarn/pools/internal/engine/watched.h"
@@ -10,7 +11,7 @@
 // gaps.
 static size_t ample_bytes(const tarn_impl_slots *slots, size_t capacity) {
   const size_t bytes = tarn_impl_shape_bytes_for(&slots->shape, capacity, 0);
-  if (bytes > TARN_IMPL_SIZE_LIMIT || slots->source.watched) return bytes;
+  if (bytes > TARN_IMPL_SIZE_LIMIT || TARN_IMPL_WATCHED(slots->source)) return bytes;
   return bytes + TARN_IMPL_FIXED_FRONT_BYTES(capacity);
 }
 
@@ -29,10 +30,10 @@ static tarn_status fit_storage(tarn_impl_slots *slots, const tarn_fixed_config *
   if (*capacity == 0 || tarn_impl_shape_bytes_for(shape, *capacity, 0) > bytes) {
     return TARN_BAD_CONFIG;
   }
-  if (slots->source.watched) {
-    (void)tarn_impl_shape_set(shape, config->size, config->align, true);
-    const bool gaps = ample_bytes(slots, *capacity) <= bytes;
-    (void)tarn_impl_shape_set(shape, config->size, config->align, gaps);
+  // What the stack would have taken is often enough for a narrow gap.
+  for (size_t gap = TARN_IMPL_GAP; TARN_IMPL_WATCHED(slots->source); gap /= 2) {
+    (void)tarn_impl_shape_set(shape, config->size, config->align, gap);
+    if (ample_bytes(slots, *capacity) <= bytes) break;
   }
   return TARN_OK;
 }
@@ -56,10 +57,10 @@ static void carve_with_stack(tarn_impl_slots *slots, char *memory, size_t capaci
 
 static tarn_status start_fixed(tarn_fixed *pool, const tarn_fixed_config *config) {
   tarn_impl_slots *slots = &pool->impl;
-  const bool watched = slots->source.watched;
+  const bool watched = TARN_IMPL_WATCHED(slots->source);
   const bool own_block = config->storage == NULL;
-  tarn_status status =
-      tarn_impl_shape_set(&slots->shape, config->size, config->align, own_block && watched);
+  tarn_status status = tarn_impl_shape_set(&slots->shape, config->size, config->align,
+                                           own_block && watched ? TARN_IMPL_GAP : 0);
   if (status != TARN_OK) return status;
   size_t capacity = config->capacity;
   if (capacity > TARN_IMPL_SIZE_LIMIT / slots->shape.stride) return TARN_TOO_LARGE;
@@ -73,7 +74,8 @@ static tarn_status start_fixed(tarn_fixed *pool, const tarn_fixed_config *config
     tarn_impl_slab_carve(&slots->only, &slots->shape, memory, capacity, config->ledger);
   }
   slots->capacity = slots->only.count = capacity;
-  tarn_impl_watched_open(slots, &slots->only);
+  if (TARN_IMPL_WATCHED(slots->source))
+    tarn_impl_watched_open(slots, &slots->only, pool->impl_block, slots->source.record.impl_bytes);
   return TARN_OK;
 }
 
@@ -90,7 +92,7 @@ size_t tarn_fixed_destroy(tarn_fixed *pool) {
   tarn_impl_slots *slots = &pool->impl;
   if (!slots->source.open) return 0;
   const size_t live = tarn_impl_slots_live(slots);
-  tarn_impl_watched_close(slots, &slots->only);
+  if (TARN_IMPL_WATCHED(slots->source)) tarn_impl_watched_close(slots, &slots->only);
   if (pool->impl_block != NULL) {
     tarn_impl_source_free(&slots->source, pool->impl_block, slots->source.record.impl_bytes);
   }

@@ -103,16 +103,16 @@ static tarn_status put_locked(tarn_shared *pool, void *const *objects, size_t co
   }
   // The engine refuses one that is marked live only if it had two owners, through racing puts.
   const size_t refused = done < count ? done : tarn_impl_batch_give(slots, objects, count);
-  tarn_status status = TARN_OK;
+  tarn_impl_refusal refusal = {TARN_OK, NULL, NULL};
   if (refused < count) {
     mark_live(pool, objects, refused);
     if (refused < done) mark_live(pool, objects + refused + 1, done - refused - 1);
-    status = tarn_impl_slots_diagnose(slots, objects[refused]);
+    refusal = tarn_impl_slots_diagnose(slots, objects[refused]);
   } else if (for_lane) {
     tarn_impl_depot_relieve(&pool->impl);
   }
   if (locked) unlock_pool(pool);
-  return tarn_impl_slots_report(slots, status, refused < count ? objects[refused] : NULL);
+  return refused < count ? tarn_impl_slots_refuse(slots, refusal) : TARN_OK;
 }
 
 tarn_status tarn_impl_shared_put_slow(tarn_shared *pool, void *object) {

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/checkers/loans.h"
 
 enum {
   SMALLEST_STEP = 4096,
@@ -13,8 +13,10 @@ enum {
 
 static void open_block(tarn_impl_arena *arena, tarn_impl_block *block) {
   arena->capacity += tarn_impl_block_room(block);
-  if (arena->source.watched && block->start != NULL) {
-    tarn_impl_watch_open(block, block->start, tarn_impl_block_room(block));
+  if (TARN_IMPL_WATCHED(arena->source) && block->start != NULL) {
+    tarn_impl_loans_open(&(tarn_impl_opening){
+        arena, block, block->start, tarn_impl_block_room(block),
+        block->size != 0 ? block->end - block->size : NULL, block->size, false});
   }
 }
 
@@ -29,7 +31,7 @@ static void close_block(tarn_impl_arena *arena, tarn_impl_block *block, bool wip
   if (block->start == NULL) return;
   const size_t room = tarn_impl_block_room(block);
   arena->capacity -= room;
-  if (arena->source.watched) tarn_impl_watch_close(block, block->start, room);
+  if (TARN_IMPL_WATCHED(arena->source)) tarn_impl_loans_close(block, block->start, room);
   if (wipe) wipe_bytes(block->start, room);
   if (block->size != 0) {
     tarn_impl_source_free(&arena->source, block->end - block->size, block->size);
@@ -70,12 +72,34 @@ static size_t next_step(const tarn_impl_arena *arena) {
   return tarn_impl_power_of_two_above(tarn_impl_max(2 * size, SMALLEST_STEP));
 }
 
+size_t tarn_impl_blocks_delay_budget(const tarn_impl_arena *arena) {
+  if (!TARN_IMPL_WATCHED(arena->source) || arena->increment == TARN_NO_GROWTH) return 0;
+  const size_t budget =
+      tarn_impl_min(tarn_impl_source_delay_budget(&arena->source) / 4, arena->max / 16);
+  return budget >= (size_t)1 << 20 ? budget : 0;
+}
+
+char *tarn_impl_block_fresh(const tarn_impl_arena *arena, const tarn_impl_block *block) {
+  const bool skips =
+      tarn_impl_blocks_delay_budget(arena) != 0 && block->start != NULL &&
+      (block != &arena->first || arena->source.record.impl_spare_bits == TARN_IMPL_PLENTY);
+  if (TARN_IMPL_CHECKERS && skips) {
+    char *extent = tarn_impl_loans_extent(block, block->start);
+    const size_t padding =
+        extent != block->start ? tarn_impl_padding(extent, TARN_IMPL_MAX_ALIGN) : 0;
+    return extent + tarn_impl_min(padding, tarn_impl_distance(extent, block->end));
+  }
+  return block->start;
+}
+
 // Moves one of the first few spare blocks with from `least` to `most` room to the head of its list.
-static bool find_spare(tarn_impl_chain *chain, size_t least, size_t most) {
+static bool find_spare(const tarn_impl_arena *arena, tarn_impl_chain *chain, size_t least,
+                       size_t most) {
   tarn_impl_block **link = &chain->spare;
   for (int i = 0; *link != NULL && i < SPARES_SEARCHED; i++, link = &(*link)->next) {
     tarn_impl_block *block = *link;
-    if (tarn_impl_block_room(block) < least || tarn_impl_block_room(block) > most) continue;
+    const size_t room = tarn_impl_distance(tarn_impl_block_fresh(arena, block), block->end);
+    if (room < least || room > most) continue;
     *link = block->next;
     block->next = chain->spare;
     chain->spare = block;
@@ -89,6 +113,21 @@ static void drop_spare(tarn_impl_arena *arena, tarn_impl_block **link, bool wipe
   *link = block->next;
   arena->idle -= block->size;
   close_block(arena, block, wipe);
+}
+
+// Takes the first spare block of a chain out of use. Under a checker it rests before it is freed.
+static void retire_spare(tarn_impl_arena *arena, tarn_impl_chain *chain) {
+  const size_t budget = tarn_impl_blocks_delay_budget(arena);
+  if (!TARN_IMPL_CHECKERS || budget == 0) {
+    drop_spare(arena, &chain->spare, false);
+    return;
+  }
+  tarn_impl_block *block = chain->spare;
+  chain->spare = block->next;
+  block->next = NULL;
+  *(arena->resting != NULL ? &arena->last_resting->next : &arena->resting) = block;
+  arena->last_resting = block;
+  while (arena->idle > budget && arena->resting != NULL) drop_spare(arena, &arena->resting, false);
 }
 
 size_t tarn_impl_blocks_allowed(const tarn_impl_arena *arena) {
@@ -111,7 +150,7 @@ static tarn_status add_spare(tarn_impl_arena *arena, tarn_impl_chain *chain, siz
   if (status != TARN_OK) return status;
   // The new block replaces a spare that did not suit, or requests of rising size would pile them
   // up.
-  if (chain->spare != NULL) drop_spare(arena, &chain->spare, false);
+  if (chain->spare != NULL) retire_spare(arena, chain);
   tarn_impl_block *block = memory;
   char *start = (char *)memory + BLOCK_HEADER;
   *block = (tarn_impl_block){chain->spare, start, (char *)memory + size, start, size};
@@ -143,7 +182,7 @@ tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t
   // A small piece must leave a huge block to the piece that needs it, or in time all would be huge.
   const size_t most =
       own_block && wanted <= TARN_IMPL_SIZE_LIMIT ? 4 * (wanted - BLOCK_HEADER) : SIZE_MAX;
-  if (find_spare(*chain, room, most)) return TARN_OK;
+  if (find_spare(arena, *chain, room, most)) return TARN_OK;
   if (!make_allowance(arena, needed)) return TARN_FULL;
   wanted = tarn_impl_min(wanted, tarn_impl_blocks_allowed(arena));
   for (;; wanted = tarn_impl_max(tarn_impl_power_of_two_above(wanted) / 2, needed)) {
@@ -175,8 +214,8 @@ tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chai
 void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t depth) {
   for (; chain->depth > depth; chain->depth--) {
     tarn_impl_block *block = chain->used;
-    if (arena->source.watched) {
-      tarn_impl_watch_truncate(block, block->start, tarn_impl_block_used(arena, block), 0);
+    if (TARN_IMPL_WATCHED(arena->source)) {
+      tarn_impl_loans_end_all(block, block->start, tarn_impl_block_used(arena, block));
     }
     chain->used = block->next;
     block->next = chain->spare;
@@ -205,11 +244,14 @@ tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void 
 }
 
 void tarn_impl_blocks_trim(tarn_impl_arena *arena, bool wipe) {
+  while (arena->resting != NULL) drop_spare(arena, &arena->resting, wipe);
   while (arena->blocks.spare != NULL) drop_spare(arena, &arena->blocks.spare, wipe);
   while (arena->large.spare != NULL) drop_spare(arena, &arena->large.spare, wipe);
 }
 
 void tarn_impl_blocks_limit_idle(tarn_impl_arena *arena) {
+  while (arena->resting != NULL && arena->idle > arena->max_idle)
+    drop_spare(arena, &arena->resting, false);
   size_t allowed = arena->max_idle;
   tarn_impl_block **lists[] = {&arena->blocks.spare, &arena->large.spare};
   for (size_t i = 0; i < 2; i++) {

@@ -27,7 +27,7 @@ static inline size_t tarn_impl_arena_used(const tarn_impl_arena *arena) {
 // What `limit` should be.
 static inline uintptr_t tarn_impl_arena_limit(const tarn_impl_arena *arena) {
   const uintptr_t end = (uintptr_t)arena->blocks.used->end & ~(uintptr_t)(TARN_IMPL_MAX_ALIGN - 1);
-  return arena->source.watched || end < arena->aligned ? arena->aligned : end;
+  return TARN_IMPL_WATCHED(arena->source) || end < arena->aligned ? arena->aligned : end;
 }
 
 // Makes the first block, which may be empty, the current one.
@@ -35,6 +35,15 @@ void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, s
 
 // Moves the end of the used part of a block that is in use.
 void tarn_impl_block_set_top(tarn_impl_arena *arena, tarn_impl_block *block, char *top);
+
+// The bytes of blocks that may lie idle so that ended pieces stay hidden, or 0. An arena with
+// little to spare reuses at once, since skipping space could make it fail. The ledger costs more
+// than pieces do.
+size_t tarn_impl_blocks_delay_budget(const tarn_impl_arena *arena);
+
+// Where new pieces may start: if reuse is delayed, past all that the block has ever held. The first
+// block is skipped only if the policy is known to have plenty.
+char *tarn_impl_block_fresh(const tarn_impl_arena *arena, const tarn_impl_block *block);
 
 // What `max` allows beyond the blocks that are held.
 size_t tarn_impl_blocks_allowed(const tarn_impl_arena *arena);

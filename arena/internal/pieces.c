@@ -1,22 +1,26 @@
 #include "tarn/arena/internal/pieces.h"
 
-#include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/checkers/loans.h"
 
 // Where a piece would go in `block` with `gap` bytes on either side, or NULL if it would not fit.
+// With a gap, it also keeps clear of ended pieces.
 static char *fit_piece(const tarn_impl_arena *arena, const tarn_impl_block *block, size_t size,
                        size_t align, size_t gap) {
   char *top = tarn_impl_block_top(arena, block);
+  if (gap != 0) {
+    char *fresh = tarn_impl_block_fresh(arena, block);
+    if (fresh > top) top = fresh;
+    align = tarn_impl_max(align, TARN_IMPL_GAP_ALIGN);
+  }
   const size_t room = tarn_impl_distance(top, block->end);
   if (top == NULL || room < 2 * gap) return NULL;
-  const size_t before = top == arena->first.start ? 0 : gap;
-  if (gap != 0) align = tarn_impl_max(align, TARN_IMPL_GAP_ALIGN);
-  const size_t skip = before + tarn_impl_padding(top + before, align);
+  const size_t skip = gap + tarn_impl_padding(top + gap, align);
   return skip <= room - gap && size <= room - gap - skip ? top + skip : NULL;
 }
 
 // Under a checker, gaps may cost an arena a 64th of its limit, and one that cannot grow nothing.
 static size_t gap_for(const tarn_impl_arena *arena, size_t size) {
-  if (!arena->source.watched || !arena->source.open || size == 0 ||
+  if (!TARN_IMPL_WATCHED(arena->source) || !arena->source.open || size == 0 ||
       arena->increment == TARN_NO_GROWTH)
     return 0;
   const size_t budget = arena->max / 64;
@@ -29,8 +33,9 @@ static size_t gap_for(const tarn_impl_arena *arena, size_t size) {
 static char *fit_in_current(const tarn_impl_arena *arena, size_t size, size_t align, size_t gap) {
   const tarn_impl_block *block = arena->blocks.used;
   char *piece = fit_piece(arena, block, size, align, gap);
-  if (piece != NULL || (block != &arena->first && arena->max == SIZE_MAX)) return piece;
-  return fit_piece(arena, block, size, align, 0);
+  if (piece != NULL || gap == 0 || (block != &arena->first && arena->max == SIZE_MAX)) return piece;
+  const bool is_fresh = (uintptr_t)tarn_impl_block_fresh(arena, block) <= arena->aligned;
+  return is_fresh ? fit_piece(arena, block, size, align, 0) : NULL;
 }
 
 // Finds room in a block that is in use; or else leaves `spot->piece` NULL and a spare block at the
@@ -48,10 +53,16 @@ static tarn_status find_room(tarn_impl_arena *arena, size_t size, size_t align, 
     spot->piece = spot->block != NULL ? fit_piece(arena, spot->block, size, align, gap) : NULL;
   }
   if (spot->piece != NULL) return TARN_OK;
-  const tarn_status status = tarn_impl_blocks_prepare(arena, size + 2 * gap, align, chain);
-  if (status == TARN_OK || current.piece == NULL) return status;
-  *spot = current;
-  return TARN_OK;
+  tarn_status status = tarn_impl_blocks_prepare(arena, size + 2 * gap, align, chain);
+  if (status == TARN_OK) return TARN_OK;
+  // Neither keeping apart, nor a gap, nor delaying reuse is a reason to fail.
+  *spot = (tarn_impl_spot){current.block, fit_piece(arena, current.block, size, align, 0)};
+  if (spot->piece != NULL) return TARN_OK;
+  if (status == TARN_NO_MEMORY && tarn_impl_blocks_delay_budget(arena) != 0 && arena->idle != 0) {
+    tarn_impl_blocks_trim(arena, false);
+    status = tarn_impl_blocks_prepare(arena, size + 2 * gap, align, chain);
+  }
+  return status;
 }
 
 tarn_status tarn_impl_pieces_take(tarn_impl_arena *arena, size_t size, size_t align,
@@ -64,9 +75,13 @@ tarn_status tarn_impl_pieces_take(tarn_impl_arena *arena, size_t size, size_t al
     spot->block = tarn_impl_blocks_advance(arena, chain);
     spot->piece = fit_piece(arena, spot->block, size, align, gap);
   }
+  const char *top = tarn_impl_block_top(arena, spot->block);
+  const bool guarded = tarn_impl_pieces_are_guarded(arena) && gap != 0 &&
+                       spot->piece >= top + gap &&
+                       tarn_impl_distance(spot->piece + size, spot->block->end) >= gap;
   tarn_impl_block_set_top(arena, spot->block, spot->piece + size);
-  if (arena->source.watched && size != 0) {
-    tarn_impl_watch_lend(spot->block, spot->piece, size);
+  if (TARN_IMPL_WATCHED(arena->source) && size != 0) {
+    (void)tarn_impl_loans_lend(spot->block, spot->piece, size, guarded);
     tarn_impl_watch_show(spot->piece, size);
   }
   return TARN_OK;

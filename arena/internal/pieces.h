@@ -4,6 +4,13 @@
 
 #include "tarn/arena/internal/blocks.h"
 
+// May a checker be told that pieces have gaps for good? Only if one can always move instead of
+// growing into its gap.
+static inline bool tarn_impl_pieces_are_guarded(const tarn_impl_arena *arena) {
+  return TARN_IMPL_WATCHED(arena->source) && arena->increment != TARN_NO_GROWTH &&
+         arena->max == SIZE_MAX;
+}
+
 // Where a piece goes.
 typedef struct tarn_impl_spot {
   tarn_impl_block *block;

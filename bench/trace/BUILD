@@ -9,13 +9,10 @@ cc_library(
     hdrs = ["event.h"],
 )
 
-# A sanitizer's runtime must be the first library, and has a malloc of its own.
 cc_binary(
     name = "librecorder.so",
     srcs = ["recorder.c"],
-    copts = ["-fno-sanitize=all"],
     linkopts = [
-        "-fno-sanitize=all",
         "-pthread",
     ],
     linkshared = True,

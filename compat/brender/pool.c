@@ -81,7 +81,7 @@ static bool build_block(void *pool, void *const *parts) {
 static pool_state *state_of(void *pool) {
   pool_state *state = pool;
   if (state == NULL || state->self == state) return state;
-  tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "br_pool", pool, 0});
+  tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "br_pool", pool, 0, NULL});
   return NULL;
 }
 

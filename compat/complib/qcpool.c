@@ -233,7 +233,7 @@ cl_pool_item_t *cl_qcpool_get_tail(cl_qcpool_t *p_pool) {
 }
 
 static TARN_IMPL_COLD bool refuse_item(const cl_pool_item_t *item) {
-  tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "cl_qcpool", item, 0});
+  tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "cl_qcpool", item, 0, NULL});
   return false;
 }
 

@@ -194,7 +194,9 @@ class ipool {
       throw pool_no_allocation(__FILE__, __LINE__);
     if (status != TARN_CORRUPT) throw pool_object_not_in_pool(__FILE__, __LINE__);
 #endif
-    const tarn_error error = {status, "etl pool", object, max_item_size()};
+    const size_t index = status == TARN_NOT_OWNED ? slots_.index_of(object) : capacity();
+    const tarn_error error = {status, "etl pool", object, max_item_size(),
+                              index != capacity() ? slots_.slot(index) : nullptr};
     tarn_policy_report(policy_, &error);
   }
 

@@ -65,7 +65,8 @@ unique_ptr<T, Pool> make_unique(Pool &pool, Args &&...args) {
     const tarn_impl_slots &slots = impl::verbs<Pool>::slots(pool);
     if (sizeof(T) > slots.shape.size || alignof(T) > slots.shape.align) {
       const char *name = slots.source.record.name;
-      const tarn_error error{TARN_TOO_LARGE, name != nullptr ? name : "", nullptr, sizeof(T)};
+      const tarn_error error{TARN_TOO_LARGE, name != nullptr ? name : "", nullptr, sizeof(T),
+                             nullptr};
       tarn_policy_report(slots.source.policy, &error);
       return {nullptr, {&pool}};
     }

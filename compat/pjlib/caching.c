@@ -138,7 +138,7 @@ static bool make_way(pj_caching_pool *cache, const pj_pool_t *pool, size_t now) 
 static void release_pool(pj_pool_factory *factory, pj_pool_t *pool) {
   if (pool == NULL || !tarn_impl_pj_check_usable(pool)) return;
   if (pool->factory != factory) {
-    tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "pj_caching_pool", pool, 0});
+    tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "pj_caching_pool", pool, 0, NULL});
     return;
   }
   pj_caching_pool *cache = lock_factory(factory);

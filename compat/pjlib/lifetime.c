@@ -147,7 +147,7 @@ bool tarn_impl_pj_check_usable(const pj_pool_t *pool) {
   if (pool->block_list.buf == (const unsigned char *)pool) return true;
   const tarn_status status =
       pool->block_list.prev == &pool->block_list ? TARN_DOUBLE_PUT : TARN_NOT_OWNED;
-  tarn_policy_report(NULL, &(tarn_error){status, "pj_pool", pool, 0});
+  tarn_policy_report(NULL, &(tarn_error){status, "pj_pool", pool, 0, NULL});
   return false;
 }
 

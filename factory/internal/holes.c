@@ -36,9 +36,9 @@ static void copy_node(const tarn_impl_holes *holes, uint32_t end, hole_node *nod
                       bool writing) {
   char *stored = holes->start + ((size_t)end << holes->grain_bits) - bytes;
   char *own = (char *)(node + 1) - bytes;
-  if (holes->watched) tarn_impl_watch_trust(stored, bytes);
+  if (TARN_IMPL_CHECKERS && holes->watched) tarn_impl_watch_trust(stored, bytes);
   memcpy(writing ? stored : own, writing ? own : stored, bytes);
-  if (holes->watched) tarn_impl_watch_hide(stored, bytes);
+  if (TARN_IMPL_CHECKERS && holes->watched) tarn_impl_watch_hide(stored, bytes);
 }
 
 // All zeros for 0, and for a node that is damaged.

@@ -1,6 +1,6 @@
 #include "tarn/factory/internal/source.h"
 
-#include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/checkers/loans.h"
 #include "tarn/internal/sizes.h"
 
 // A record's counters have one writer at a time, the pool, and any number of readers, such as a
@@ -27,7 +27,9 @@ void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, 
   source->policy = policy;
   source->record = (tarn_record){.name = name != NULL ? name : kind, .kind = kind};
   source->open = true;
-  source->watched = tarn_impl_watch_active();
+  source->watched = TARN_IMPL_CHECKERS && tarn_impl_watch_active();
+  if (policy == NULL || policy->block_alloc == NULL)
+    source->record.impl_spare_bits = TARN_IMPL_PLENTY;
   if (policy != NULL && policy->on_open != NULL) policy->on_open(policy->context, &source->record);
 }
 
@@ -38,6 +40,18 @@ void tarn_impl_source_close(tarn_impl_source *source) {
   if (policy != NULL && policy->on_close != NULL) {
     policy->on_close(policy->context, &source->record);
   }
+}
+
+size_t tarn_impl_source_delay_budget(const tarn_impl_source *source) {
+  const unsigned bits = source->record.impl_spare_bits;
+  return tarn_impl_min(bits != 0 ? (size_t)1 << bits : SIZE_MAX, TARN_IMPL_DELAY_BUDGET);
+}
+
+void tarn_impl_record_share(tarn_record *record, size_t limit) {
+  const size_t bits =
+      tarn_impl_highest_bit(tarn_impl_min(limit / 16, (size_t)1 << TARN_IMPL_PLENTY) | 2);
+  if (record->impl_spare_bits == 0 || bits < record->impl_spare_bits)
+    record->impl_spare_bits = (unsigned char)bits;
 }
 
 void tarn_impl_source_count_alloc(tarn_impl_source *source, size_t size) {
@@ -74,6 +88,11 @@ void tarn_impl_source_free(tarn_impl_source *source, void *block, size_t size) {
 
 void tarn_impl_source_fail(const tarn_impl_source *source, tarn_status status, const void *pointer,
                            size_t size) {
+  tarn_impl_source_fail_inside(source, status, pointer, size, NULL);
+}
+
+void tarn_impl_source_fail_inside(const tarn_impl_source *source, tarn_status status,
+                                  const void *pointer, size_t size, const void *object) {
   const char *name = source->record.name != NULL ? source->record.name : "uninitialised";
-  tarn_policy_report(source->policy, &(tarn_error){status, name, pointer, size});
+  tarn_policy_report(source->policy, &(tarn_error){status, name, pointer, size, object});
 }

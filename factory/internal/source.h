@@ -24,6 +24,12 @@ static inline size_t tarn_impl_source_largest_step(const tarn_impl_source *sourc
                                                                   : 18);
 }
 
+// The bytes that a watched pool may take, beyond its needs, in order to delay reuse.
+size_t tarn_impl_source_delay_budget(const tarn_impl_source *source);
+
+// For a policy that has only `limit` bytes for all its pools: holds one of them to a small share.
+void tarn_impl_record_share(tarn_record *record, size_t limit);
+
 // Counts a block that the caller took from the policy itself, or gave back.
 void tarn_impl_source_count_alloc(tarn_impl_source *source, size_t size);
 void tarn_impl_source_count_free(tarn_impl_source *source, size_t size);
@@ -31,6 +37,11 @@ void tarn_impl_source_count_free(tarn_impl_source *source, size_t size);
 // Sends an error to the policy. The handler may longjmp, so this is the last thing a call does.
 TARN_IMPL_COLD void tarn_impl_source_fail(const tarn_impl_source *source, tarn_status status,
                                           const void *pointer, size_t size);
+
+// The same, for a pointer that lies inside `object`.
+TARN_IMPL_COLD void tarn_impl_source_fail_inside(const tarn_impl_source *source, tarn_status status,
+                                                 const void *pointer, size_t size,
+                                                 const void *object);
 
 // Reports `status` unless it is TARN_OK, and returns it.
 static inline tarn_status tarn_impl_source_report(const tarn_impl_source *source,

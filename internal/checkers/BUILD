@@ -1,10 +1,81 @@
 load("//tools:library.bzl", "tarn_files", "tarn_library")
 
 tarn_library(
+    name = "tools",
+    hdrs = ["tools.h"],
+    deps = ["//internal:compiler"],
+)
+
+tarn_library(
     name = "watch",
     srcs = ["watch.c"],
     hdrs = ["watch.h"],
-    deps = ["//internal:compiler"],
+    deps = [
+        ":tools",
+        "//internal:compiler",
+    ],
+)
+
+tarn_library(
+    name = "ledger",
+    srcs = ["ledger.c"],
+    hdrs = ["ledger.h"],
+    deps = [
+        "//internal:compiler",
+        "//internal:sizes",
+        "//internal/os:threads",
+    ],
+)
+
+tarn_library(
+    name = "history",
+    srcs = ["history.c"],
+    hdrs = ["history.h"],
+    deps = [
+        ":ledger",
+        ":tools",
+        "//internal:sizes",
+    ],
+)
+
+tarn_library(
+    name = "leaks",
+    srcs = ["leaks.c"],
+    hdrs = ["leaks.h"],
+    deps = [
+        ":ledger",
+        ":tools",
+        "//internal:compiler",
+        "//internal:sizes",
+    ],
+)
+
+tarn_library(
+    name = "valgrind",
+    srcs = ["valgrind.c"],
+    hdrs = ["valgrind.h"],
+    deps = [
+        ":ledger",
+        ":tools",
+        "//internal:sizes",
+    ],
+)
+
+tarn_library(
+    name = "loans",
+    srcs = ["loans.c"],
+    hdrs = ["loans.h"],
+    deps = [
+        ":history",
+        ":leaks",
+        ":ledger",
+        ":tools",
+        ":valgrind",
+        ":watch",
+        "//internal:sizes",
+        "//internal/os:cancel",
+        "//internal/os:fork",
+    ],
 )
 
 tarn_files()

@@ -1,4 +1,5 @@
-// Internal. What Tarn tells ASan, MSan and Valgrind about its memory.
+// Internal. What Tarn tells ASan, MSan and Valgrind about bytes of its memory. loans.h deals with
+// objects.
 //
 // A pool asks once, at init, whether a checker is running. If one is, the pool keeps its inline
 // fast path closed and does everything out of line, where these functions are called. Inline code
@@ -14,12 +15,16 @@
 TARN_IMPL_BEGIN_C
 
 enum {
-  TARN_IMPL_GAP = 16,       // The least guard gap between neighbours.
+  // The guard gap. Valgrind takes an address up to 24 bytes from a block for a part of it.
+  TARN_IMPL_GAP = 32,
   TARN_IMPL_GAP_ALIGN = 8,  // ASan marks an exact end only for an object that starts on 8 bytes.
 };
 
 // Is a memory checker running?
 bool tarn_impl_watch_active(void);
+
+// Is LeakSanitizer running, with TARN_LEAKS=1?
+bool tarn_impl_watch_wants_leaks(void);
 
 // Is TSan running without having instrumented the library? It then sees locks but not atomics.
 bool tarn_impl_watch_misses_atomics(void);
@@ -40,20 +45,8 @@ void tarn_impl_watch_trust(const void *start, size_t size);
 // `link` is the only pointer to another.
 void tarn_impl_watch_keep_link(const void *block, const void *link);
 
-// A heap is a hidden range from which objects are lent. `heap` is any address that identifies it.
-// Closing it ends all its loans and shows the range.
-void tarn_impl_watch_open(const void *heap, const void *start, size_t size);
-void tarn_impl_watch_close(const void *heap, const void *start, size_t size);
-
-// Records an object as malloc would; the caller then shows it. Ending the loan hides it.
-void tarn_impl_watch_lend(const void *heap, const void *object, size_t size);
-void tarn_impl_watch_end_loan(const void *heap, const void *object, size_t size);
-
-// Moves the end of a lent object.
-void tarn_impl_watch_resize(const void *heap, const void *object, size_t old_size, size_t new_size);
-
-// Ends every loan in the `size` bytes at `start` but those in the first `kept`.
-void tarn_impl_watch_truncate(const void *heap, const void *start, size_t size, size_t kept);
+// Has a leak checker look, or stop looking, for pointers in memory that is not malloc's.
+void tarn_impl_watch_scan(const void *start, size_t size, bool scanned);
 
 TARN_IMPL_END_C
 

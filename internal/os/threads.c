@@ -12,6 +12,10 @@ uintptr_t tarn_impl_thread_id_slow(void) {
   return 1;
 }
 
+void tarn_impl_thread_wait(unsigned attempt) {
+  (void)attempt;
+}
+
 #else
 
 #include <pthread.h>

@@ -49,7 +49,7 @@ TEST_F(ArenaLifetime, RewindEndsOnlyWhatCameAfterTheMark) {
   ASSERT_EQ(tarn_arena_rewind(arena_, outer), TARN_OK);
   EXPECT_EQ(Stats().live, live);
   EXPECT_FALSE(tarn_arena_owns(arena_, middle));
-  EXPECT_EQ(Piece(100), middle);
+  EXPECT_EQ(Piece(100) == middle, !Watched());
   EXPECT_TRUE(Holds(kept, 100, 'k') && Holds(kept_large, 100000, 'k'));
 }
 
@@ -72,6 +72,7 @@ TEST_F(ArenaLifetime, RefusesMarksThatHaveEnded) {
 }
 
 TEST_F(ArenaLifetime, AWarmLoopCallsThePolicyNoMore) {
+  if (Watched()) GTEST_SKIP() << "a checker delays reuse";
   size_t requests = 0;
   for (int round = 0; round < 10; round++) {
     for (const size_t size : {1U, 1U << 20, 1U, 70000U}) Piece(size);
@@ -86,6 +87,7 @@ TEST_F(ArenaLifetime, AWarmLoopCallsThePolicyNoMore) {
 }
 
 TEST_F(ArenaLifetime, RewindingAtABlocksEdgeTakesOneBlock) {
+  if (Watched()) GTEST_SKIP() << "a checker delays reuse";
   config_.increment = 1024;
   ASSERT_EQ(Start(), TARN_OK);
   Piece(1);
@@ -99,6 +101,7 @@ TEST_F(ArenaLifetime, RewindingAtABlocksEdgeTakesOneBlock) {
 }
 
 TEST_F(ArenaLifetime, RequestsLargerThanAnyKeptBlockAreWritableAndDoNotPileUp) {
+  if (Watched()) GTEST_SKIP() << "a checker delays reuse";
   for (size_t size = 100; size < 300000; size += size / 8) {
     ASSERT_NE(Piece(size), nullptr);
     tarn_arena_reset(arena_);
@@ -107,6 +110,7 @@ TEST_F(ArenaLifetime, RequestsLargerThanAnyKeptBlockAreWritableAndDoNotPileUp) {
 }
 
 TEST_F(ArenaLifetime, OneHugePieceAmongManyDoesNotMakeEveryBlockHuge) {
+  if (Watched()) GTEST_SKIP() << "a checker delays reuse";
   config_.increment = 4096;
   ASSERT_EQ(Start(), TARN_OK);
   for (size_t round = 0; round < 100; round++) {

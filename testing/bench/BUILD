@@ -1,16 +1,13 @@
 load("@rules_cc//cc:defs.bzl", "cc_binary")
 load("//testing/support:test.bzl", "tarn_test")
 
-# The recorder needs glibc's malloc, which a sanitizer would replace.
 cc_binary(
     name = "recorded",
     srcs = ["recorded.c"],
     copts = [
         "-fno-builtin",
-        "-fno-sanitize=all",
     ],
     linkopts = [
-        "-fno-sanitize=all",
         "-pthread",
     ],
 )

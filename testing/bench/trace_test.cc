@@ -1,6 +1,7 @@
 // The benchmark's recorder, and the scripts that are made from what it records.
 #include <gtest/gtest.h>
 
+#include <cstdlib>
 #include <filesystem>
 
 #include "bench/trace/script.h"
@@ -32,6 +33,9 @@ TEST(Trace, WithNoSmallAllocationThereIsNoScript) {
 }
 
 TEST(Trace, RecordsEveryCallOfAForkedChildWithThreads) {
+  if (std::getenv("TARN_EXPECT_ASAN") != nullptr || std::getenv("TARN_EXPECT_TSAN") != nullptr) {
+    GTEST_SKIP() << "the recorder needs glibc's malloc";
+  }
   const std::string folder = ::testing::TempDir() + "trace";
   std::filesystem::create_directory(folder);
   const Outcome child = RunChild("TARN_TRACE_TO='" + folder +

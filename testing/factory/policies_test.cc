@@ -39,7 +39,7 @@ TEST(Policy, TheDefaultAlignsAndRefusesNonsense) {
 
 TEST(Policy, TheDefaultHandlerIsSilentAboutExhaustionAndCutsALongName) {
   const std::string name(1000, 'n');
-  tarn_error error{TARN_OK, name.c_str(), nullptr, 0};
+  tarn_error error{TARN_OK, name.c_str(), nullptr, 0, nullptr};
   ::testing::internal::CaptureStderr();
   for (const tarn_status status :
        {TARN_NO_MEMORY, TARN_FULL, TARN_TOO_LARGE, TARN_BAD_CONFIG, TARN_CALLBACK_FAILED}) {

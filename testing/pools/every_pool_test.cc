@@ -112,6 +112,8 @@ TEST_P(EveryPool, CatchesAPutAfterReset) {
   EXPECT_EQ(pool_->Stats().live, 0U);
   EXPECT_EQ(pool_->Stats().capacity, before.capacity);
   for (void *object : objects) ExpectRefused(object, TARN_DOUBLE_PUT);
+  // Under a checker a composite pool builds more objects, to delay reuse.
+  if (Watched() && Is(Kind::kComposite)) return;
   Get(before.capacity);
   EXPECT_EQ(pool_->Stats().capacity, before.capacity);
 }
@@ -272,9 +274,14 @@ TEST_P(EveryPool, TheDefaultHandlerAbortsOnMisuseAndOnlyThen) {
   ASSERT_EQ(pool_->Init(options_), TARN_OK);
   void *object = pool_->Get();
   EXPECT_EQ(pool_->Get(), nullptr);
-  EXPECT_DEATH(pool_->Put(&options_), "100%s%n.sure.*0x.*TARN_NOT_OWNED");
+  EXPECT_DEATH(pool_->Put(&options_), "100%s%n.sure.*0x.*not in this pool at all.*TARN_NOT_OWNED");
+  if (!Is(Kind::kRecycling)) {
+    const auto inside = ::testing::Message()
+                        << "inside the object at " << object << ", at offset 5 ";
+    EXPECT_DEATH(pool_->Put(static_cast<char *>(object) + 5), inside.GetString());
+  }
   pool_->Put(object);
-  EXPECT_DEATH(pool_->Put(object), "100%s%n.sure.*0x.*double put");
+  EXPECT_DEATH(pool_->Put(object), "100%s%n.sure.*0x.*double put, already free");
   pool_->Destroy();
 }
 

@@ -255,6 +255,7 @@ TEST_F(Shared, APauseFencesAllThreadsJustWhenAnotherOwnsALane) {
 }
 
 TEST_F(Shared, ThreadsComeAndGoWithoutTheFootprintGrowing) {
+  if (Watched()) GTEST_SKIP() << "a checker delays reuse";
   Start();
   // Idle threads hold on to their ids, so newcomers have ones that the pool has never seen.
   std::vector<std::unique_ptr<Worker>> gone;

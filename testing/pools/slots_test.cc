@@ -326,6 +326,8 @@ TEST_P(BuildingPool, BuildsOnceFinalisesOnceAndKeepsContentsBetween) {
   Put(Get(500));
   const size_t built = pool_->callbacks.built;
   pool_->Reset();
+  // Or else a checker would have it grow, to delay reuse.
+  ASSERT_EQ(pool_->Reserve(built), TARN_OK);
   size_t kept = 0;
   for (size_t i = 0; i < built; i++) {
     const auto *bytes = static_cast<unsigned char *>(pool_->Get());

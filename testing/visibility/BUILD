@@ -53,11 +53,37 @@ cc_binary(
     deps = LIBRARY,
 )
 
+# LeakSanitizer on its own. It runs only where the config has no checker.
+cc_binary(
+    name = "probe_lsan",
+    testonly = True,
+    srcs = SOURCES,
+    linkopts = by_checker(
+        ["-fsanitize=leak"],
+        asan = [],
+        msan = ["-fsanitize=memory"],
+        tsan = [],
+        valgrind = [],
+    ),
+    deps = LIBRARY,
+)
+
 tarn_test(
-    name = "matrix_test",
+    name = "delay_test",
+    deps = [
+        "//arena",
+        "//internal/checkers:loans",
+        "//testing/support:pool_fixture",
+    ],
+)
+
+tarn_test(
+    name = "twin_test",
     data = [
         ":probe",
+        ":probe_lsan",
         ":probe_mixed",
+        "//:docs/finding-bugs.md",
     ],
     shard_count = 2,
     tags = ["msan"],

@@ -1,11 +1,15 @@
-// Makes one mistake with one kind of pool, or is that mistake's correct twin:
-//   probe KIND MISTAKE wrong|right
-// It is C so that MSan can run it.
+// Plays scenes with malloc or one kind of pool, each in a child process: probe KIND SCENE...
+// After each it prints "=== SCENE STATUS". It is C so that MSan can run it.
+#define _DEFAULT_SOURCE 1
+
 #include <limits.h>
 #include <pthread.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "testing/visibility/subjects.h"
 
@@ -18,10 +22,6 @@ static void write_byte(char *pointer) {
 // Branches on a byte, which is what MSan and Valgrind wait for.
 static void decide_on(const char *pointer) {
   if (*(const volatile char *)pointer == 42) sink = puts("42");
-}
-
-static char *get_filled(const subject *pool) {
-  return memset(pool->get(), 1, SUBJECT_SIZE);
 }
 
 static void *race(void *unused) {
@@ -50,52 +50,171 @@ static int run_canary(const char *tool, bool wrong) {
   return 0;
 }
 
-// Each mistake is the lines under `wrong`; the rest is shared with its twin.
-static bool make_mistake(const subject *pool, const char *mistake, bool wrong) {
-  char *before = get_filled(pool);
-  char *object = get_filled(pool);
-  char *after = get_filled(pool);
-  decide_on(before);
-  decide_on(after);
-  if (strcmp(mistake, "overflow") == 0) {
-    write_byte(object + SUBJECT_SIZE - (wrong ? 0 : 1));
-  } else if (strcmp(mistake, "underflow") == 0) {
-    write_byte(object - (wrong ? 1 : 0));
-  } else if (strcmp(mistake, "unused") == 0) {
-    write_byte(after + (wrong ? 3 * SUBJECT_SIZE : 0));
-  } else if (strcmp(mistake, "uninitialised") == 0) {
-    pool->put(object);
+static const subject *pool;
+static char *volatile before, *volatile object, *volatile after;
+
+// A report should name these two. The sink keeps them from ending in a jump.
+__attribute__((noinline)) static char *user_gets(void) {
+  char *got = pool->get();
+  sink = 1;
+  return got;
+}
+
+__attribute__((noinline)) static void user_frees(void (*end_all)(void)) {
+  end_all != NULL ? end_all() : pool->put(object);
+  sink = 2;
+}
+
+static char *get_filled(void) {
+  return memset(user_gets(), 1, SUBJECT_SIZE);
+}
+
+static void overflow(void) {
+  write_byte(object + SUBJECT_SIZE);
+}
+
+static void underflow(void) {
+  write_byte(object - 1);
+}
+
+static void uninitialised(void) {
+  char *volatile fresh = user_gets();
+  decide_on(fresh);
+  pool->put(fresh);
+}
+
+static void after_put(void) {
+  user_frees(NULL);
+  write_byte(object);
+}
+
+static void read_after_put(void) {
+  user_frees(NULL);
+  decide_on(object);
+}
+
+static void after_100000(void) {
+  user_frees(NULL);
+  char *const stale = object;
+  for (int i = 0; i < 100000; i++) {
+    // The last, or the first that reuses the memory, stays live.
     object = pool->get();
-    if (!wrong) write_byte(object);
-    decide_on(object);
-  } else if (strcmp(mistake, "after_put") == 0) {
+    if (i == 99999 || object == stale) break;
     pool->put(object);
-    write_byte(wrong ? object : before);
-  } else if (strcmp(mistake, "after_next_get") == 0) {
-    pool->put(object);
-    char *next = pool->get();
-    write_byte(wrong ? object : next);
-  } else if (strcmp(mistake, "after_reset") == 0) {
-    if (wrong) pool->reset();
-    write_byte(object);
-  } else if (strcmp(mistake, "after_destroy") == 0) {
-    if (wrong) pool->stop();
-    write_byte(object);
-  } else {
-    return false;
   }
-  return true;
+  write_byte(stale);
+}
+
+static void after_reset(void) {
+  user_frees(pool->reset);
+  char *const stale = object;
+  before = pool->get();
+  object = pool->get();
+  write_byte(stale);
+}
+
+static void after_destroy(void) {
+  user_frees(pool->stop);
+  write_byte(object);
+}
+
+static void double_put(void) {
+  user_frees(NULL);
+  pool->put(object);
+}
+
+static void leak(void) {
+  object = NULL;
+}
+
+static void leak_first(void) {
+  before = NULL;
+}
+
+// The rest are correct programs.
+
+static void tidy(void) {
+  write_byte(object);
+  write_byte(object + SUBJECT_SIZE - 1);
+  decide_on(after);
+  for (int i = 0; i < 50; i++) {
+    user_frees(NULL);
+    decide_on(object = get_filled());
+  }
+  decide_on(before);
+  user_frees(NULL);
+  pool->stop();
+  finish_subjects();
+}
+
+static void exit_open(void) {}
+
+// A leak checker looks only at aligned words.
+static void hold(char *holder, const void *pointer) {
+  memcpy(holder + (0 - (uintptr_t)holder) % sizeof pointer, &pointer, sizeof pointer);
+}
+
+// One object is reached only through another, and holds the only pointer to a block of malloc's.
+static void exit_holding(void) {
+  hold(before, object);
+  hold(object, malloc(100));
+  object = NULL;
+}
+
+static void resizes(void) {
+  object = grow_piece(object);
+}
+
+static void ends_with_host(void) {
+  end_host();
+  for (size_t size = 64; size < 10000; size *= 2) free(memset(malloc(size), 1, size));
+}
+
+#define SCENE(name) \
+  { #name, name }
+static const struct {
+  const char *name;
+  void (*play)(void);
+} scenes[] = {
+    SCENE(overflow),       SCENE(underflow),    SCENE(uninitialised),  SCENE(after_put),
+    SCENE(read_after_put), SCENE(after_100000), SCENE(after_reset),    SCENE(after_destroy),
+    SCENE(double_put),     SCENE(leak),         SCENE(leak_first),     SCENE(tidy),
+    SCENE(exit_open),      SCENE(exit_holding), SCENE(ends_with_host), SCENE(resizes)};
+
+__attribute__((noinline)) static int play(const char *name) {
+  for (size_t i = 0; i < sizeof scenes / sizeof scenes[0]; i++) {
+    if (strcmp(scenes[i].name, name) != 0) continue;
+    pool->start();
+    // The pool's first block must not be allocated under user_gets, or any report would name that.
+    before = scenes[i].play == leak_first ? get_filled() : memset(pool->get(), 1, SUBJECT_SIZE);
+    object = get_filled();
+    after = get_filled();
+    scenes[i].play();
+    return 0;
+  }
+  return 2;
+}
+
+// A pointer that was left on the stack would hide a leak.
+__attribute__((noinline, no_sanitize_address)) static void scrub_stack(void) {
+  volatile char junk[32768];
+  for (size_t i = 0; i < sizeof junk; i++) junk[i] = 0;
 }
 
 int main(int argc, char **argv) {
-  if (argc != 4) return 2;
-  const bool wrong = strcmp(argv[3], "wrong") == 0;
-  if (strcmp(argv[1], "canary") == 0) return run_canary(argv[2], wrong);
-  const subject *pool = find_subject(argv[1]);
+  if (argc == 4 && strcmp(argv[1], "canary") == 0)
+    return run_canary(argv[2], strcmp(argv[3], "wrong") == 0);
+  pool = argc > 1 ? find_subject(argv[1]) : NULL;
   if (pool == NULL) return 2;
-  pool->start();
-  const bool known = make_mistake(pool, argv[2], wrong);
-  pool->stop();
-  finish_subjects();
-  return known ? 0 : 2;
+  for (int i = 2; i < argc; i++) {
+    if (fork() == 0) {
+      const int result = play(argv[i]);
+      scrub_stack();
+      return result;
+    }
+    int status = 0;
+    wait(&status);
+    (void)fprintf(stderr, "=== %s %d\n", argv[i], status);
+  }
+  return 0;
 }

@@ -3,6 +3,7 @@
 #include <brender.h>
 #include <complib/cl_pool.h>
 #include <pjlib.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "tarn/arena/arena.h"
@@ -38,24 +39,56 @@ SUBJECT_VERBS(slab)
 SUBJECT_VERBS(shared)
 SUBJECT_VERBS(composite)
 
+// The first few are remembered, out of a leak checker's sight, for the reset.
+static uintptr_t remembered[3];
+static size_t mallocs;
+
+static void start_malloc(void) {}
+
+static char *get_malloc(void) {
+  char *object = malloc(SUBJECT_SIZE);
+  if (mallocs < 3) remembered[mallocs++] = ~(uintptr_t)object;
+  return object;
+}
+
+static void put_malloc(char *object) {
+  for (size_t i = 0; i < mallocs; i++) {
+    if (remembered[i] == ~(uintptr_t)object) remembered[i] = ~(uintptr_t)0;
+  }
+  free(object);
+}
+
+static void reset_malloc(void) {
+  for (size_t i = 0; i < mallocs; i++) put_malloc((char *)~remembered[i]);
+}
+
 static void start_fixed(void) {
   tarn_fixed_init(&fixed, &(tarn_fixed_config){.size = SUBJECT_SIZE, .capacity = 8});
 }
 
-static void start_fixed_on(size_t storage_size) {
+static void start_fixed_on(void *memory, size_t storage_size, size_t *ledger) {
   tarn_fixed_init(&fixed, &(tarn_fixed_config){.size = SUBJECT_SIZE,
                                                .align = 8,
                                                .capacity = 8,
-                                               .storage = storage,
-                                               .storage_size = storage_size});
+                                               .storage = memory,
+                                               .storage_size = storage_size,
+                                               .ledger = ledger});
 }
 
-static void start_fixed_roomy(void) {
-  start_fixed_on(sizeof storage);
+static void start_fixed_on_storage(void) {
+  start_fixed_on(storage, TARN_FIXED_STORAGE_SIZE(SUBJECT_SIZE, 8, 8), NULL);
 }
 
-static void start_fixed_tight(void) {
-  start_fixed_on(TARN_FIXED_STORAGE_SIZE(SUBJECT_SIZE, 8, 8));
+static void start_fixed_with_ledger(void) {
+  static size_t ledger[TARN_FIXED_LEDGER_WORDS(8)];
+  start_fixed_on(storage, 8 * 24, ledger);
+}
+
+static void *host_object;
+
+static void start_fixed_in_slab(void) {
+  tarn_slab_init(&slab, &(tarn_slab_config){.size = 1024});
+  start_fixed_on(host_object = tarn_slab_get(&slab), 1024, NULL);
 }
 
 static void start_slab_on(const tarn_policy *policy) {
@@ -86,27 +119,33 @@ static void start_slab_in_arena(void) {
   start_slab_on(tarn_arena_policy(&outer));
 }
 
+static void start_slab_on_pages(void) {
+  static tarn_pages pages;
+  tarn_pages_init(&pages, NULL);
+  start_slab_on(tarn_pages_policy(&pages));
+}
+
+static void *own_alloc(void *context, size_t size, size_t align) {
+  (void)context;
+  (void)align;
+  return malloc(size);
+}
+
+static const tarn_policy own_policy = {.block_alloc = own_alloc};
+
+static void start_slab_on_own_policy(void) {
+  start_slab_on(&own_policy);
+}
+
 static void start_shared(void) {
   tarn_shared_init(&shared, &(tarn_shared_config){.size = SUBJECT_SIZE});
 }
 
-// The object is the middle part, so that its neighbours are parts of the same composite.
+// The object is the first part, so that an overflow runs towards another part of it.
 static void start_composite(void) {
-  const tarn_component parts[] = {{8, 1}, {SUBJECT_SIZE, 1}, {8, 1}};
+  const tarn_component parts[] = {{SUBJECT_SIZE, 1}, {8, 1}};
   tarn_composite_init(&composite,
-                      &(tarn_composite_config){.components = parts, .component_count = 3});
-}
-
-static size_t part_offset;
-
-static char *get_part(void) {
-  char *object = get_composite();
-  part_offset = (size_t)((char *)tarn_composite_part(&composite, object, 1) - object);
-  return object + part_offset;
-}
-
-static void put_part(char *part) {
-  put_composite(part - part_offset);
+                      &(tarn_composite_config){.components = parts, .component_count = 2});
 }
 
 static tarn_arena arena;
@@ -121,6 +160,17 @@ static void start_arena_on_storage(void) {
   tarn_arena_init(&arena, &(tarn_arena_config){.storage = storage, .storage_size = sizeof storage});
 }
 
+static void start_arena_in_arena(void) {
+  tarn_arena_init(&outer, NULL);
+  tarn_arena_init(&arena, &(tarn_arena_config){.policy = tarn_arena_policy(&outer)});
+}
+
+static void start_arena_bounded(void) {
+  tarn_arena_init(
+      &arena, &(tarn_arena_config){
+                  .storage = storage, .storage_size = sizeof storage, .increment = TARN_NO_GROWTH});
+}
+
 static void start_arena_cached(void) {
   tarn_arena_init(&arena, &(tarn_arena_config){.policy = start_factory(), .initial = 4096});
 }
@@ -128,6 +178,10 @@ static void start_arena_cached(void) {
 static char *get_piece(void) {
   if (pieces++ == 1) after_first_piece = tarn_arena_mark(&arena);
   return tarn_arena_alloc_aligned(&arena, SUBJECT_SIZE, 1);
+}
+
+char *grow_piece(char *piece) {
+  return tarn_arena_resize(&arena, piece, SUBJECT_SIZE, (size_t)2 * SUBJECT_SIZE);
 }
 
 static void rewind_arena(char *piece) {
@@ -189,23 +243,32 @@ static char *get_pjlib(void) {
 static void reset_pjlib(void) {
   pj_pool_reset(pj_pool);
 }
+static void put_pjlib(char *piece) {
+  (void)piece;
+}
 static void stop_pjlib(void) {
   pj_pool_safe_release(&pj_pool);
 }
 
 static const subject subjects[] = {
+    {"malloc", start_malloc, get_malloc, put_malloc, reset_malloc, reset_malloc},
     {"complib", start_complib, get_complib, put_complib, NULL, stop_complib},
     {"brender", start_brender, get_brender, put_brender, reset_brender, stop_brender},
-    {"pjlib", start_pjlib, get_pjlib, NULL, reset_pjlib, stop_pjlib},
+    {"pjlib", start_pjlib, get_pjlib, put_pjlib, reset_pjlib, stop_pjlib},
     {"fixed", start_fixed, get_fixed, put_fixed, reset_fixed, stop_fixed},
-    {"fixed_roomy", start_fixed_roomy, get_fixed, put_fixed, reset_fixed, stop_fixed},
-    {"fixed_tight", start_fixed_tight, get_fixed, put_fixed, reset_fixed, stop_fixed},
+    {"fixed_on_storage", start_fixed_on_storage, get_fixed, put_fixed, reset_fixed, stop_fixed},
+    {"fixed_with_ledger", start_fixed_with_ledger, get_fixed, put_fixed, reset_fixed, stop_fixed},
+    {"fixed_in_slab", start_fixed_in_slab, get_fixed, put_fixed, reset_fixed, stop_fixed},
+    {"slab_on_pages", start_slab_on_pages, get_slab, put_slab, reset_slab, stop_slab},
+    {"slab_on_own_policy", start_slab_on_own_policy, get_slab, put_slab, reset_slab, stop_slab},
+    {"arena_in_arena", start_arena_in_arena, get_piece, rewind_arena, reset_arena, stop_arena},
+    {"arena_bounded", start_arena_bounded, get_piece, rewind_arena, reset_arena, stop_arena},
     {"slab", start_slab, get_slab, put_slab, reset_slab, stop_slab},
     {"slab_cached", start_slab_cached, get_slab, put_slab, reset_slab, stop_slab},
     {"slab_in_region", start_slab_in_region, get_slab, put_slab, reset_slab, stop_slab},
     {"slab_in_arena", start_slab_in_arena, get_slab, put_slab, reset_slab, stop_slab},
     {"shared", start_shared, get_shared, put_shared, reset_shared, stop_shared},
-    {"composite", start_composite, get_part, put_part, reset_composite, stop_composite},
+    {"composite", start_composite, get_composite, put_composite, reset_composite, stop_composite},
     {"arena", start_arena, get_piece, rewind_arena, reset_arena, stop_arena},
     {"arena_on_storage", start_arena_on_storage, get_piece, rewind_arena, reset_arena, stop_arena},
     {"arena_cached", start_arena_cached, get_piece, rewind_arena, reset_arena, stop_arena},
@@ -218,10 +281,15 @@ const subject *find_subject(const char *name) {
   return NULL;
 }
 
+void end_host(void) {
+  tarn_arena_destroy(&outer);
+  if (host_object != NULL) tarn_slab_destroy(&slab);
+}
+
 void finish_subjects(void) {
   pj_caching_pool_destroy(&pj_factory);
   tarn_caching_destroy(&factory);
   tarn_region_destroy(&region);
-  tarn_arena_destroy(&outer);
+  end_host();
   for (size_t i = 0; i < sizeof storage; i++) ((volatile char *)storage)[i] = 0;
 }

@@ -1,4 +1,4 @@
-// Each kind of pool, as the probe sees it.
+// malloc and each kind of pool, as the probe sees them.
 #ifndef TARN_TESTING_VISIBILITY_SUBJECTS_H_
 #define TARN_TESTING_VISIBILITY_SUBJECTS_H_
 
@@ -17,6 +17,12 @@ typedef struct subject {
 } subject;
 
 const subject *find_subject(const char *name);
+
+// Doubles an object of an arena.
+char *grow_piece(char *piece);
+
+// Ends the pool that the subject lies in, if any, and with it the subject.
+void end_host(void);
 
 // Ends what lies under the pools, and writes to all of the storage that they were lent.
 void finish_subjects(void);

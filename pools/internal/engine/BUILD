@@ -52,6 +52,7 @@ tarn_library(
     hdrs = ["inspect.h"],
     deps = [
         ":slots",
+        ":watched",
         "//factory:policy",
     ],
 )
@@ -62,7 +63,9 @@ tarn_library(
     hdrs = ["watched.h"],
     deps = [
         ":slots",
-        "//internal/checkers:watch",
+        "//factory:policy",
+        "//internal/checkers:loans",
+        "//internal/os:cancel",
     ],
 )
 

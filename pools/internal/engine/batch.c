@@ -10,7 +10,8 @@ enum { LONGEST_DRAW = TARN_IMPL_DEEPEST_STACK / TARN_IMPL_WORD_BITS * TARN_IMPL_
 
 void tarn_impl_batch_take(tarn_impl_slots *slots, void **objects, size_t count) {
   size_t done = 0;
-  while (done < count && slots->source.watched) objects[done++] = tarn_impl_watched_take(slots);
+  while (done < count && TARN_IMPL_WATCHED(slots->source))
+    objects[done++] = tarn_impl_watched_take(slots);
   while (done < count && slots->top != 0)
     objects[done++] = tarn_impl_front_pop(slots, slots->stack);
   while (done < count) {
@@ -63,7 +64,7 @@ size_t tarn_impl_batch_give(tarn_impl_slots *slots, void *const *objects, size_t
     }
     done += given;
   }
-  for (size_t i = 0; slots->source.watched && i < count; i++) {
+  for (size_t i = 0; TARN_IMPL_WATCHED(slots->source) && i < count; i++) {
     if (objects[i] == NULL) continue;
     tarn_impl_watched_end_loan(slots, tarn_impl_slots_locate(slots, objects[i]).slab, objects[i]);
   }
@@ -78,5 +79,7 @@ tarn_status tarn_impl_batch_get(tarn_impl_slots *slots, void **objects, size_t c
 
 tarn_status tarn_impl_batch_put(tarn_impl_slots *slots, void *const *objects, size_t count) {
   const size_t done = tarn_impl_batch_give(slots, objects, count);
-  return done == count ? TARN_OK : tarn_impl_slots_refuse(slots, objects[done]);
+  return done == count
+             ? TARN_OK
+             : tarn_impl_slots_refuse(slots, tarn_impl_slots_diagnose(slots, objects[done]));
 }

@@ -12,7 +12,7 @@ static TARN_IMPL_NOINLINE void *refill_and_get(tarn_impl_slots *slots) {
       tarn_impl_slots_report(slots, tarn_impl_slots_ensure(slots, 1), NULL) != TARN_OK) {
     return NULL;
   }
-  if (slots->source.watched) return tarn_impl_watched_take(slots);
+  if (TARN_IMPL_WATCHED(slots->source)) return tarn_impl_watched_take(slots);
   tarn_impl_slab *slab = tarn_impl_slots_stocked(slots);
   const size_t count = tarn_impl_min(tarn_impl_slab_stock(slab), REFILL);
   slots->top = -(ptrdiff_t)count;
@@ -22,7 +22,7 @@ static TARN_IMPL_NOINLINE void *refill_and_get(tarn_impl_slots *slots) {
 
 // A fixed pool with no room for a stack comes here for every object, and the bitmap alone serves.
 void *tarn_impl_front_get_slow(tarn_impl_slots *slots) {
-  if (slots->full != 0 || slots->taken == slots->capacity || slots->source.watched) {
+  if (slots->full != 0 || slots->taken == slots->capacity || TARN_IMPL_WATCHED(slots->source)) {
     return refill_and_get(slots);
   }
   slots->taken++;
@@ -41,9 +41,10 @@ void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_place place, void *o
 static TARN_IMPL_NOINLINE tarn_status put_exactly(tarn_impl_slots *slots, void *object) {
   if (object == NULL) return TARN_OK;
   const tarn_impl_place place = tarn_impl_slots_locate_live(slots, object);
-  if (place.slab == NULL) return tarn_impl_slots_refuse(slots, object);
+  if (place.slab == NULL)
+    return tarn_impl_slots_refuse(slots, tarn_impl_slots_diagnose(slots, object));
   tarn_impl_front_give(slots, place, object);
-  if (slots->source.watched) tarn_impl_watched_end_loan(slots, place.slab, object);
+  if (TARN_IMPL_WATCHED(slots->source)) tarn_impl_watched_end_loan(slots, place.slab, object);
   return TARN_OK;
 }
 
@@ -58,7 +59,8 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status overflow(tarn_impl_slots *slot
 
 static TARN_IMPL_NOINLINE tarn_status put_with_no_stack(tarn_impl_slots *slots, void *object) {
   const size_t index = tarn_impl_slab_index(&slots->only, &slots->shape.divisor, object);
-  if (!tarn_impl_slots_is_live(slots, &slots->only, index, object) || slots->source.watched) {
+  if (!tarn_impl_slots_is_live(slots, &slots->only, index, object) ||
+      TARN_IMPL_WATCHED(slots->source)) {
     return put_exactly(slots, object);
   }
   slots->taken--;
@@ -114,7 +116,7 @@ tarn_status tarn_impl_front_claim_slow(tarn_impl_slots *slots, void *object) {
     return tarn_impl_slots_report(slots, TARN_IN_USE, object);
   }
   tarn_impl_front_take(slots, place);
-  if (slots->source.watched) tarn_impl_watched_lend(slots, place.slab, object, true);
+  if (TARN_IMPL_WATCHED(slots->source)) tarn_impl_watched_lend(slots, place.slab, object, true);
   return TARN_OK;
 }
 
@@ -126,7 +128,7 @@ void tarn_impl_front_flush(tarn_impl_slots *slots) {
 }
 
 void tarn_impl_front_reset(tarn_impl_slots *slots) {
-  if (slots->source.watched) {
+  if (TARN_IMPL_WATCHED(slots->source)) {
     tarn_iter iter = TARN_ITER_INIT;
     for (void *object; (object = tarn_impl_slots_next(slots, &iter)) != NULL;) {
       (void)put_exactly(slots, object);

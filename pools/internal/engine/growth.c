@@ -66,9 +66,10 @@ static size_t commission(tarn_impl_growing *pool, tarn_impl_slab *slab, size_t c
   size_t built = pool->parts == NULL || pool->parts->build == NULL ? count : 0;
   for (; built < count; built++) {
     char *object = tarn_impl_slab_slot(slab, &slots->shape, slab->count + built);
-    if (slots->source.watched) tarn_impl_watched_parts(pool->parts, object, tarn_impl_watch_show);
+    if (TARN_IMPL_WATCHED(slots->source))
+      tarn_impl_watched_parts(pool->parts, object, tarn_impl_watch_show);
     const bool accepted = pool->parts->build(slots, object);
-    if (slots->source.watched) tarn_impl_watch_hide(object, slots->shape.size);
+    if (TARN_IMPL_WATCHED(slots->source)) tarn_impl_watch_hide(object, slots->shape.size);
     if (!accepted) break;
   }
   slab->count += built;
@@ -80,7 +81,7 @@ static size_t commission(tarn_impl_growing *pool, tarn_impl_slab *slab, size_t c
 static void finalise(tarn_impl_growing *pool, const tarn_impl_entry *entries) {
   tarn_impl_slots *slots = &pool->slots;
   for (const tarn_impl_entry *entry = entries; entry != NULL; entry = entry->next) {
-    for (size_t i = 0; slots->source.watched && i < entry->slab.count; i++) {
+    for (size_t i = 0; TARN_IMPL_WATCHED(slots->source) && i < entry->slab.count; i++) {
       tarn_impl_watched_parts(pool->parts, tarn_impl_slab_slot(&entry->slab, &slots->shape, i),
                               tarn_impl_watch_restore);
     }
@@ -98,7 +99,7 @@ static void dispose_of(tarn_impl_growing *pool, tarn_impl_entry *entries) {
   for (tarn_impl_entry *entry = entries, *next; entry != NULL; entry = next) {
     next = entry->next;
     pool->slots.capacity -= entry->slab.count;
-    tarn_impl_watched_close(&pool->slots, &entry->slab);
+    if (TARN_IMPL_WATCHED(pool->slots.source)) tarn_impl_watched_close(&pool->slots, &entry->slab);
     tarn_impl_source_free(&pool->slots.source, entry, entry->bytes);
   }
 }
@@ -121,7 +122,8 @@ static tarn_status make_slab(tarn_impl_growing *pool, size_t room, tarn_impl_ent
   }
   tarn_impl_slab_carve(&entry->slab, &slots->shape, rest, room, NULL);
   entry->slab.marks = marks;
-  tarn_impl_watched_open(slots, &entry->slab);
+  if (TARN_IMPL_WATCHED(slots->source))
+    tarn_impl_watched_open(slots, &entry->slab, entry, entry->bytes);
   return TARN_OK;
 }
 
@@ -247,15 +249,16 @@ static void list_slab(tarn_impl_slots *slots, tarn_impl_slab *slab) {
   pool->listed = entry;
 }
 
-static const tarn_impl_parts *parts_of_pool(const tarn_impl_slots *slots) {
-  return ((const tarn_impl_growing *)slots)->parts;
+static tarn_impl_traits traits_of_pool(const tarn_impl_slots *slots) {
+  const tarn_impl_growing *pool = (const tarn_impl_growing *)slots;
+  return (tarn_impl_traits){pool->parts, pool->min, pool->grow};
 }
 
 void tarn_impl_growth_open(tarn_impl_growing *pool, const tarn_policy *policy, const char *name,
                            const char *kind) {
   static const tarn_impl_supply supply = {find_slab,          slab_after, slab_with_shelved,
                                           slab_with_unopened, list_slab,  expand_by_steps,
-                                          parts_of_pool};
+                                          traits_of_pool};
   *pool = (tarn_impl_growing){0};
   tarn_impl_slots_open(&pool->slots, policy, name, kind);
   pool->slots.supply = &supply;
@@ -266,10 +269,11 @@ void tarn_impl_stacked_open(tarn_impl_stacked *pool, const tarn_policy *policy, 
                             const char *kind) {
   tarn_impl_slots *slots = &pool->growing.slots;
   tarn_impl_growth_open(&pool->growing, policy, name, kind);
-  if (!slots->source.watched) tarn_impl_slots_stack_on(slots, pool->cells, TARN_IMPL_DEEPEST_STACK);
+  if (!TARN_IMPL_WATCHED(slots->source))
+    tarn_impl_slots_stack_on(slots, pool->cells, TARN_IMPL_DEEPEST_STACK);
 }
 
-tarn_status tarn_impl_growth_reserve(tarn_impl_growing *pool, size_t count) {
+static tarn_status add_lacking(tarn_impl_growing *pool, size_t count) {
   const size_t available = tarn_impl_slots_available(&pool->slots);
   if (count <= available) return TARN_OK;
   if (!pool->slots.source.open) return TARN_BAD_CONFIG;
@@ -277,10 +281,18 @@ tarn_status tarn_impl_growth_reserve(tarn_impl_growing *pool, size_t count) {
   return refusal != TARN_OK ? refusal : add_slots(pool, count - available, false);
 }
 
+tarn_status tarn_impl_growth_reserve(tarn_impl_growing *pool, size_t count) {
+  const tarn_status status = add_lacking(pool, count);
+  if (status == TARN_OK && TARN_IMPL_WATCHED(pool->slots.source))
+    tarn_impl_watched_promise(&pool->slots, count);
+  return status;
+}
+
 tarn_status tarn_impl_growth_start(tarn_impl_growing *pool, size_t size, size_t align, size_t min,
                                    size_t grow, size_t max) {
   tarn_impl_shape *shape = &pool->slots.shape;
-  const tarn_status status = tarn_impl_shape_set(shape, size, align, pool->slots.source.watched);
+  const tarn_status status = tarn_impl_shape_set(
+      shape, size, align, TARN_IMPL_WATCHED(pool->slots.source) ? TARN_IMPL_GAP : 0);
   if (status != TARN_OK) return status;
   pool->min = min;
   pool->grow = grow;
@@ -290,7 +302,7 @@ tarn_status tarn_impl_growth_start(tarn_impl_growing *pool, size_t size, size_t 
   if (tarn_impl_shape_bytes_for(shape, tarn_impl_max(step, 1), MARK_BYTES) > TARN_IMPL_SIZE_LIMIT) {
     return TARN_TOO_LARGE;
   }
-  return tarn_impl_growth_reserve(pool, min);
+  return add_lacking(pool, min);
 }
 
 void tarn_impl_growth_reset(tarn_impl_growing *pool) {

@@ -1,6 +1,7 @@
 #include "tarn/pools/internal/engine/inspect.h"
 
 #include "tarn/factory/internal/source.h"
+#include "tarn/pools/internal/engine/watched.h"
 
 tarn_impl_place tarn_impl_slots_locate_live(const tarn_impl_slots *slots, const void *pointer) {
   const tarn_impl_place place = tarn_impl_slots_locate(slots, pointer);
@@ -13,12 +14,25 @@ bool tarn_impl_slots_owns(const tarn_impl_slots *slots, const void *pointer) {
   return tarn_impl_slots_locate_live(slots, pointer).slab != NULL;
 }
 
-tarn_status tarn_impl_slots_diagnose(const tarn_impl_slots *slots, const void *pointer) {
-  return tarn_impl_slots_locate(slots, pointer).slab == NULL ? TARN_NOT_OWNED : TARN_DOUBLE_PUT;
+tarn_impl_refusal tarn_impl_slots_diagnose(const tarn_impl_slots *slots, const void *pointer) {
+  const tarn_impl_slab *slab =
+      slots->supply != NULL ? slots->supply->find(slots, pointer) : &slots->only;
+  const size_t distance = slab != NULL ? tarn_impl_distance(slab->base, pointer) : 0;
+  tarn_impl_refusal refusal = {TARN_NOT_OWNED, pointer, NULL};
+  if (slab == NULL || distance >= slab->count * slots->shape.stride) return refusal;
+  const size_t offset = distance % slots->shape.stride;
+  if (offset == 0) {
+    refusal.status = TARN_DOUBLE_PUT;
+  } else {
+    refusal.object = (const char *)pointer - offset;
+  }
+  return refusal;
 }
 
-tarn_status tarn_impl_slots_refuse(const tarn_impl_slots *slots, const void *pointer) {
-  return tarn_impl_slots_report(slots, tarn_impl_slots_diagnose(slots, pointer), pointer);
+tarn_status tarn_impl_slots_refuse(const tarn_impl_slots *slots, tarn_impl_refusal refusal) {
+  tarn_impl_source_fail_inside(&slots->source, refusal.status, refusal.pointer, slots->shape.size,
+                               refusal.object);
+  return refusal.status;
 }
 
 void *tarn_impl_slots_next(const tarn_impl_slots *slots, tarn_iter *iter) {
@@ -42,7 +56,9 @@ void *tarn_impl_slots_next(const tarn_impl_slots *slots, tarn_iter *iter) {
 }
 
 tarn_stats tarn_impl_slots_stats(const tarn_impl_slots *slots) {
-  return tarn_impl_source_stats(&slots->source, tarn_impl_slots_live(slots), slots->capacity);
+  return tarn_impl_source_stats(
+      &slots->source, tarn_impl_slots_live(slots),
+      TARN_IMPL_WATCHED(slots->source) ? tarn_impl_watched_capacity(slots) : slots->capacity);
 }
 
 static bool slab_is_sound(const tarn_impl_slots *slots, const tarn_impl_slab *slab) {

@@ -9,9 +9,14 @@ tarn_impl_place tarn_impl_slots_locate_live(const tarn_impl_slots *slots, const 
 
 bool tarn_impl_slots_owns(const tarn_impl_slots *slots, const void *pointer);
 
-// Why a pointer that is not a live object cannot be put; and the same, reported.
-tarn_status tarn_impl_slots_diagnose(const tarn_impl_slots *slots, const void *pointer);
-tarn_status tarn_impl_slots_refuse(const tarn_impl_slots *slots, const void *pointer);
+typedef struct tarn_impl_refusal {
+  tarn_status status;
+  const void *pointer, *object;  // As in tarn_error.
+} tarn_impl_refusal;
+
+// Why a pointer that is not a live object cannot be put; and the report of that.
+tarn_impl_refusal tarn_impl_slots_diagnose(const tarn_impl_slots *slots, const void *pointer);
+tarn_status tarn_impl_slots_refuse(const tarn_impl_slots *slots, tarn_impl_refusal refusal);
 
 void *tarn_impl_slots_next(const tarn_impl_slots *slots, tarn_iter *iter);
 tarn_stats tarn_impl_slots_stats(const tarn_impl_slots *slots);

@@ -30,9 +30,9 @@ typedef struct tarn_impl_shape {
 } tarn_impl_shape;
 
 typedef struct tarn_impl_slab {
-  char *base;             // Slot 0.
+  unsigned char *marks;  // A byte for each slot. slots.h says what it means.
+  char *base;  // Slot 0. Not first, where Valgrind would take it for a pointer to that object.
   tarn_impl_bitmap free;  // Its size is the number of slots that fit.
-  unsigned char *marks;   // A byte for each slot. slots.h says what it means.
   size_t count;           // Slots that count as capacity. The rest await the next growth.
 } tarn_impl_slab;
 
@@ -64,8 +64,8 @@ static inline char *tarn_impl_slab_slot(const tarn_impl_slab *slab, const tarn_i
   return slab->base + index * shape->stride;
 }
 
-// Checks and sets the size and alignment of a slot, with a guard gap after it if `gaps`.
-tarn_status tarn_impl_shape_set(tarn_impl_shape *shape, size_t size, size_t align, bool gaps);
+// Checks and sets the size and alignment of a slot, with a guard of `gap` bytes or more after it.
+tarn_status tarn_impl_shape_set(tarn_impl_shape *shape, size_t size, size_t align, size_t gap);
 
 // The bytes, at any address, for a bitmap, `room` slots and `extra` more bytes for each; or
 // SIZE_MAX if that is too many.

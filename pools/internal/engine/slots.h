@@ -21,9 +21,6 @@ enum { TARN_IMPL_LIVE = 1, TARN_IMPL_DRAINING = 2 };
 // As deep as a mark can tell, where memory is plentiful.
 enum { TARN_IMPL_DEEPEST_STACK = sizeof(void *) >= 8 ? 255 : 63 };
 
-// How many of the latest puts a watched pool avoids handing out again.
-enum { TARN_IMPL_QUARANTINE = 8 };
-
 typedef struct tarn_impl_part {
   size_t offset, size;
 } tarn_impl_part;
@@ -38,6 +35,11 @@ typedef struct tarn_impl_parts {
   void (*unbuild)(tarn_impl_slots *slots, char *object);  // Optional.
 } tarn_impl_parts;
 
+typedef struct tarn_impl_traits {
+  const tarn_impl_parts *parts;  // NULL unless objects keep their contents.
+  size_t min, grow;
+} tarn_impl_traits;
+
 // How the engine reaches the slabs of a pool that may have many. None is on a hot path.
 typedef struct tarn_impl_supply {
   // The only slab that could hold `pointer`, or NULL.
@@ -51,8 +53,8 @@ typedef struct tarn_impl_supply {
   void (*on_shelved)(tarn_impl_slots *slots, tarn_impl_slab *slab);
   // Adds at least `count` slots.
   tarn_status (*expand)(tarn_impl_slots *slots, size_t count);
-  // NULL unless objects keep their contents.
-  const tarn_impl_parts *(*parts)(const tarn_impl_slots *slots);
+  // What a watched pool needs to know of its growth.
+  tarn_impl_traits (*traits)(const tarn_impl_slots *slots);
 } tarn_impl_supply;
 
 // When zeroed, it is a pool with no slots and no stack.
@@ -65,7 +67,6 @@ struct tarn_impl_slots {
   const tarn_impl_supply *supply;  // NULL in a fixed pool, which then links no growth code.
   size_t taken;                    // Slots that are live or on the stack.
   size_t capacity;
-  const void *quarantine[TARN_IMPL_QUARANTINE];  // Oldest first.
   tarn_impl_source source;
 };
 

@@ -1,19 +1,30 @@
 #include "tarn/pools/internal/engine/watched.h"
 
-#include "tarn/internal/checkers/watch.h"
+#if TARN_IMPL_CHECKERS
+
+#include "tarn/factory/internal/source.h"
+#include "tarn/internal/checkers/loans.h"
+#include "tarn/internal/os/cancel.h"
+
+static tarn_impl_traits traits_of(const tarn_impl_slots *slots) {
+  return slots->supply != NULL ? slots->supply->traits(slots)
+                               : (tarn_impl_traits){NULL, 0, TARN_NO_GROWTH};
+}
 
 static size_t guarded_bytes(const tarn_impl_shape *shape, const tarn_impl_slab *slab) {
   return shape->gap + slab->free.size * shape->stride;
 }
 
-void tarn_impl_watched_open(const tarn_impl_slots *slots, const tarn_impl_slab *slab) {
-  if (!slots->source.watched) return;
-  tarn_impl_watch_open(slab, slab->base - slots->shape.gap, guarded_bytes(&slots->shape, slab));
+void tarn_impl_watched_open(const tarn_impl_slots *slots, const tarn_impl_slab *slab,
+                            const void *block, size_t bytes) {
+  tarn_impl_loans_open(&(tarn_impl_opening){slots, &slab->base, slab->base - slots->shape.gap,
+                                            guarded_bytes(&slots->shape, slab), block, bytes,
+                                            traits_of(slots).parts != NULL});
 }
 
 void tarn_impl_watched_close(const tarn_impl_slots *slots, const tarn_impl_slab *slab) {
-  if (!slots->source.watched) return;
-  tarn_impl_watch_close(slab, slab->base - slots->shape.gap, guarded_bytes(&slots->shape, slab));
+  tarn_impl_loans_close(&slab->base, slab->base - slots->shape.gap,
+                        guarded_bytes(&slots->shape, slab));
 }
 
 void tarn_impl_watched_parts(const tarn_impl_parts *parts, const char *object,
@@ -23,65 +34,91 @@ void tarn_impl_watched_parts(const tarn_impl_parts *parts, const char *object,
   }
 }
 
-static const tarn_impl_parts *parts_of(const tarn_impl_slots *slots) {
-  return slots->supply != NULL ? slots->supply->parts(slots) : NULL;
-}
-
 void tarn_impl_watched_lend(tarn_impl_slots *slots, const tarn_impl_slab *slab, char *object,
                             bool claimed) {
-  tarn_impl_watch_lend(slab, object, slots->shape.size);
-  if (parts_of(slots) == NULL) {
-    (claimed ? tarn_impl_watch_trust : tarn_impl_watch_show)(object, slots->shape.size);
+  const size_t size = slots->shape.size;
+  const tarn_impl_parts *parts = traits_of(slots).parts;
+  const bool used = tarn_impl_loans_lend(&slab->base, object, size, slots->shape.gap >= 8);
+  if (parts == NULL) {
+    (claimed && used ? tarn_impl_watch_trust : tarn_impl_watch_show)(object, size);
   } else {
-    tarn_impl_watch_hide(object, slots->shape.size);
-    tarn_impl_watched_parts(parts_of(slots), object, tarn_impl_watch_restore);
+    tarn_impl_watch_hide(object, size);
+    tarn_impl_watched_parts(
+        parts, object,
+        used || parts->build != NULL ? tarn_impl_watch_restore : tarn_impl_watch_show);
   }
 }
 
 void tarn_impl_watched_end_loan(tarn_impl_slots *slots, const tarn_impl_slab *slab, char *object) {
   // Showing makes the contents uninitialised, which is how MSan sees a use after put.
-  if (parts_of(slots) == NULL) tarn_impl_watch_show(object, slots->shape.size);
-  tarn_impl_watch_end_loan(slab, object, slots->shape.size);
-  for (size_t i = 1; i < TARN_IMPL_QUARANTINE; i++) slots->quarantine[i - 1] = slots->quarantine[i];
-  slots->quarantine[TARN_IMPL_QUARANTINE - 1] = object;
+  if (traits_of(slots).parts == NULL) tarn_impl_watch_show(object, slots->shape.size);
+  tarn_impl_loans_end(&slab->base, object, slots->shape.size);
 }
 
-// 0 for a slot that is not in quarantine; otherwise higher the later it was put.
-static size_t recency(const tarn_impl_slots *slots, tarn_impl_place place) {
-  const char *object = tarn_impl_slab_slot(place.slab, &slots->shape, place.index);
-  size_t rank = TARN_IMPL_QUARANTINE;
-  while (rank != 0 && slots->quarantine[rank - 1] != object) rank--;
-  return rank;
+// Counts as much of the hidden capacity as the pool would have added in order to hold `needed`.
+static size_t still_hidden(const tarn_impl_slots *slots, size_t hidden, size_t needed,
+                           size_t step) {
+  const size_t shown = slots->capacity - tarn_impl_min(hidden, slots->capacity);
+  if (needed <= shown) return slots->capacity - shown;
+  const size_t added = tarn_impl_max(needed - shown, step != 0 ? step : shown);
+  return slots->capacity - shown - tarn_impl_min(added, slots->capacity - shown);
 }
 
-// Draws free slots until one is not in quarantine, keeps the least recent, and returns the rest.
-static tarn_impl_place take_least_recent(tarn_impl_slots *slots) {
-  tarn_impl_place drawn[TARN_IMPL_QUARANTINE + 1];
-  size_t count = 0;
-  size_t best = 0;
-  tarn_impl_slab *slab = tarn_impl_slots_with_shelved(slots);
-  do {
-    drawn[count] = (tarn_impl_place){slab, tarn_impl_bitmap_seek_lowest(&slab->free)};
-    tarn_impl_slots_unshelve(slots, drawn[count]);
-    if (recency(slots, drawn[count]) < recency(slots, drawn[best])) best = count;
-    count++;
-  } while (recency(slots, drawn[best]) != 0 &&
-           (slab = tarn_impl_slots_with_shelved(slots)) != NULL);
-  for (size_t i = 0; i < count; i++) {
-    if (i != best) tarn_impl_slots_shelve(slots, drawn[i], 1);
+size_t tarn_impl_watched_capacity(const tarn_impl_slots *slots) {
+  const tarn_impl_traits traits = traits_of(slots);
+  // A composite pool's capacity is the objects that have been built.
+  if (traits.parts != NULL) return slots->capacity;
+  const size_t needed = tarn_impl_max(tarn_impl_slots_live(slots), traits.min);
+  return slots->capacity - still_hidden(slots, tarn_impl_loans_delay(slots).hidden, needed, 1);
+}
+
+void tarn_impl_watched_promise(tarn_impl_slots *slots, size_t count) {
+  struct tarn_impl_delay delay = tarn_impl_loans_delay(slots);
+  delay.promised = tarn_impl_max(delay.promised, count);
+  delay.hidden = still_hidden(slots, delay.hidden, tarn_impl_slots_live(slots) + count, 1);
+  tarn_impl_loans_set_delay(slots, delay);
+}
+
+// `queued` objects wait to be reused, and no slot is left that never was.
+static void grow_to_delay(tarn_impl_slots *slots, size_t queued, struct tarn_impl_delay *delay) {
+  const size_t cost = slots->shape.stride + TARN_IMPL_LOAN_BYTES;
+  if (delay->promised != 0 || delay->refused || queued == 0 ||
+      queued >= tarn_impl_source_delay_budget(&slots->source) / cost) {
+    return;
   }
-  return drawn[best];
+  const size_t before = slots->capacity;
+  const int state = tarn_impl_cancel_hold();
+  delay->refused = slots->supply->expand(slots, 1) != TARN_OK;
+  tarn_impl_cancel_restore(state);
+  delay->hidden += slots->capacity - before;
 }
 
 void *tarn_impl_watched_take(tarn_impl_slots *slots) {
+  size_t queued = 0;
+  const void *oldest = tarn_impl_loans_oldest(slots, &queued);
+  if (slots->supply != NULL) {
+    struct tarn_impl_delay delay = tarn_impl_loans_delay(slots);
+    if (tarn_impl_slots_with_unopened(slots) == NULL) grow_to_delay(slots, queued, &delay);
+    delay.promised -= delay.promised != 0;
+    delay.hidden = still_hidden(slots, delay.hidden, slots->taken + 1, traits_of(slots).grow);
+    tarn_impl_loans_set_delay(slots, delay);
+  }
   tarn_impl_place place = {tarn_impl_slots_with_unopened(slots), 0};
   if (place.slab != NULL) {
     place.index = place.slab->free.opened;
-    tarn_impl_slots_unshelve(slots, place);
-  } else {
-    place = take_least_recent(slots);
+  } else if (oldest != NULL) {
+    place = tarn_impl_slots_locate(slots, oldest);
   }
+  // The queue lacks the slots that a claim has skipped, and may hold those of a pool that was
+  // abandoned at this address.
+  if (place.slab == NULL || tarn_impl_slots_is_live(slots, place.slab, place.index, NULL)) {
+    place.slab = tarn_impl_slots_with_shelved(slots);
+    place.index = tarn_impl_bitmap_lowest(&place.slab->free);
+  }
+  tarn_impl_slots_unshelve(slots, place);
   char *object = tarn_impl_slab_slot(place.slab, &slots->shape, place.index);
   tarn_impl_watched_lend(slots, place.slab, object, false);
   return object;
 }
+
+#endif

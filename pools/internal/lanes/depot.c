@@ -24,7 +24,7 @@ static size_t lane_count(const tarn_impl_lane *lane) {
 
 static size_t choose_longest_lane(const tarn_impl_growing *pool) {
   // A checker must see every get and put, and those that it sees go through the engine.
-  if (pool->slots.source.watched || tarn_impl_watch_misses_atomics()) return 0;
+  if (TARN_IMPL_WATCHED(pool->slots.source) || tarn_impl_watch_misses_atomics()) return 0;
   // Fetching objects from other threads is slow, so a bounded pool keeps few in any one lane.
   const size_t bound = pool->grow == TARN_NO_GROWTH && pool->min != 0 ? pool->min : pool->max;
   const size_t length = tarn_impl_min(bound / 8, MOST_BYTES_IN_LANE / pool->slots.shape.stride);

@@ -1,0 +1,104 @@
+#include "tarn/internal/checkers/history.h"
+
+#include "tarn/internal/checkers/tools.h"
+
+#if TARN_IMPL_CHECKERS
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "tarn/internal/sizes.h"
+
+enum { MOST_KEPT = 1 << 16 };
+
+// Ranges that have ended, linked by `next` from the oldest.
+static struct {
+  tarn_impl_range *oldest, *newest;
+  size_t records;  // Of ranges and loans.
+} ended;
+
+void tarn_impl_history_keep(tarn_impl_range *range) {
+  if (!WATCH_ASAN_RUNS || range->count == 0) {
+    tarn_impl_range_free(range);
+    return;
+  }
+  range->closer = malloc(1);
+  range->next = NULL;
+  *(ended.newest != NULL ? &ended.newest->next : &ended.oldest) = range;
+  ended.newest = range;
+  ended.records += 1 + range->count;
+  while (ended.records > MOST_KEPT && ended.oldest != range) {
+    tarn_impl_range *oldest = ended.oldest;
+    ended.oldest = oldest->next;
+    ended.records -= 1 + oldest->count;
+    tarn_impl_range_free(oldest);
+  }
+}
+
+// The range that lent the address last. Of an object and a pool in it that ended together, the
+// pool's ended first.
+static const tarn_impl_range *last_lender(const void *address) {
+  const tarn_impl_range *open = tarn_impl_ledger_find(address);
+  const tarn_impl_range *last = open;
+  for (const tarn_impl_range *range = ended.oldest; range != NULL; range = range->next) {
+    if (tarn_impl_range_loan(range, address) == NULL) continue;
+    const bool holds_last = last != NULL && last->host == range && last->lender == NULL;
+    if (!holds_last && (open == NULL || range->time > open->time)) last = range;
+  }
+  return last;
+}
+
+static void print_witness(const char *verb, void *witness) {
+  void *trace[64] = {0};
+  size_t depth = 0;
+  int thread = 0;
+  WATCH_ASAN(depth = witness != NULL ? __asan_get_alloc_stack(witness, trace, 64, &thread) : 0);
+  if (depth == 0) return;
+  (void)witness;
+  (void)fprintf(stderr, "%s by thread T%d here:\n", verb, thread);
+  // The first frame is the witness's malloc.
+  for (size_t i = 1, shown = 0; i < depth; i++) {
+    // One string for each function that is inlined at the address, and then an empty one.
+    char text[4096] = {0};
+    WATCH_ASAN(__sanitizer_symbolize_pc((char *)trace[i] + 1, "%F %L", text, sizeof text - 2));
+    for (const char *frame = text; *frame != '\0'; frame += strlen(frame) + 1) {
+      (void)fprintf(stderr, "    #%zu %p %s\n", shown++, trace[i], frame);
+    }
+  }
+  (void)fputc('\n', stderr);
+}
+
+// The loan that holds the address, or else the nearer of its neighbours.
+static const tarn_impl_loan *nearest_loan(const tarn_impl_range *range, const void *address) {
+  const size_t rank = tarn_impl_range_rank(range, address);
+  const tarn_impl_loan *after = rank < range->count ? range->loans[rank] : NULL;
+  const tarn_impl_loan *before = rank != 0 ? range->loans[rank - 1] : NULL;
+  if (before == NULL || after == NULL) return before != NULL ? before : after;
+  const uintptr_t end = ~before->hidden + before->size;
+  const uintptr_t at = (uintptr_t)address;
+  return at < end || at - end < ~after->hidden - at ? before : after;
+}
+
+void tarn_impl_history_print(const void *address) {
+  const tarn_impl_range *range = WATCH_ASAN_RUNS ? last_lender(address) : NULL;
+  const tarn_impl_loan *loan = range != NULL ? nearest_loan(range, address) : NULL;
+  if (loan == NULL) return;
+  const char *object = tarn_impl_reveal(loan->hidden);
+  size_t distance = tarn_impl_distance(object, address);
+  const char *where = "inside";
+  if ((uintptr_t)address < (uintptr_t)object) {
+    where = "before";
+    distance = 0 - distance;
+  } else if (distance >= loan->size) {
+    where = "after";
+    distance -= loan->size;
+  }
+  (void)fprintf(stderr, "tarn: %p is %zu bytes %s the %s %zu-byte object at %p\n", address,
+                distance, where, loan->live && range->lender != NULL ? "live" : "free", loan->size,
+                (const void *)object);
+  print_witness("put", loan->live ? range->closer : loan->putter);
+  print_witness("got", loan->getter);
+}
+
+#endif

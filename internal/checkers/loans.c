@@ -1,0 +1,259 @@
+#include "tarn/internal/checkers/loans.h"
+
+#if TARN_IMPL_CHECKERS
+
+#include <stdlib.h>
+
+#include "tarn/internal/checkers/history.h"
+#include "tarn/internal/checkers/leaks.h"
+#include "tarn/internal/checkers/tools.h"
+#include "tarn/internal/checkers/valgrind.h"
+#include "tarn/internal/os/cancel.h"
+#include "tarn/internal/os/fork.h"
+#include "tarn/internal/sizes.h"
+
+static void lock_ledger_for_fork(void *unused) {
+  (void)unused;
+  (void)tarn_impl_ledger_lock();
+}
+
+static void unlock_ledger_after_fork(void *unused, bool in_child) {
+  (void)unused;
+  (void)in_child;
+  tarn_impl_ledger_unlock();
+}
+
+static void print_history(const void *address) {
+  const int state = tarn_impl_cancel_hold();
+  (void)tarn_impl_ledger_lock();
+  tarn_impl_history_print(address);
+  tarn_impl_ledger_unlock();
+  tarn_impl_cancel_restore(state);
+}
+
+static void after_asan_report(const char *report) {
+  (void)report;
+  WATCH_ASAN(print_history(__asan_get_report_address()));
+}
+
+// A leak checker does not look in hidden memory, where a free object may hold the only pointer to a
+// block of its own.
+static void before_leak_check(void) {
+  (void)tarn_impl_ledger_lock();
+  for (const tarn_impl_range *range = tarn_impl_ledger_ranges(); range != NULL;
+       range = range->next) {
+    if (!range->keeps_contents) continue;
+    tarn_impl_watch_restore(tarn_impl_reveal(range->hidden), range->size);
+    WATCH_VALGRIND(tarn_impl_valgrind_keep_free_objects(range));
+  }
+  if (tarn_impl_watch_wants_leaks()) tarn_impl_leaks_expose();
+  tarn_impl_ledger_unlock();
+}
+
+static void install_hooks(void) {
+  // Every pool and factory calls the ledger while locked, so it comes after them all.
+  static tarn_impl_fork_guard guard;
+  (void)tarn_impl_fork_guard_add(
+      &guard,
+      (tarn_impl_fork_guard){lock_ledger_for_fork, unlock_ledger_after_fork, NULL, 0, NULL});
+  (void)after_asan_report;
+  WATCH_ASAN(__asan_set_error_report_callback(after_asan_report));
+  (void)atexit(before_leak_check);
+}
+
+// Locks the ledger, and finds the range with this key that holds the address. If there is none, the
+// ledger ran out of memory, and only the hiding is left to do.
+static tarn_impl_range *lock_range(const void *key, const void *address) {
+  (void)tarn_impl_ledger_lock();
+  tarn_impl_range *range = tarn_impl_ledger_find(address);
+  while (range != NULL && range->key != key) range = range->host;
+  return range;
+}
+
+// Forgets the ranges in `host` that overlap these bytes. Their pools have ended, if not in so many
+// words.
+static void drop_ranges(tarn_impl_range *host, const void *start, size_t size) {
+  for (tarn_impl_range *range; (range = tarn_impl_ledger_overlap(host, start, size)) != NULL;) {
+    drop_ranges(range, tarn_impl_reveal(range->hidden), range->size);
+    WATCH_VALGRIND(tarn_impl_valgrind_forget(range));
+    tarn_impl_ledger_remove(range);
+    tarn_impl_history_keep(range);
+  }
+}
+
+static bool lies_in_live_object(const tarn_impl_range *range, const tarn_impl_opening *opening) {
+  const tarn_impl_loan *loan = tarn_impl_range_loan(range, opening->start);
+  return loan != NULL && loan->live && range->key != opening->key &&
+         tarn_impl_distance(tarn_impl_reveal(loan->hidden), opening->start) + opening->size <=
+             loan->size;
+}
+
+void tarn_impl_loans_open(const tarn_impl_opening *opening) {
+  if (opening->size == 0) return;
+  const bool is_first = tarn_impl_ledger_lock();
+  tarn_impl_range *host = NULL;
+  for (tarn_impl_range *inner;
+       (inner = tarn_impl_ledger_overlap(host, opening->start, 1)) != NULL &&
+       lies_in_live_object(inner, opening);) {
+    host = inner;
+  }
+  drop_ranges(host, opening->start, opening->size);
+  tarn_impl_range *range = tarn_impl_ledger_add(host, opening->pool, opening->start, opening->size);
+  if (range != NULL) {
+    range->key = opening->key;
+    range->keeps_contents = opening->keeps_contents;
+    WATCH_VALGRIND(tarn_impl_valgrind_open(range, opening->block, opening->block_size));
+  }
+  tarn_impl_ledger_unlock();
+  tarn_impl_watch_hide(opening->start, opening->size);
+  if (is_first) install_hooks();
+}
+
+void tarn_impl_loans_close(const void *key, const void *start, size_t size) {
+  if (size == 0) return;
+  tarn_impl_range *range = lock_range(key, start);
+  if (range != NULL) {
+    range->lender->delay.refused = false;
+    WATCH_VALGRIND(tarn_impl_valgrind_close(range));
+    drop_ranges(range->host, start, size);
+  }
+  tarn_impl_ledger_unlock();
+  tarn_impl_watch_restore(start, size);
+}
+
+// One that may be reported as a leak is as large as its object, and has nothing in it.
+static void renew_witness(void **witness, size_t size) {
+  if (!WATCH_LSAN_RUNS && !WATCH_ASAN_RUNS) return;
+  free(*witness);
+  *witness = size > 1 && tarn_impl_watch_wants_leaks() ? calloc(1, size) : malloc(1);
+}
+
+bool tarn_impl_loans_lend(const void *key, const void *object, size_t size, bool guarded) {
+  tarn_impl_range *range = lock_range(key, object);
+  tarn_impl_loan *loan = range != NULL ? tarn_impl_range_loan(range, object) : NULL;
+  const bool known = loan != NULL && loan->queued;
+  if (range != NULL && !known) {
+    // Pieces of an arena are not queued, and differ in size: one that lies over old ones ends their
+    // history.
+    const size_t rank = tarn_impl_range_rank(range, object) - (loan != NULL);
+    if (rank < range->count && !range->loans[rank]->live && !range->loans[rank]->queued) {
+      tarn_impl_range_cut(range, rank);
+    }
+    loan = tarn_impl_range_insert(range, rank, object);
+  }
+  if (loan != NULL) {
+    tarn_impl_lender_dequeue(range->lender, loan);
+    loan->size = size;
+    loan->live = true;
+    loan->kept = NULL;
+    loan->guarded = guarded;
+    loan->newer = range->last_lent;
+    range->last_lent = loan;
+    renew_witness(&loan->getter, size);
+    WATCH_VALGRIND(tarn_impl_valgrind_lend(range, loan));
+  }
+  tarn_impl_ledger_unlock();
+  return known || loan == NULL;
+}
+
+static void end_loan(tarn_impl_range *range, tarn_impl_loan *loan) {
+  drop_ranges(range, tarn_impl_reveal(loan->hidden), tarn_impl_max(loan->size, 1));
+  loan->live = false;
+  if (range->last_lent == loan) range->last_lent = loan->newer;
+  if (WATCH_ASAN_RUNS) renew_witness(&loan->putter, 1);
+  WATCH_VALGRIND(tarn_impl_valgrind_end(range, loan));
+}
+
+void tarn_impl_loans_end(const void *key, const void *object, size_t size) {
+  tarn_impl_range *range = lock_range(key, object);
+  tarn_impl_loan *loan = range != NULL ? tarn_impl_range_loan(range, object) : NULL;
+  if (loan != NULL && loan->live) {
+    end_loan(range, loan);
+    tarn_impl_lender_enqueue(range->lender, loan);
+  }
+  tarn_impl_ledger_unlock();
+  tarn_impl_watch_hide(object, size);
+}
+
+void tarn_impl_loans_resize(const void *key, const void *object, size_t old_size, size_t new_size) {
+  tarn_impl_range *range = lock_range(key, object);
+  tarn_impl_loan *loan = range != NULL ? tarn_impl_range_loan(range, object) : NULL;
+  if (loan != NULL && loan->live && tarn_impl_reveal(loan->hidden) == object) {
+    loan->size = new_size;
+    // The next piece may start where one of no size does.
+    if (new_size == 0) end_loan(range, loan);
+    WATCH_VALGRIND(tarn_impl_valgrind_resize(range, loan));
+  }
+  tarn_impl_ledger_unlock();
+  if (new_size > old_size) {
+    tarn_impl_watch_show((const char *)object + old_size, new_size - old_size);
+  } else {
+    tarn_impl_watch_hide((const char *)object + new_size, old_size - new_size);
+  }
+}
+
+void tarn_impl_loans_keep(const void *key, const void *object) {
+  const tarn_impl_range *range = lock_range(key, object);
+  tarn_impl_loan *loan = range != NULL ? tarn_impl_range_loan(range, object) : NULL;
+  if (loan != NULL) loan->kept = tarn_impl_reveal(loan->hidden);
+  tarn_impl_ledger_unlock();
+}
+
+// Showing makes the contents uninitialised, which is how MSan sees a use afterwards.
+static void hide_ended(const void *start, size_t size) {
+  tarn_impl_watch_show(start, size);
+  tarn_impl_watch_hide(start, size);
+}
+
+void tarn_impl_loans_end_all(const void *key, const void *start, size_t size) {
+  if (size == 0) return;
+  tarn_impl_range *range = lock_range(key, start);
+  for (tarn_impl_loan *loan;
+       range != NULL && (loan = range->last_lent) != NULL && ~loan->hidden >= (uintptr_t)start;) {
+    range->last_lent = loan->newer;
+    if (loan->live) end_loan(range, loan);
+    hide_ended(tarn_impl_reveal(loan->hidden), loan->size);
+  }
+  tarn_impl_ledger_unlock();
+  if (range == NULL) hide_ended(start, size);
+}
+
+char *tarn_impl_loans_extent(const void *key, char *start) {
+  const tarn_impl_range *range = lock_range(key, start);
+  const tarn_impl_loan *last =
+      range != NULL && range->count != 0 ? range->loans[range->count - 1] : NULL;
+  char *extent = last != NULL ? tarn_impl_reveal(last->hidden) + last->size : start;
+  tarn_impl_ledger_unlock();
+  return extent;
+}
+
+void *tarn_impl_loans_oldest(const void *pool, size_t *queued) {
+  (void)tarn_impl_ledger_lock();
+  const tarn_impl_lender *lender = tarn_impl_ledger_lender(pool);
+  *queued = lender != NULL ? lender->queued : 0;
+  void *oldest = *queued != 0 ? tarn_impl_reveal(lender->oldest->hidden) : NULL;
+  tarn_impl_ledger_unlock();
+  return oldest;
+}
+
+struct tarn_impl_delay tarn_impl_loans_delay(const void *pool) {
+  (void)tarn_impl_ledger_lock();
+  const tarn_impl_lender *lender = tarn_impl_ledger_lender(pool);
+  const struct tarn_impl_delay delay = lender != NULL ? lender->delay : (struct tarn_impl_delay){0};
+  tarn_impl_ledger_unlock();
+  return delay;
+}
+
+void tarn_impl_loans_set_delay(const void *pool, struct tarn_impl_delay delay) {
+  (void)tarn_impl_ledger_lock();
+  tarn_impl_lender *lender = tarn_impl_ledger_lender(pool);
+  if (lender != NULL) lender->delay = delay;
+  tarn_impl_ledger_unlock();
+}
+
+void tarn_impl_loans_explain(const void *address) {
+  WATCH_VALGRIND((void)VALGRIND_CHECK_MEM_IS_ADDRESSABLE(address, 1));
+  if (WATCH_ASAN_RUNS) print_history(address);
+}
+
+#endif

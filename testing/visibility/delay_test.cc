@@ -1,0 +1,106 @@
+// Under a checker, reuse is delayed as far as the pools' contracts allow, and no further.
+#include <set>
+
+#include "tarn/arena/arena.h"
+#include "tarn/internal/checkers/loans.h"
+#include "testing/support/pool_fixture.h"
+
+namespace tarn_testing {
+namespace {
+
+class Delay : public PoolFixture {
+ protected:
+  void SetUp() override {
+    PoolFixture::SetUp();
+    if (!Watched()) GTEST_SKIP() << "no checker is running";
+  }
+
+  // Gets and puts one object so many times, and counts the different ones.
+  size_t Cycle(size_t times) {
+    std::set<void *> seen;
+    for (size_t i = 0; i < times; i++) {
+      const std::vector<void *> one = Get(1);
+      seen.insert(one[0]);
+      Put(one);
+    }
+    return seen.size();
+  }
+};
+
+TEST_P(Delay, ABoundedPoolReusesTheOldestFirstAndKeepsItsLimit) {
+  options_.min = options_.max = 100;
+  ASSERT_EQ(Start(), TARN_OK);
+  const std::vector<void *> objects = Shuffled(Get(100));
+  Put(objects);
+  EXPECT_EQ(Get(100), objects);
+  EXPECT_EQ(pool_->Get(), nullptr);
+  EXPECT_EQ(fault_.TakeError(), TARN_FULL);
+}
+
+TEST_P(Delay, ReservedGetsDoNotCallThePolicy) {
+  ASSERT_EQ(Start(), TARN_OK);
+  Cycle(1000);
+  ASSERT_EQ(pool_->Reserve(3000), TARN_OK);
+  Cycle(1);
+  const size_t requests = fault_.totals().requests;
+  Get(2999);
+  EXPECT_EQ(fault_.totals().requests, requests);
+}
+
+TARN_TEST_KINDS(Delay, Kind::kSlab, Kind::kComposite, Kind::kShared);
+
+using DelayedSlab = Delay;
+
+TEST_P(DelayedSlab, GrowsToDelayReuseWithoutShowingItAsCapacity) {
+  options_.grow = 64;
+  ASSERT_EQ(Start(), TARN_OK);
+  EXPECT_EQ(Cycle(2000), 2000U);
+  EXPECT_EQ(pool_->Stats().capacity, 64U);
+  pool_->Trim();
+  EXPECT_LT(pool_->Stats().bytes_held, 4096U);
+}
+
+TEST_P(DelayedSlab, StopsGrowingAtItsBudget) {
+  options_.size = 1 << 20;
+  ASSERT_EQ(Start(), TARN_OK);
+  for (int i = 0; i < 200; i++) pool_->Put(pool_->Get());
+  EXPECT_GT(fault_.totals().bytes, TARN_IMPL_DELAY_BUDGET / 2U);
+  EXPECT_LT(fault_.totals().bytes, TARN_IMPL_DELAY_BUDGET + (4U << 20));
+}
+
+TEST_P(DelayedSlab, APolicyThatRefusesFailsNoGetAndIsToldOfNoError) {
+  Fault scarce(20000);
+  options_.policy = scarce.policy();
+  ASSERT_EQ(pool_->Init(options_), TARN_OK);
+  const size_t different = Cycle(2000);
+  EXPECT_GT(different, 100U);
+  EXPECT_LT(different, 2000U);
+  EXPECT_EQ(scarce.TakeError(), TARN_OK);
+  pool_->Destroy();
+}
+
+TARN_TEST_KINDS(DelayedSlab, Kind::kSlab, Kind::kShared);
+
+TEST(DelayedArena, HandsOutFreshBytesAfterAResetWithinItsBudgetAndItsPolicysLimit) {
+  if (!Watched()) GTEST_SKIP() << "no checker is running";
+  for (const size_t limit : {0U, 300000U}) {
+    Fault fault(limit);
+    tarn_arena_config config{};
+    config.policy = fault.policy();
+    tarn_arena arena;
+    ASSERT_EQ(tarn_arena_init(&arena, &config), TARN_OK);
+    const void *first = tarn_arena_alloc(&arena, 100000);
+    for (int i = 0; i < 600; i++) {
+      tarn_arena_reset(&arena);
+      const void *piece = tarn_arena_alloc(&arena, 100000);
+      ASSERT_NE(piece, nullptr);
+      ASSERT_TRUE(limit != 0 || i >= 100 || piece != first);
+    }
+    EXPECT_LT(fault.totals().peak_bytes, TARN_IMPL_DELAY_BUDGET / 3U);
+    EXPECT_EQ(fault.TakeError(), TARN_OK);
+    tarn_arena_destroy(&arena);
+  }
+}
+
+}  // namespace
+}  // namespace tarn_testing
