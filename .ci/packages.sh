@@ -28,8 +28,9 @@ read -ra flags <<<"$(pkg-config --cflags --libs "${ADAPTERS[@]}")"
 g++ "${STRICT[@]}" -std=c++11 adapters.cc "${flags[@]}" -o adapters
 ./adapters
 
+nm -uj prefix/lib/libtarn_*.a >adapter_needs
 for symbol in $(nm -D --defined-only -j prefix/lib/libtarn.so); do
-  grep -rqw "$symbol" prefix/include/tarn || die "libtarn.so exports $symbol, which no header needs"
+  grep -rqw "$symbol" prefix/include/tarn adapter_needs || die "libtarn.so exports $symbol, which nothing needs"
 done
 
 # The tarball, somewhere else than where it was made.

@@ -34,8 +34,9 @@ static size_t slack_for(const tarn_impl_arena *arena, size_t old_size, size_t ne
 // A piece with room to grow, or NULL. If there is no memory for its record, the room is only lost.
 static void *take_with_slack(tarn_impl_arena *arena, size_t size, size_t room) {
   tarn_impl_spot spot;
-  if (tarn_impl_pieces_take(arena, room, tarn_impl_arena_align(room), &spot) != TARN_OK)
+  if (tarn_impl_pieces_take(arena, room, tarn_impl_arena_align(room), &spot) != TARN_OK) {
     return NULL;
+  }
   if (TARN_IMPL_WATCHED(arena->source)) tarn_impl_loans_resize(spot.block, spot.piece, room, size);
   tarn_impl_spot place;
   if (tarn_impl_pieces_take(arena, sizeof(tarn_impl_slack), _Alignof(tarn_impl_slack), &place) ==
@@ -87,7 +88,8 @@ void *tarn_arena_resize(tarn_arena *arena, void *piece, size_t old_size, size_t 
   } else if (new_size > old_size) {
     return move_piece(arena, piece, old_size, new_size);
   }
-  if (TARN_IMPL_WATCHED(state->source) && old_size != 0)
+  if (TARN_IMPL_WATCHED(state->source) && old_size != 0) {
     tarn_impl_loans_resize(block, piece, old_size, new_size);
+  }
   return piece;
 }

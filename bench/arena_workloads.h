@@ -132,8 +132,9 @@ template <typename Scope>
 [[gnu::noinline]] void Descend(Scope &outer, size_t depth, const size_t *sizes) {
   outer.Nest([&](auto &scope) {
     for (size_t i = 0; i < 4; i++) Touch(scope.Alloc(sizes[i]));
-    for (size_t child = 1; depth != 0 && child <= 2; child++)
+    for (size_t child = 1; depth != 0 && child <= 2; child++) {
       Descend(scope, depth - 1, sizes + 4 * child);
+    }
   });
 }
 

@@ -40,8 +40,9 @@ class Bursts : public Holder<Pool> {
       ends_.push_back(static_cast<uint32_t>(end));
       for (const auto first = static_cast<ptrdiff_t>(places_.size()); places_.size() < end;) {
         const auto place = static_cast<uint32_t>(random.Below(live));
-        if (std::count(places_.begin() + first, places_.end(), place) == 0)
+        if (std::count(places_.begin() + first, places_.end(), place) == 0) {
           places_.push_back(place);
+        }
       }
     }
   }

@@ -10,6 +10,7 @@ objects(
         "//compat:libmba",
         "//compat:pjlib",
         "//factory:caching",
+        "//factory:dump",
         "//factory:policies",
         "//pools:composite",
         "//pools:fixed",

@@ -121,8 +121,9 @@ tarn_status tarn_region_init(tarn_region *region, const tarn_region_config *conf
 size_t tarn_region_destroy(tarn_region *region) {
   if (!region->impl_source.open) return 0;
   const size_t live = tarn_region_stats(region).live;
-  if (TARN_IMPL_WATCHED(region->impl_source))
+  if (TARN_IMPL_WATCHED(region->impl_source)) {
     tarn_impl_watch_restore(region->impl_holes.start, region_size(region));
+  }
   region->impl_holes = (tarn_impl_holes){0};
   tarn_impl_source_close(&region->impl_source);
   region->impl_source.record.impl_bytes = 0;

@@ -86,8 +86,9 @@ size_t tarn_composite_destroy(tarn_composite *pool) {
   tarn_impl_slots *slots = &pool->impl.growing.slots;
   const size_t live = tarn_impl_growth_stop(&pool->impl.growing);
   const size_t count = pool->impl_parts.count;
-  if (count != 0)
+  if (count != 0) {
     tarn_impl_source_free(&slots->source, pool->impl_pointers, count * BYTES_PER_PART);
+  }
   pool->impl_parts.count = 0;
   tarn_impl_slots_close(slots);
   return live;

@@ -74,8 +74,9 @@ static tarn_status start_fixed(tarn_fixed *pool, const tarn_fixed_config *config
     tarn_impl_slab_carve(&slots->only, &slots->shape, memory, capacity, config->ledger);
   }
   slots->capacity = slots->only.count = capacity;
-  if (TARN_IMPL_WATCHED(slots->source))
+  if (TARN_IMPL_WATCHED(slots->source)) {
     tarn_impl_watched_open(slots, &slots->only, pool->impl_block, slots->source.record.impl_bytes);
+  }
   return TARN_OK;
 }
 
@@ -143,8 +144,9 @@ tarn_stats tarn_fixed_stats(const tarn_fixed *pool) {
 void tarn_fixed_dump_to(const tarn_fixed *pool, unsigned flags, tarn_write *write, void *context) {
   tarn_impl_usage usage = {.stats = tarn_fixed_stats(pool)};
   usage.live_bytes = usage.stats.live * pool->impl.shape.size;
-  if (usage.stats.capacity != 0)
+  if (usage.stats.capacity != 0) {
     tarn_impl_usage_add(&usage, usage.stats.live, usage.stats.capacity);
+  }
   tarn_impl_usage_dump(&usage, &pool->impl.source, flags, write, context);
 }
 

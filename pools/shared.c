@@ -213,8 +213,9 @@ tarn_status tarn_shared_guard_fork(tarn_shared *pool) {
 tarn_status tarn_shared_reserve(tarn_shared *pool, size_t count) {
   tarn_status status = TARN_BAD_CONFIG;
   if (lock_pool(pool)) {
-    if (tarn_impl_slots_available(slots_of(pool)) < count)
+    if (tarn_impl_slots_available(slots_of(pool)) < count) {
       tarn_impl_depot_recall(&pool->impl, false);
+    }
     const int state = tarn_impl_cancel_hold();
     status = tarn_impl_growth_reserve(&pool->impl.growing, count);
     tarn_impl_cancel_restore(state);

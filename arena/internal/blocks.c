@@ -250,8 +250,9 @@ void tarn_impl_blocks_trim(tarn_impl_arena *arena, bool wipe) {
 }
 
 void tarn_impl_blocks_limit_idle(tarn_impl_arena *arena) {
-  while (arena->resting != NULL && arena->idle > arena->max_idle)
+  while (arena->resting != NULL && arena->idle > arena->max_idle) {
     drop_spare(arena, &arena->resting, false);
+  }
   size_t allowed = arena->max_idle;
   tarn_impl_block **lists[] = {&arena->blocks.spare, &arena->large.spare};
   for (size_t i = 0; i < 2; i++) {

@@ -21,8 +21,9 @@ static char *fit_piece(const tarn_impl_arena *arena, const tarn_impl_block *bloc
 // Under a checker, gaps may cost an arena a 64th of its limit, and one that cannot grow nothing.
 static size_t gap_for(const tarn_impl_arena *arena, size_t size) {
   if (!TARN_IMPL_WATCHED(arena->source) || !arena->source.open || size == 0 ||
-      arena->increment == TARN_NO_GROWTH)
+      arena->increment == TARN_NO_GROWTH) {
     return 0;
+  }
   const size_t budget = arena->max / 64;
   const bool may_grow = tarn_impl_block_room(&arena->first) < arena->max;
   return may_grow && size < budget && tarn_impl_arena_used(arena) < budget - size ? TARN_IMPL_GAP

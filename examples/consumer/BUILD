@@ -6,6 +6,7 @@ cc_test(
     deps = [
         "@tarn//arena",
         "@tarn//factory:caching",
+        "@tarn//factory:dump",
         "@tarn//factory:policies",
         "@tarn//factory:policy",
         "@tarn//pools:composite",

@@ -1,6 +1,7 @@
 // Uses each native target once. Exits with 0 if every pool gave an object and nothing leaked.
 #include "tarn/arena/arena.h"
 #include "tarn/factory/caching.h"
+#include "tarn/factory/dump.h"
 #include "tarn/factory/policies.h"
 #include "tarn/factory/policy.h"
 #include "tarn/pools/composite.h"
@@ -48,6 +49,7 @@ int main(void) {
   tarn_shared_get(&shared);
   tarn_composite_get(&composite);
   tarn_recycling_get(&recycling);
+  tarn_slab_dump_to(&slab, TARN_DUMP_BRIEF, tarn_write_to_file, stdout);
   const size_t live = tarn_fixed_destroy(&fixed) + tarn_slab_destroy(&slab) +
                       tarn_shared_destroy(&shared) + tarn_composite_destroy(&composite) +
                       tarn_recycling_destroy(&recycling);

@@ -28,8 +28,9 @@ void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, 
   source->record = (tarn_record){.name = name != NULL ? name : kind, .kind = kind};
   source->open = true;
   source->watched = TARN_IMPL_CHECKERS && tarn_impl_watch_active();
-  if (policy == NULL || policy->block_alloc == NULL)
+  if (policy == NULL || policy->block_alloc == NULL) {
     source->record.impl_spare_bits = TARN_IMPL_PLENTY;
+  }
   if (policy != NULL && policy->on_open != NULL) policy->on_open(policy->context, &source->record);
 }
 
@@ -50,8 +51,9 @@ size_t tarn_impl_source_delay_budget(const tarn_impl_source *source) {
 void tarn_impl_record_share(tarn_record *record, size_t limit) {
   const size_t bits =
       tarn_impl_highest_bit(tarn_impl_min(limit / 16, (size_t)1 << TARN_IMPL_PLENTY) | 2);
-  if (record->impl_spare_bits == 0 || bits < record->impl_spare_bits)
+  if (record->impl_spare_bits == 0 || bits < record->impl_spare_bits) {
     record->impl_spare_bits = (unsigned char)bits;
+  }
 }
 
 void tarn_impl_source_count_alloc(tarn_impl_source *source, size_t size) {

@@ -116,8 +116,9 @@ tarn_impl_range *tarn_impl_ledger_add(tarn_impl_range *host, const void *pool, c
 }
 
 void tarn_impl_ledger_remove(tarn_impl_range *range) {
-  for (size_t i = 0; i < range->count; i++)
+  for (size_t i = 0; i < range->count; i++) {
     tarn_impl_lender_dequeue(range->lender, range->loans[i]);
+  }
   (void)tdelete(range, tree_of(range->host), compare_ranges);
   *(range->previous != NULL ? &range->previous->next : &ledger.newest) = range->next;
   if (range->next != NULL) range->next->previous = range->previous;

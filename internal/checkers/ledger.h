@@ -52,11 +52,11 @@ typedef struct tarn_impl_range {
   size_t block_size, block_told;
 } tarn_impl_range;
 
-static inline uintptr_t tarn_impl_disguise(const void *address) {
+TARN_IMPL_UNUSED static inline uintptr_t tarn_impl_disguise(const void *address) {
   return ~TARN_IMPL_ADDRESS(address);
 }
 
-static inline char *tarn_impl_reveal(uintptr_t hidden) {
+TARN_IMPL_UNUSED static inline char *tarn_impl_reveal(uintptr_t hidden) {
   return TARN_IMPL_POINTER(char *, ~hidden);
 }
 

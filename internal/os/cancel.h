@@ -8,8 +8,8 @@
 TARN_IMPL_BEGIN_C
 
 // Puts off the calling thread's cancellation. Give the result to the other.
-int tarn_impl_cancel_hold(void);
-void tarn_impl_cancel_restore(int state);
+TARN_IMPL_EXPORT int tarn_impl_cancel_hold(void);
+TARN_IMPL_EXPORT void tarn_impl_cancel_restore(int state);
 
 TARN_IMPL_END_C
 

@@ -1,5 +1,5 @@
 // Internal. The objects that are guarded against fork. Each is locked while the process is copied,
-// so that the child finds it whole. This list is the native library's only mutable global state.
+// so that the child finds it whole.
 #ifndef TARN_INTERNAL_OS_FORK_H_
 #define TARN_INTERNAL_OS_FORK_H_
 
@@ -20,10 +20,11 @@ typedef struct tarn_impl_fork_guard {
 
 // Copies `wanted` to `guard`, which was zeroed at first, and lists it unless it is listed. Fails if
 // the system has no memory for the handlers.
-bool tarn_impl_fork_guard_add(tarn_impl_fork_guard *guard, tarn_impl_fork_guard wanted);
+TARN_IMPL_EXPORT bool tarn_impl_fork_guard_add(tarn_impl_fork_guard *guard,
+                                               tarn_impl_fork_guard wanted);
 
 // Does nothing if it is not listed.
-void tarn_impl_fork_guard_remove(tarn_impl_fork_guard *guard);
+TARN_IMPL_EXPORT void tarn_impl_fork_guard_remove(tarn_impl_fork_guard *guard);
 
 TARN_IMPL_END_C
 

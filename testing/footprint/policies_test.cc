@@ -54,8 +54,9 @@ TEST(CacheFootprint, InPjlibsFactoryToo) {
   for (pj_pool_t *&pool : pools) pool = pj_pool_create(&cache.factory, "old", 4096, 0, nullptr);
   for (pj_pool_t *pool : pools) pj_pool_release(pool);
   calls = 0;
-  for (int i = 0; i < 1000; i++)
+  for (int i = 0; i < 1000; i++) {
     pj_pool_release(pj_pool_create(&cache.factory, "new", 16384, 0, nullptr));
+  }
   EXPECT_LT(calls, 10U);
   EXPECT_LE(cache.capacity, cache.max_capacity);
   pj_caching_pool_destroy(&cache);
@@ -80,8 +81,9 @@ TEST(PagesFootprint, MemoryGoesBackWhenTheProcessIsOutOfMappings) {
   tarn_pages_init(&pages, nullptr);
   const tarn_policy *policy = tarn_pages_policy(&pages);
   std::vector<char *> blocks(2000);
-  for (char *&block : blocks)
+  for (char *&block : blocks) {
     *(block = static_cast<char *>(tarn_policy_alloc(policy, page, 8))) = 1;
+  }
 
   auto *filler = static_cast<char *>(mmap(nullptr, 2 * most * page, PROT_NONE,
                                           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));

@@ -165,8 +165,9 @@ TEST_F(Fixed, WithNoStackTheBitmapAloneServesInAddressOrder) {
     ASSERT_EQ(tarn_fixed_put(&pool_, &storage[i]), TARN_DOUBLE_PUT);
   }
   EXPECT_EQ(tarn_fixed_available(&pool_), 104U);
-  for (const size_t i : {6U, 7U, 130U, 4500U, 4900U})
+  for (const size_t i : {6U, 7U, 130U, 4500U, 4900U}) {
     EXPECT_EQ(tarn_fixed_get(&pool_), &storage[i]);
+  }
   EXPECT_EQ(tarn_fixed_check(&pool_), TARN_OK);
   tarn_fixed_destroy(&pool_);
 }

@@ -156,8 +156,9 @@ class Composite final : public Base {
   // Writes to every part, which a memory checker must allow.
   static void Finalise(void *context, void *const *parts) {
     auto *self = static_cast<Composite *>(context);
-    for (size_t i = 0; self->callbacks.track && i < self->parts_.size(); i++)
+    for (size_t i = 0; self->callbacks.track && i < self->parts_.size(); i++) {
       std::memset(parts[i], 0, self->parts_[i].size);
+    }
     self->Finalised(parts[0]);
   }
 

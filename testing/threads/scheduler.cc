@@ -109,8 +109,9 @@ uintptr_t scheduled_load(const void *field, size_t size) {
   uintptr_t value = 0;
   std::memcpy(&value, field, size);
   if (run == nullptr) return value;
-  for (const Store &store : run->current->buffer)
+  for (const Store &store : run->current->buffer) {
     value = store.field == field ? store.value : value;
+  }
   // `busy` is the only field of its size.
   return Is(System::kStopperSeesNoOneBusy) && size == sizeof(unsigned) ? 0 : value;
 }

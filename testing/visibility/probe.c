@@ -202,8 +202,9 @@ __attribute__((noinline, no_sanitize_address)) static void scrub_stack(void) {
 }
 
 int main(int argc, char **argv) {
-  if (argc == 4 && strcmp(argv[1], "canary") == 0)
+  if (argc == 4 && strcmp(argv[1], "canary") == 0) {
     return run_canary(argv[2], strcmp(argv[3], "wrong") == 0);
+  }
   pool = argc > 1 ? find_subject(argv[1]) : NULL;
   if (pool == NULL) return 2;
   for (int i = 2; i < argc; i++) {

@@ -58,8 +58,9 @@ TEST(Canary, EachToolThatTheConfigNamesIsReallyOn) {
     ExpectCanary(Expected("VALGRIND") ? Tools()[0].command : "testing/visibility/probe", mistake,
                  report);
   }
-  if (!Tools().empty() && Tools()[0].name == "ASan")
+  if (!Tools().empty() && Tools()[0].name == "ASan") {
     ExpectCanary(Tools()[0].command, "overflow", "AddressSanitizer");
+  }
 }
 
 using Words = std::vector<std::string>;

@@ -7,6 +7,7 @@ source tools/recording.sh
 
 (($# > 0)) || die "usage: ./dev record COMMAND [ARGUMENT...]"
 (cd "$CALLER_DIR" && type -P -- "$1" >/dev/null) || die "there is no program '$1'"
+# shellcheck disable=SC2119  # The arguments are the program, not flags for Bazel.
 prepare_recording </dev/null
 # A server is ended with Ctrl-C, which must not end this script.
 trap : INT

@@ -10,10 +10,12 @@ enum { LONGEST_DRAW = TARN_IMPL_DEEPEST_STACK / TARN_IMPL_WORD_BITS * TARN_IMPL_
 
 void tarn_impl_batch_take(tarn_impl_slots *slots, void **objects, size_t count) {
   size_t done = 0;
-  while (done < count && TARN_IMPL_WATCHED(slots->source))
+  while (done < count && TARN_IMPL_WATCHED(slots->source)) {
     objects[done++] = tarn_impl_watched_take(slots);
-  while (done < count && slots->top != 0)
+  }
+  while (done < count && slots->top != 0) {
     objects[done++] = tarn_impl_front_pop(slots, slots->stack);
+  }
   while (done < count) {
     tarn_impl_slab *slab = tarn_impl_slots_stocked(slots);
     const size_t step =

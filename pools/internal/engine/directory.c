@@ -201,8 +201,9 @@ size_t tarn_impl_directory_saving(const tarn_impl_directory *directory,
 void tarn_impl_directory_keep(tarn_impl_directory *directory, tarn_impl_source *source,
                               tarn_impl_entry *kept) {
   directory->oldest = directory->newest = kept;
-  while (kept != NULL && directory->newest->next != NULL)
+  while (kept != NULL && directory->newest->next != NULL) {
     directory->newest = directory->newest->next;
+  }
   tarn_impl_tally tally = {0};
   tally_list(&tally, kept);
   tarn_impl_tables tables = {0};

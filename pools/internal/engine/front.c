@@ -41,8 +41,9 @@ void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_place place, void *o
 static TARN_IMPL_NOINLINE tarn_status put_exactly(tarn_impl_slots *slots, void *object) {
   if (object == NULL) return TARN_OK;
   const tarn_impl_place place = tarn_impl_slots_locate_live(slots, object);
-  if (place.slab == NULL)
+  if (place.slab == NULL) {
     return tarn_impl_slots_refuse(slots, tarn_impl_slots_diagnose(slots, object));
+  }
   tarn_impl_front_give(slots, place, object);
   if (TARN_IMPL_WATCHED(slots->source)) tarn_impl_watched_end_loan(slots, place.slab, object);
   return TARN_OK;

@@ -66,8 +66,9 @@ static size_t commission(tarn_impl_growing *pool, tarn_impl_slab *slab, size_t c
   size_t built = pool->parts == NULL || pool->parts->build == NULL ? count : 0;
   for (; built < count; built++) {
     char *object = tarn_impl_slab_slot(slab, &slots->shape, slab->count + built);
-    if (TARN_IMPL_WATCHED(slots->source))
+    if (TARN_IMPL_WATCHED(slots->source)) {
       tarn_impl_watched_parts(pool->parts, object, tarn_impl_watch_show);
+    }
     const bool accepted = pool->parts->build(slots, object);
     if (TARN_IMPL_WATCHED(slots->source)) tarn_impl_watch_hide(object, slots->shape.size);
     if (!accepted) break;
@@ -122,8 +123,9 @@ static tarn_status make_slab(tarn_impl_growing *pool, size_t room, tarn_impl_ent
   }
   tarn_impl_slab_carve(&entry->slab, &slots->shape, rest, room, NULL);
   entry->slab.marks = marks;
-  if (TARN_IMPL_WATCHED(slots->source))
+  if (TARN_IMPL_WATCHED(slots->source)) {
     tarn_impl_watched_open(slots, &entry->slab, entry, entry->bytes);
+  }
   return TARN_OK;
 }
 
@@ -170,13 +172,15 @@ static tarn_status add_slots(tarn_impl_growing *pool, size_t count, bool fill) {
   const tarn_status status =
       count > spare ? make_slabs(pool, count - spare, &entry, &larger) : TARN_OK;
   if (status != TARN_OK) return status;
-  if (spare != 0)
+  if (spare != 0) {
     (void)commission(pool, &directory->newest->slab, fill ? spare : tarn_impl_min(count, spare));
+  }
   for (tarn_impl_entry *next; entry != NULL && spare_room(pool) == 0; entry = next) {
     const size_t room = entry->slab.free.size;
     if (commission(pool, &entry->slab,
-                   fill ? room : tarn_impl_min(room, target - slots->capacity)) == 0)
+                   fill ? room : tarn_impl_min(room, target - slots->capacity)) == 0) {
       break;
+    }
     if (pool->stop_readers != NULL && !tarn_impl_directory_adds_in_place(directory, &larger)) {
       pool->stop_readers(pool);
     }
@@ -269,8 +273,9 @@ void tarn_impl_stacked_open(tarn_impl_stacked *pool, const tarn_policy *policy, 
                             const char *kind) {
   tarn_impl_slots *slots = &pool->growing.slots;
   tarn_impl_growth_open(&pool->growing, policy, name, kind);
-  if (!TARN_IMPL_WATCHED(slots->source))
+  if (!TARN_IMPL_WATCHED(slots->source)) {
     tarn_impl_slots_stack_on(slots, pool->cells, TARN_IMPL_DEEPEST_STACK);
+  }
 }
 
 static tarn_status add_lacking(tarn_impl_growing *pool, size_t count) {
@@ -283,8 +288,9 @@ static tarn_status add_lacking(tarn_impl_growing *pool, size_t count) {
 
 tarn_status tarn_impl_growth_reserve(tarn_impl_growing *pool, size_t count) {
   const tarn_status status = add_lacking(pool, count);
-  if (status == TARN_OK && TARN_IMPL_WATCHED(pool->slots.source))
+  if (status == TARN_OK && TARN_IMPL_WATCHED(pool->slots.source)) {
     tarn_impl_watched_promise(&pool->slots, count);
+  }
   return status;
 }
 

@@ -58,11 +58,11 @@ void tarn_impl_sequence_write(void **objects, size_t count, char *first, size_t 
 
 void tarn_impl_sequence_count(unsigned char *bytes, size_t count, size_t first) {
   // Compilers turn a loop of this fixed length into one addition and one store.
-  enum { VECTOR = 16 };
+  const unsigned char vector = 16;
   size_t done = 0;
-  for (; done + VECTOR <= count; done += VECTOR) {
+  for (; done + vector <= count; done += vector) {
     const unsigned char start = (unsigned char)(first + done);
-    for (unsigned char i = 0; i < VECTOR; i++) bytes[done + i] = (unsigned char)(start + i);
+    for (unsigned char i = 0; i < vector; i++) bytes[done + i] = (unsigned char)(start + i);
   }
   for (; done < count; done++) bytes[done] = (unsigned char)(first + done);
 }

@@ -106,8 +106,9 @@ static void resize_lane(tarn_impl_depot *depot, tarn_impl_lane *lane, size_t len
   tarn_impl_cached *cells = length != 0 ? take_cells(depot, length) : NULL;
   if (cells == NULL && length != 0) return;
   tarn_impl_cached *top = cells;
-  for (size_t i = 0, count = cells != NULL ? lane_count(lane) : 0; i < count; i++)
+  for (size_t i = 0, count = cells != NULL ? lane_count(lane) : 0; i < count; i++) {
     *top++ = lane->base[i];
+  }
   if (lane->base != NULL) {
     tarn_impl_cached **idle = idle_cells_of(depot, lane_length(lane));
     lane->base->object = *idle;

@@ -93,8 +93,9 @@ static size_t count_beyond(const tarn_impl_roster *roster, size_t direct, bool w
 }
 
 static void free_roster(tarn_impl_roster *roster, tarn_impl_source *source) {
-  if (roster->objects != NULL)
+  if (roster->objects != NULL) {
     tarn_impl_source_free(source, roster->objects, bytes_of_roster(roster));
+  }
   *roster = (tarn_impl_roster){0};
 }
 
@@ -158,8 +159,9 @@ void tarn_impl_roster_remove(tarn_impl_roster *roster, size_t position) {
   }
   roster->cells[hole] = 0;
   roster->objects[position] = NULL;
-  if (tarn_impl_bitmap_test(&roster->idle, position))
+  if (tarn_impl_bitmap_test(&roster->idle, position)) {
     tarn_impl_bitmap_clear(&roster->idle, position);
+  }
   tarn_impl_bitmap_set(&roster->vacant, position);
 }
 
