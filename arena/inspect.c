@@ -6,7 +6,7 @@
 #include "tarn/factory/internal/usage.h"
 
 bool tarn_arena_owns(const tarn_arena *arena, const void *pointer) {
-  return tarn_impl_blocks_find(&arena->impl, pointer, 1) != NULL;
+  return tarn_impl_blocks_hold(&arena->impl, pointer, 1);
 }
 
 size_t tarn_arena_available(const tarn_arena *arena, size_t align) {

@@ -218,7 +218,7 @@ tarn_cleanup *tarn_arena_add_cleanup(tarn_arena *arena, void (*run)(void *contex
 
 tarn_status tarn_arena_cancel_cleanup(tarn_arena *arena, tarn_cleanup *cleanup) {
   if (cleanup == NULL) return TARN_OK;
-  if (tarn_impl_blocks_find(&arena->impl, cleanup, sizeof *cleanup) == NULL ||
+  if (!tarn_impl_blocks_hold(&arena->impl, cleanup, sizeof *cleanup) ||
       tarn_impl_padding(cleanup, _Alignof(tarn_cleanup)) != 0 || cleanup->self != cleanup) {
     return tarn_impl_source_report(&arena->impl.source, TARN_NOT_OWNED, cleanup, 0);
   }

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "tarn/arena/internal/delay.h"
 #include "tarn/internal/checkers/loans.h"
 
 enum {
@@ -13,11 +14,7 @@ enum {
 
 static void open_block(tarn_impl_arena *arena, tarn_impl_block *block) {
   arena->capacity += tarn_impl_block_room(block);
-  if (TARN_IMPL_WATCHED(arena->source) && block->start != NULL) {
-    tarn_impl_loans_open(&(tarn_impl_opening){
-        arena, block, block->start, tarn_impl_block_room(block),
-        block->size != 0 ? block->end - block->size : NULL, block->size, false});
-  }
+  if (TARN_IMPL_WATCHED(arena->source) && block->start != NULL) tarn_impl_delay_watch(arena, block);
 }
 
 // The compiler cannot know what a volatile pointer calls, so it cannot drop the call as a dead
@@ -72,33 +69,13 @@ static size_t next_step(const tarn_impl_arena *arena) {
   return tarn_impl_power_of_two_above(tarn_impl_max(2 * size, SMALLEST_STEP));
 }
 
-size_t tarn_impl_blocks_delay_budget(const tarn_impl_arena *arena) {
-  if (!TARN_IMPL_WATCHED(arena->source) || arena->increment == TARN_NO_GROWTH) return 0;
-  const size_t budget =
-      tarn_impl_min(tarn_impl_source_delay_budget(&arena->source) / 4, arena->max / 16);
-  return budget >= (size_t)1 << 20 ? budget : 0;
-}
-
-char *tarn_impl_block_fresh(const tarn_impl_arena *arena, const tarn_impl_block *block) {
-  const bool skips =
-      tarn_impl_blocks_delay_budget(arena) != 0 && block->start != NULL &&
-      (block != &arena->first || arena->source.record.impl_spare_bits == TARN_IMPL_PLENTY);
-  if (TARN_IMPL_CHECKERS && skips) {
-    char *extent = tarn_impl_loans_extent(block, block->start);
-    const size_t padding =
-        extent != block->start ? tarn_impl_padding(extent, TARN_IMPL_MAX_ALIGN) : 0;
-    return extent + tarn_impl_min(padding, tarn_impl_distance(extent, block->end));
-  }
-  return block->start;
-}
-
 // Moves one of the first few spare blocks with from `least` to `most` room to the head of its list.
 static bool find_spare(const tarn_impl_arena *arena, tarn_impl_chain *chain, size_t least,
                        size_t most) {
   tarn_impl_block **link = &chain->spare;
   for (int i = 0; *link != NULL && i < SPARES_SEARCHED; i++, link = &(*link)->next) {
     tarn_impl_block *block = *link;
-    const size_t room = tarn_impl_distance(tarn_impl_block_fresh(arena, block), block->end);
+    const size_t room = tarn_impl_distance(tarn_impl_delay_fresh(arena, block), block->end);
     if (room < least || room > most) continue;
     *link = block->next;
     block->next = chain->spare;
@@ -117,16 +94,12 @@ static void drop_spare(tarn_impl_arena *arena, tarn_impl_block **link, bool wipe
 
 // Takes the first spare block of a chain out of use. Under a checker it rests before it is freed.
 static void retire_spare(tarn_impl_arena *arena, tarn_impl_chain *chain) {
-  const size_t budget = tarn_impl_blocks_delay_budget(arena);
+  const size_t budget = tarn_impl_delay_budget(arena);
   if (!TARN_IMPL_CHECKERS || budget == 0) {
     drop_spare(arena, &chain->spare, false);
     return;
   }
-  tarn_impl_block *block = chain->spare;
-  chain->spare = block->next;
-  block->next = NULL;
-  *(arena->resting != NULL ? &arena->last_resting->next : &arena->resting) = block;
-  arena->last_resting = block;
+  tarn_impl_delay_rest(arena, chain);
   while (arena->idle > budget && arena->resting != NULL) drop_spare(arena, &arena->resting, false);
 }
 
@@ -160,6 +133,14 @@ static tarn_status add_spare(tarn_impl_arena *arena, tarn_impl_chain *chain, siz
   return TARN_OK;
 }
 
+// Delaying reuse is no reason to fail.
+static bool wake_any(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t room) {
+  if (!TARN_IMPL_CHECKERS) return false;
+  while (arena->blocks.spare != NULL) tarn_impl_delay_rest(arena, &arena->blocks);
+  while (arena->large.spare != NULL) tarn_impl_delay_rest(arena, &arena->large);
+  return tarn_impl_delay_wake(arena, chain, room, SIZE_MAX, SIZE_MAX);
+}
+
 tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t align,
                                      tarn_impl_chain **chain) {
   if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
@@ -183,11 +164,19 @@ tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t
   const size_t most =
       own_block && wanted <= TARN_IMPL_SIZE_LIMIT ? 4 * (wanted - BLOCK_HEADER) : SIZE_MAX;
   if (find_spare(arena, *chain, room, most)) return TARN_OK;
+  const size_t budget = TARN_IMPL_WATCHED(arena->source) ? tarn_impl_delay_budget(arena) : 0;
+  // Freeing a block and taking another would use up a policy that reclaims nothing.
+  if (TARN_IMPL_CHECKERS && budget != 0 && arena->idle + wanted > budget) {
+    if ((*chain)->spare != NULL) tarn_impl_delay_rest(arena, *chain);
+    if (tarn_impl_delay_wake(arena, *chain, room, most, SPARES_SEARCHED)) return TARN_OK;
+  }
   if (!make_allowance(arena, needed)) return TARN_FULL;
   wanted = tarn_impl_min(wanted, tarn_impl_blocks_allowed(arena));
   for (;; wanted = tarn_impl_max(tarn_impl_power_of_two_above(wanted) / 2, needed)) {
     const tarn_status status = add_spare(arena, *chain, wanted);
-    if (status != TARN_NO_MEMORY || wanted == needed || arena->increment != 0) return status;
+    if (status != TARN_NO_MEMORY) return status;
+    if (budget != 0 && wake_any(arena, *chain, room)) return TARN_OK;
+    if (wanted == needed || arena->increment != 0) return status;
   }
 }
 
@@ -241,6 +230,12 @@ tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void 
     lists[i] = block->next;
   }
   return NULL;
+}
+
+bool tarn_impl_blocks_hold(const tarn_impl_arena *arena, const void *start, size_t size) {
+  const tarn_impl_block *block = tarn_impl_blocks_find(arena, start, size);
+  if (block == NULL) return false;
+  return !TARN_IMPL_WATCHED(arena->source) || tarn_impl_loans_cover(block, start, size);
 }
 
 void tarn_impl_blocks_trim(tarn_impl_arena *arena, bool wipe) {

@@ -36,15 +36,6 @@ void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, s
 // Moves the end of the used part of a block that is in use.
 void tarn_impl_block_set_top(tarn_impl_arena *arena, tarn_impl_block *block, char *top);
 
-// The bytes of blocks that may lie idle so that ended pieces stay hidden, or 0. An arena with
-// little to spare reuses at once, since skipping space could make it fail. The ledger costs more
-// than pieces do.
-size_t tarn_impl_blocks_delay_budget(const tarn_impl_arena *arena);
-
-// Where new pieces may start: if reuse is delayed, past all that the block has ever held. The first
-// block is skipped only if the policy is known to have plenty.
-char *tarn_impl_block_fresh(const tarn_impl_arena *arena, const tarn_impl_block *block);
-
 // What `max` allows beyond the blocks that are held.
 size_t tarn_impl_blocks_allowed(const tarn_impl_arena *arena);
 
@@ -67,6 +58,9 @@ void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, si
 // The block whose used part holds these bytes, or NULL.
 tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void *start,
                                        size_t size);
+
+// Is there such a block? Under a checker its used part has ended pieces too, which do not count.
+bool tarn_impl_blocks_hold(const tarn_impl_arena *arena, const void *start, size_t size);
 
 // Frees the spare blocks that `max_idle` has no room for, keeping those that will be needed first.
 void tarn_impl_blocks_limit_idle(tarn_impl_arena *arena);

@@ -26,7 +26,7 @@ typedef struct tarn_impl_arena {
   uintptr_t aligned, limit;
   tarn_impl_chain blocks;  // Shared by many pieces. The newest is the current block.
   tarn_impl_chain large;   // One piece each, or several that are kept apart.
-  // Under a memory checker, blocks whose pieces have ended wait here, oldest first, to be freed.
+  // Under a memory checker, blocks whose pieces have ended rest here, oldest first.
   tarn_impl_block *resting, *last_resting;
   size_t retired;  // Bytes used in all blocks but the current one.
   size_t capacity;

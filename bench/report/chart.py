@@ -4,7 +4,7 @@ from measure import PATTERNS, Results
 from tables import label, number
 
 TITLES = {
-    "bursts": "bursts: put some at random, get as many",
+    "bursts": "bursts: put some at random, refill",
     "queue": "queue: first in, first out",
     "trees": "trees: build and free",
     "maps": "maps: fill and destroy a std::map",
@@ -43,8 +43,8 @@ def draw(results: Results) -> str:
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" '
         'font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#1f2328">',
         f'<rect width="{width}" height="{height}" fill="#fff"/>',
-        text(16, 24, "Nanoseconds per object, as a geometric mean over sizes and shapes. Shorter is faster. "
-             "Tarn runs with every check on; Boost.Pool checks nothing.", 'font-size="13"'),
+        text(16, 24, "Nanoseconds per object, as a geometric mean. Shorter is faster. "
+             "Tarn has every check on; Boost.Pool checks nothing.", 'font-size="13"'),
     ]
     panels = [
         *((TITLES[name], results.groups(name)) for name in PATTERNS),

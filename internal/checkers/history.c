@@ -10,13 +10,20 @@
 
 #include "tarn/internal/sizes.h"
 
-enum { MOST_KEPT = 1 << 16 };
+enum { MOST_KEPT = 16 << 20, RECORD_BYTES = 256 };
 
 // Ranges that have ended, linked by `next` from the oldest.
 static struct {
   tarn_impl_range *oldest, *newest;
-  size_t records;  // Of ranges and loans.
+  size_t bytes;
 } ended;
+
+// Witnesses that may be reported as leaks are as large as their objects.
+static size_t weight_of(const tarn_impl_range *range) {
+  size_t bytes = RECORD_BYTES * (1 + range->count);
+  for (size_t i = 0; i < range->count; i++) bytes += range->loans[i]->size;
+  return bytes;
+}
 
 void tarn_impl_history_keep(tarn_impl_range *range) {
   if (!WATCH_ASAN_RUNS || range->count == 0) {
@@ -27,11 +34,11 @@ void tarn_impl_history_keep(tarn_impl_range *range) {
   range->next = NULL;
   *(ended.newest != NULL ? &ended.newest->next : &ended.oldest) = range;
   ended.newest = range;
-  ended.records += 1 + range->count;
-  while (ended.records > MOST_KEPT && ended.oldest != range) {
+  ended.bytes += weight_of(range);
+  while (ended.bytes > MOST_KEPT && ended.oldest != range) {
     tarn_impl_range *oldest = ended.oldest;
     ended.oldest = oldest->next;
-    ended.records -= 1 + oldest->count;
+    ended.bytes -= weight_of(oldest);
     tarn_impl_range_free(oldest);
   }
 }

@@ -101,7 +101,10 @@ void tarn_impl_leaks_expose(void) {
   for (tarn_impl_range *range = tarn_impl_ledger_ranges(); searched && range != NULL;
        range = range->next) {
     for (size_t i = 0; i < range->count; i++) {
-      if (range->loans[i]->live && !range->loans[i]->reached) range->loans[i]->getter = NULL;
+      tarn_impl_loan *loan = range->loans[i];
+      if (!loan->live || loan->reached) continue;
+      loan->lost_getter = tarn_impl_disguise(loan->getter);
+      loan->getter = NULL;
     }
   }
   if (search->memory >= 0) (void)close(search->memory);

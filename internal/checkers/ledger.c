@@ -19,6 +19,7 @@ static struct {
   void *outermost, *lenders;  // Trees.
   tarn_impl_range *newest;
   uint64_t clock;
+  size_t scarce;
 } ledger;
 
 bool tarn_impl_ledger_lock(void) {
@@ -28,6 +29,14 @@ bool tarn_impl_ledger_lock(void) {
   const bool first = !ledger.used;
   ledger.used = true;
   return first;
+}
+
+bool tarn_impl_ledger_try_lock(void) {
+  for (unsigned attempt = 0; attempt < 10000; attempt++) {
+    if (TARN_IMPL_EXCHANGE(unsigned, &ledger.locked, 1) == 0) return true;
+    tarn_impl_thread_wait(attempt);
+  }
+  return false;
 }
 
 void tarn_impl_ledger_unlock(void) {
@@ -91,6 +100,7 @@ static tarn_impl_lender *hold_lender(const void *pool) {
 
 static void release_lender(tarn_impl_lender *lender) {
   if (lender == NULL || --lender->ranges != 0) return;
+  ledger.scarce -= lender->delay.scarce;
   (void)tdelete(lender, &ledger.lenders, compare_lenders);
   free(lender);
 }
@@ -118,6 +128,7 @@ tarn_impl_range *tarn_impl_ledger_add(tarn_impl_range *host, const void *pool, c
 void tarn_impl_ledger_remove(tarn_impl_range *range) {
   for (size_t i = 0; i < range->count; i++) {
     tarn_impl_lender_dequeue(range->lender, range->loans[i]);
+    tarn_impl_loan_recover(range->loans[i]);
   }
   (void)tdelete(range, tree_of(range->host), compare_ranges);
   *(range->previous != NULL ? &range->previous->next : &ledger.newest) = range->next;
@@ -177,6 +188,15 @@ void tarn_impl_range_cut(tarn_impl_range *range, size_t rank) {
     free(loan->putter);
     free(loan);
   }
+}
+
+void tarn_impl_loan_recover(tarn_impl_loan *loan) {
+  if (loan->lost_getter != 0) loan->getter = tarn_impl_reveal(loan->lost_getter);
+  loan->lost_getter = 0;
+}
+
+size_t *tarn_impl_ledger_scarce(void) {
+  return &ledger.scarce;
 }
 
 void tarn_impl_lender_enqueue(tarn_impl_lender *lender, tarn_impl_loan *loan) {

@@ -15,6 +15,7 @@ typedef struct tarn_impl_loan {
   // Small blocks that were allocated at the get and at the put, for the stacks that ASan and
   // LeakSanitizer then keep.
   void *getter, *putter;
+  uintptr_t lost_getter;  // Hidden from LeakSanitizer once the object is lost; or 0.
   // In its pool's queue. While it is live, the leak search and `last_lent` use them instead.
   struct tarn_impl_loan *older, *newer;
   bool live, queued, guarded, reached;
@@ -29,6 +30,7 @@ typedef struct tarn_impl_lender {
   struct tarn_impl_delay {
     size_t promised;  // Gets that a reserve has promised will not call the policy.
     size_t hidden;    // Capacity that was added only to delay reuse.
+    size_t scarce;    // Its bytes, if the policy has a limit.
     bool refused;     // It has failed to grow since it last shrank.
   } delay;
 } tarn_impl_lender;
@@ -60,8 +62,10 @@ TARN_IMPL_UNUSED static inline char *tarn_impl_reveal(uintptr_t hidden) {
   return TARN_IMPL_POINTER(char *, ~hidden);
 }
 
-// The first returns true the first time, once.
+// The first returns true the first time, once. The second gives up after a second or so, and
+// returns whether it has the lock.
 bool tarn_impl_ledger_lock(void);
+bool tarn_impl_ledger_try_lock(void);
 void tarn_impl_ledger_unlock(void);
 
 // The newest range, from which `next` leads to the others.
@@ -91,6 +95,12 @@ tarn_impl_loan *tarn_impl_range_loan(const tarn_impl_range *range, const void *a
 // Adds an empty loan at that rank, or returns NULL. Forgets the loans from that rank on.
 tarn_impl_loan *tarn_impl_range_insert(tarn_impl_range *range, size_t rank, const void *object);
 void tarn_impl_range_cut(tarn_impl_range *range, size_t rank);
+
+// An object that has ended is lost no longer.
+void tarn_impl_loan_recover(tarn_impl_loan *loan);
+
+// The sum of every lender's `scarce`, which whoever changes one keeps up.
+size_t *tarn_impl_ledger_scarce(void);
 
 void tarn_impl_lender_enqueue(tarn_impl_lender *lender, tarn_impl_loan *loan);
 void tarn_impl_lender_dequeue(tarn_impl_lender *lender, tarn_impl_loan *loan);

@@ -25,9 +25,11 @@ static void unlock_ledger_after_fork(void *unused, bool in_child) {
 
 static void print_history(const void *address) {
   const int state = tarn_impl_cancel_hold();
-  (void)tarn_impl_ledger_lock();
-  tarn_impl_history_print(address);
-  tarn_impl_ledger_unlock();
+  // The report may be of a fault in this very thread while it had the lock, such as a full stack.
+  if (tarn_impl_ledger_try_lock()) {
+    tarn_impl_history_print(address);
+    tarn_impl_ledger_unlock();
+  }
   tarn_impl_cancel_restore(state);
 }
 
@@ -81,11 +83,10 @@ static void drop_ranges(tarn_impl_range *host, const void *start, size_t size) {
   }
 }
 
-static bool lies_in_live_object(const tarn_impl_range *range, const tarn_impl_opening *opening) {
-  const tarn_impl_loan *loan = tarn_impl_range_loan(range, opening->start);
-  return loan != NULL && loan->live && range->key != opening->key &&
-         tarn_impl_distance(tarn_impl_reveal(loan->hidden), opening->start) + opening->size <=
-             loan->size;
+static bool lies_in_live_object(const tarn_impl_range *range, const void *start, size_t size) {
+  const tarn_impl_loan *loan = tarn_impl_range_loan(range, start);
+  return loan != NULL && loan->live &&
+         tarn_impl_distance(tarn_impl_reveal(loan->hidden), start) + size <= loan->size;
 }
 
 void tarn_impl_loans_open(const tarn_impl_opening *opening) {
@@ -94,7 +95,7 @@ void tarn_impl_loans_open(const tarn_impl_opening *opening) {
   tarn_impl_range *host = NULL;
   for (tarn_impl_range *inner;
        (inner = tarn_impl_ledger_overlap(host, opening->start, 1)) != NULL &&
-       lies_in_live_object(inner, opening);) {
+       inner->key != opening->key && lies_in_live_object(inner, opening->start, opening->size);) {
     host = inner;
   }
   drop_ranges(host, opening->start, opening->size);
@@ -159,6 +160,7 @@ bool tarn_impl_loans_lend(const void *key, const void *object, size_t size, bool
 static void end_loan(tarn_impl_range *range, tarn_impl_loan *loan) {
   drop_ranges(range, tarn_impl_reveal(loan->hidden), tarn_impl_max(loan->size, 1));
   loan->live = false;
+  tarn_impl_loan_recover(loan);
   if (range->last_lent == loan) range->last_lent = loan->newer;
   if (WATCH_ASAN_RUNS) renew_witness(&loan->putter, 1);
   WATCH_VALGRIND(tarn_impl_valgrind_end(range, loan));
@@ -182,7 +184,7 @@ void tarn_impl_loans_resize(const void *key, const void *object, size_t old_size
     loan->size = new_size;
     // The next piece may start where one of no size does.
     if (new_size == 0) end_loan(range, loan);
-    WATCH_VALGRIND(tarn_impl_valgrind_resize(range, loan));
+    WATCH_VALGRIND(tarn_impl_valgrind_resize(range, loan, tarn_impl_min(old_size, new_size)));
   }
   tarn_impl_ledger_unlock();
   if (new_size > old_size) {
@@ -218,6 +220,13 @@ void tarn_impl_loans_end_all(const void *key, const void *start, size_t size) {
   if (range == NULL) hide_ended(start, size);
 }
 
+bool tarn_impl_loans_cover(const void *key, const void *start, size_t size) {
+  const tarn_impl_range *range = lock_range(key, start);
+  const bool covered = range == NULL || lies_in_live_object(range, start, size);
+  tarn_impl_ledger_unlock();
+  return covered;
+}
+
 char *tarn_impl_loans_extent(const void *key, char *start) {
   const tarn_impl_range *range = lock_range(key, start);
   const tarn_impl_loan *last =
@@ -247,8 +256,18 @@ struct tarn_impl_delay tarn_impl_loans_delay(const void *pool) {
 void tarn_impl_loans_set_delay(const void *pool, struct tarn_impl_delay delay) {
   (void)tarn_impl_ledger_lock();
   tarn_impl_lender *lender = tarn_impl_ledger_lender(pool);
-  if (lender != NULL) lender->delay = delay;
+  if (lender != NULL) {
+    *tarn_impl_ledger_scarce() += delay.scarce - lender->delay.scarce;
+    lender->delay = delay;
+  }
   tarn_impl_ledger_unlock();
+}
+
+size_t tarn_impl_loans_scarce(void) {
+  (void)tarn_impl_ledger_lock();
+  const size_t bytes = *tarn_impl_ledger_scarce();
+  tarn_impl_ledger_unlock();
+  return bytes;
 }
 
 void tarn_impl_loans_explain(const void *address) {

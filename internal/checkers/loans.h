@@ -46,6 +46,9 @@ void tarn_impl_loans_keep(const void *key, const void *object);
 // last.
 void tarn_impl_loans_end_all(const void *key, const void *start, size_t size);
 
+// Do these bytes lie in one live object, for all that is known?
+bool tarn_impl_loans_cover(const void *key, const void *start, size_t size);
+
 // The end of the last object that the range at `start` has ever lent, or `start`.
 char *tarn_impl_loans_extent(const void *key, char *start);
 
@@ -55,6 +58,9 @@ void *tarn_impl_loans_oldest(const void *pool, size_t *queued);
 // Read and write a pool's notes on delay. They are all zeros while it has no range.
 struct tarn_impl_delay tarn_impl_loans_delay(const void *pool);
 void tarn_impl_loans_set_delay(const void *pool, struct tarn_impl_delay delay);
+
+// What all pools together have taken, to delay reuse, from policies that have a limit.
+size_t tarn_impl_loans_scarce(void);
 
 // Has the checker, if there is one, say who got and who put the object at this address.
 void tarn_impl_loans_explain(const void *address);

@@ -50,6 +50,7 @@ TEST_F(ArenaLifetime, RewindEndsOnlyWhatCameAfterTheMark) {
   EXPECT_EQ(Stats().live, live);
   EXPECT_FALSE(tarn_arena_owns(arena_, middle));
   EXPECT_EQ(Piece(100) == middle, !Watched());
+  EXPECT_EQ(tarn_arena_owns(arena_, middle), !Watched());
   EXPECT_TRUE(Holds(kept, 100, 'k') && Holds(kept_large, 100000, 'k'));
 }
 

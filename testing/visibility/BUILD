@@ -72,6 +72,7 @@ tarn_test(
     name = "delay_test",
     deps = [
         "//arena",
+        "//factory:policies",
         "//internal/checkers:loans",
         "//testing/support:pool_fixture",
     ],

@@ -2,6 +2,7 @@
 #include <set>
 
 #include "tarn/arena/arena.h"
+#include "tarn/factory/policies.h"
 #include "tarn/internal/checkers/loans.h"
 #include "testing/support/pool_fixture.h"
 
@@ -100,6 +101,49 @@ TEST(DelayedArena, HandsOutFreshBytesAfterAResetWithinItsBudgetAndItsPolicysLimi
     EXPECT_EQ(fault.TakeError(), TARN_OK);
     tarn_arena_destroy(&arena);
   }
+}
+
+TEST(DelayedArena, DoesNotUseUpAPolicyThatReclaimsNothing) {
+  if (!Watched()) GTEST_SKIP() << "no checker is running";
+  for (const size_t limit : {0U, 1000000U}) {
+    Fault fault(limit);
+    tarn_arena_config config{};
+    config.policy = fault.policy();
+    tarn_arena outer;
+    tarn_arena inner;
+    ASSERT_EQ(tarn_arena_init(&outer, &config), TARN_OK);
+    config.policy = tarn_arena_policy(&outer);
+    ASSERT_EQ(tarn_arena_init(&inner, &config), TARN_OK);
+    for (int i = 0; i < 1000; i++) {
+      ASSERT_NE(tarn_arena_alloc(&inner, 100000), nullptr);
+      tarn_arena_reset(&inner);
+    }
+    EXPECT_LT(fault.totals().peak_bytes, TARN_IMPL_DELAY_BUDGET / 3U);
+    EXPECT_EQ(tarn_arena_check(&inner), TARN_OK);
+    tarn_arena_destroy(&outer);
+  }
+}
+
+TEST(DelayedPools, ManyOnOneRegionDoNotStarveEachOther) {
+  if (!Watched()) GTEST_SKIP() << "no checker is running";
+  std::vector<char> storage(1 << 20);
+  tarn_region_config config{};
+  config.storage = storage.data();
+  config.storage_size = storage.size();
+  tarn_region region;
+  ASSERT_EQ(tarn_region_init(&region, &config), TARN_OK);
+  PoolOptions options;
+  options.policy = tarn_region_policy(&region);
+  options.size = 1000;
+  std::vector<std::unique_ptr<AnyPool>> pools(40);
+  for (std::unique_ptr<AnyPool> &pool : pools) {
+    pool = AnyPool::Make(Kind::kSlab);
+    ASSERT_EQ(pool->Init(options), TARN_OK);
+    for (int i = 0; i < 200; i++) pool->Put(pool->Get());
+  }
+  EXPECT_LT(tarn_region_stats(&region).live, storage.size() / 4);
+  for (const std::unique_ptr<AnyPool> &pool : pools) pool->Destroy();
+  tarn_region_destroy(&region);
 }
 
 }  // namespace

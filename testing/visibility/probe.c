@@ -131,6 +131,11 @@ static void leak_first(void) {
   before = NULL;
 }
 
+static void runaway(void) {
+  if (pool->get() != NULL) runaway();
+  sink = 3;
+}
+
 // The rest are correct programs.
 
 static void tidy(void) {
@@ -162,7 +167,18 @@ static void exit_holding(void) {
 }
 
 static void resizes(void) {
+  after = grow_piece(after);
+  decide_on(after);
   object = grow_piece(object);
+}
+
+static void stop_pool(void) {
+  pool->stop();
+}
+
+// The handler was registered before the pool started.
+static void destroyed_at_exit(void) {
+  object = NULL;
 }
 
 static void ends_with_host(void) {
@@ -175,15 +191,17 @@ static void ends_with_host(void) {
 static const struct {
   const char *name;
   void (*play)(void);
-} scenes[] = {
-    SCENE(overflow),       SCENE(underflow),    SCENE(uninitialised),  SCENE(after_put),
-    SCENE(read_after_put), SCENE(after_100000), SCENE(after_reset),    SCENE(after_destroy),
-    SCENE(double_put),     SCENE(leak),         SCENE(leak_first),     SCENE(tidy),
-    SCENE(exit_open),      SCENE(exit_holding), SCENE(ends_with_host), SCENE(resizes)};
+} scenes[] = {SCENE(overflow),    SCENE(underflow),         SCENE(uninitialised),
+              SCENE(after_put),   SCENE(read_after_put),    SCENE(after_100000),
+              SCENE(after_reset), SCENE(after_destroy),     SCENE(double_put),
+              SCENE(leak),        SCENE(leak_first),        SCENE(tidy),
+              SCENE(exit_open),   SCENE(exit_holding),      SCENE(ends_with_host),
+              SCENE(resizes),     SCENE(destroyed_at_exit), SCENE(runaway)};
 
 __attribute__((noinline)) static int play(const char *name) {
   for (size_t i = 0; i < sizeof scenes / sizeof scenes[0]; i++) {
     if (strcmp(scenes[i].name, name) != 0) continue;
+    if (scenes[i].play == destroyed_at_exit && atexit(stop_pool) != 0) return 2;
     pool->start();
     // The pool's first block must not be allocated under user_gets, or any report would name that.
     before = scenes[i].play == leak_first ? get_filled() : memset(pool->get(), 1, SUBJECT_SIZE);

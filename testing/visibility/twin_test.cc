@@ -197,6 +197,20 @@ TEST(Leaks, AreReportedOnlyOnRequest) {
   }
 }
 
+TEST(Leaks, APoolThatAnExitHandlerDestroysHasNone) {
+  for (const Tool &tool : Tools()) {
+    EXPECT_EQ(Play(tool.command, "slab", {"destroyed_at_exit"})["destroyed_at_exit"].output, "");
+  }
+}
+
+TEST(Reports, OneFromWithinTheLedgerDoesNotHang) {
+  for (const Tool &tool : Tools()) {
+    if (tool.name != "ASan") continue;
+    const Outcome own = Play("ulimit -s 512; " + tool.command, "slab", {"runaway"})["runaway"];
+    EXPECT_TRUE(Has(own.output, "stack-overflow") && Has(own.output, "ABORTING")) << own.output;
+  }
+}
+
 // The adapters round sizes up and reuse at once, as their APIs say, so fewer mistakes apply.
 TEST(Adapters, TheirMistakesAreReportedToo) {
   const std::map<std::string, Words> adapters = {{"complib", {"after_put", "after_destroy"}},

@@ -79,11 +79,16 @@ void tarn_impl_watched_promise(tarn_impl_slots *slots, size_t count) {
   tarn_impl_loans_set_delay(slots, delay);
 }
 
+static bool is_scarce(const tarn_impl_slots *slots) {
+  return tarn_impl_source_delay_budget(&slots->source) < TARN_IMPL_DELAY_BUDGET;
+}
+
 // `queued` objects wait to be reused, and no slot is left that never was.
 static void grow_to_delay(tarn_impl_slots *slots, size_t queued, struct tarn_impl_delay *delay) {
   const size_t cost = slots->shape.stride + TARN_IMPL_LOAN_BYTES;
-  if (delay->promised != 0 || delay->refused || queued == 0 ||
-      queued >= tarn_impl_source_delay_budget(&slots->source) / cost) {
+  const size_t budget = tarn_impl_source_delay_budget(&slots->source);
+  if (delay->promised != 0 || delay->refused || queued == 0 || queued >= budget / cost ||
+      (is_scarce(slots) && tarn_impl_loans_scarce() >= budget)) {
     return;
   }
   const size_t before = slots->capacity;
@@ -101,6 +106,7 @@ void *tarn_impl_watched_take(tarn_impl_slots *slots) {
     if (tarn_impl_slots_with_unopened(slots) == NULL) grow_to_delay(slots, queued, &delay);
     delay.promised -= delay.promised != 0;
     delay.hidden = still_hidden(slots, delay.hidden, slots->taken + 1, traits_of(slots).grow);
+    delay.scarce = is_scarce(slots) ? delay.hidden * slots->shape.stride : 0;
     tarn_impl_loans_set_delay(slots, delay);
   }
   tarn_impl_place place = {tarn_impl_slots_with_unopened(slots), 0};

@@ -1,0 +1,61 @@
+#include "tarn/arena/internal/delay.h"
+
+#include "tarn/factory/internal/source.h"
+#include "tarn/internal/checkers/loans.h"
+#include "tarn/internal/sizes.h"
+
+size_t tarn_impl_delay_budget(const tarn_impl_arena *arena) {
+  if (!TARN_IMPL_WATCHED(arena->source) || arena->increment == TARN_NO_GROWTH) return 0;
+  const size_t budget =
+      tarn_impl_min(tarn_impl_source_delay_budget(&arena->source) / 4, arena->max / 16);
+  return budget >= (size_t)1 << 20 ? budget : 0;
+}
+
+char *tarn_impl_delay_fresh(const tarn_impl_arena *arena, const tarn_impl_block *block) {
+  const bool skips =
+      tarn_impl_delay_budget(arena) != 0 && block->start != NULL &&
+      (block != &arena->first || arena->source.record.impl_spare_bits == TARN_IMPL_PLENTY);
+  if (TARN_IMPL_CHECKERS && skips) {
+    char *extent = tarn_impl_loans_extent(block, block->start);
+    const size_t padding =
+        extent != block->start ? tarn_impl_padding(extent, TARN_IMPL_MAX_ALIGN) : 0;
+    return extent + tarn_impl_min(padding, tarn_impl_distance(extent, block->end));
+  }
+  return block->start;
+}
+
+#if TARN_IMPL_CHECKERS
+
+void tarn_impl_delay_watch(const tarn_impl_arena *arena, const tarn_impl_block *block) {
+  tarn_impl_loans_open(
+      &(tarn_impl_opening){arena, block, block->start, tarn_impl_distance(block->start, block->end),
+                           block->size != 0 ? block->end - block->size : NULL, block->size, false});
+}
+
+void tarn_impl_delay_rest(tarn_impl_arena *arena, tarn_impl_chain *chain) {
+  tarn_impl_block *block = chain->spare;
+  chain->spare = block->next;
+  block->next = NULL;
+  *(arena->resting != NULL ? &arena->last_resting->next : &arena->resting) = block;
+  arena->last_resting = block;
+}
+
+bool tarn_impl_delay_wake(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t least, size_t most,
+                          size_t searched) {
+  tarn_impl_block *previous = NULL;
+  for (tarn_impl_block *block = arena->resting; block != NULL && searched-- != 0;
+       previous = block, block = block->next) {
+    const size_t room = tarn_impl_distance(block->start, block->end);
+    if (room < least || room > most) continue;
+    *(previous != NULL ? &previous->next : &arena->resting) = block->next;
+    if (arena->last_resting == block) arena->last_resting = previous;
+    block->next = chain->spare;
+    chain->spare = block;
+    tarn_impl_loans_close(block, block->start, room);
+    tarn_impl_delay_watch(arena, block);
+    return true;
+  }
+  return false;
+}
+
+#endif
