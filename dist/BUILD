@@ -14,6 +14,8 @@ objects(
         "//factory:policies",
         "//pools:composite",
         "//pools:fixed",
+        "//pools:heap",
+        "//pools:lending",
         "//pools:recycling",
         "//pools:shared",
         "//pools:slab",

@@ -7,7 +7,7 @@ PUBLIC_FOLDERS = ("factory", "arena", "pools")
 FOLDERS = ("internal", *PUBLIC_FOLDERS)
 INCLUDE = re.compile(r'^#include "tarn/(.*)"\n', re.MULTILINE)
 # Files that need threads, which a freestanding build leaves out.
-HOSTED = re.compile(r"pools/(shared|internal/lanes/.*)\.[ch]")
+HOSTED = re.compile(r"pools/(shared|lending|internal/lanes/.*|internal/roster/turns)\.[ch]")
 
 
 def version() -> str:

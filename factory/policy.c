@@ -21,6 +21,7 @@ const char *tarn_status_name(tarn_status status) {
       [TARN_DOUBLE_PUT] = "TARN_DOUBLE_PUT",
       [TARN_CORRUPT] = "TARN_CORRUPT",
       [TARN_IN_USE] = "TARN_IN_USE",
+      [TARN_CLOSED] = "TARN_CLOSED",
   };
   return (size_t)status < sizeof names / sizeof names[0] ? names[status] : "unknown status";
 }

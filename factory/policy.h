@@ -34,6 +34,7 @@ typedef enum tarn_status {
   TARN_DOUBLE_PUT,       // Misuse: the object is already free.
   TARN_CORRUPT,          // Misuse: the pool's own records are damaged.
   TARN_IN_USE,           // What was asked for, or was to be destroyed, is in use.
+  TARN_CLOSED,           // The lending pool has been closed.
 } tarn_status;
 
 // The enumerator's name, such as "TARN_DOUBLE_PUT". Never NULL.

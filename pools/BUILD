@@ -78,9 +78,47 @@ tarn_library(
     ],
 )
 
+tarn_library(
+    name = "heap",
+    srcs = ["heap.c"],
+    hdrs = ["heap.h"],
+    public = True,
+    deps = [
+        "//factory:dump",
+        "//factory:policy",
+        "//internal/checkers:loans",
+        "//pools/internal/engine:watched",
+        "//pools/internal/heap:classes",
+        "//pools/internal/heap:slabs",
+        "//pools/internal/heap:spares",
+        "//pools/internal/heap:state",
+        "//pools/internal/heap:survey",
+    ],
+)
+
+tarn_library(
+    name = "lending",
+    srcs = ["lending.c"],
+    hdrs = ["lending.h"],
+    public = True,
+    deps = [
+        "//factory:dump",
+        "//factory:policy",
+        "//internal/checkers:watch",
+        "//internal/os:cancel",
+        "//internal/os:clock",
+        "//internal/os:fork",
+        "//internal/os:latch",
+        "//internal/os:threads",
+        "//pools/internal/roster",
+        "//pools/internal/roster:turns",
+    ],
+)
+
 tarn_files(
     subpackages = [
         "internal/engine",
+        "internal/heap",
         "internal/lanes",
         "internal/roster",
     ],

@@ -50,7 +50,7 @@ static tarn_status take_object(tarn_recycling *pool, size_t *position) {
   const tarn_recycling_config *config = &pool->impl_config;
   while (roster->idle.count != 0) {
     *position = tarn_impl_bitmap_seek_lowest(&roster->idle);
-    if (!roster->used[*position] || config->recycle == NULL ||
+    if (!roster->notes[*position] || config->recycle == NULL ||
         config->recycle(config->context, roster->objects[*position])) {
       tarn_impl_bitmap_clear(&roster->idle, *position);
       return TARN_OK;
@@ -64,7 +64,7 @@ static void give_object(tarn_recycling *pool, size_t position, bool used) {
   if (pool->impl.idle.count >= pool->impl_config.max_idle) {
     discard_object(pool, position);
   } else {
-    pool->impl.used[position] = used;
+    pool->impl.notes[position] = used;
     tarn_impl_bitmap_set(&pool->impl.idle, position);
   }
 }
@@ -78,7 +78,8 @@ tarn_status tarn_recycling_init(tarn_recycling *pool, const tarn_recycling_confi
   tarn_recycling_config given = config != NULL ? *config : (tarn_recycling_config){0};
   if (given.max == 0) given.max = SIZE_MAX;
   if (given.max_idle == 0) given.max_idle = SIZE_MAX;
-  *pool = (tarn_recycling){.impl_config = given};
+  // An object's note says whether it has been used, and so must be recycled.
+  *pool = (tarn_recycling){.impl.note_bytes = 1, .impl_config = given};
   tarn_impl_source_open(&pool->impl_source, given.policy, given.name, "recycling");
   if (given.create != NULL) return TARN_OK;
   tarn_impl_source_close(&pool->impl_source);
@@ -107,6 +108,14 @@ tarn_status tarn_recycling_put(tarn_recycling *pool, void *object) {
   const size_t position = tarn_impl_roster_find(&pool->impl, object);
   const tarn_status status = check_live(pool, position);
   if (status == TARN_OK) give_object(pool, position, true);
+  return report_recycling(pool, status, object);
+}
+
+tarn_status tarn_recycling_discard(tarn_recycling *pool, void *object) {
+  if (object == NULL) return TARN_OK;
+  const size_t position = tarn_impl_roster_find(&pool->impl, object);
+  const tarn_status status = check_live(pool, position);
+  if (status == TARN_OK) discard_object(pool, position);
   return report_recycling(pool, status, object);
 }
 

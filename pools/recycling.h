@@ -48,6 +48,9 @@ TARN_IMPL_EXPORT void *tarn_recycling_get(tarn_recycling *pool);
 // TARN_NOT_OWNED for any other pointer, such as an object that has been destroyed.
 TARN_IMPL_EXPORT tarn_status tarn_recycling_put(tarn_recycling *pool, void *object);
 
+// The same, but destroys the object: for one that is broken.
+TARN_IMPL_EXPORT tarn_status tarn_recycling_discard(tarn_recycling *pool, void *object);
+
 // Get or put all `count` objects or, on failure, none; objects created on the way stay as idle
 // ones. put_many skips NULLs.
 TARN_IMPL_EXPORT tarn_status tarn_recycling_get_many(tarn_recycling *pool, void **objects,

@@ -44,8 +44,7 @@ void tarn_impl_source_close(tarn_impl_source *source) {
 }
 
 size_t tarn_impl_source_delay_budget(const tarn_impl_source *source) {
-  const unsigned bits = source->record.impl_spare_bits;
-  return tarn_impl_min(bits != 0 ? (size_t)1 << bits : SIZE_MAX, TARN_IMPL_DELAY_BUDGET);
+  return tarn_impl_min(tarn_impl_source_spare(source), TARN_IMPL_DELAY_BUDGET);
 }
 
 void tarn_impl_record_share(tarn_record *record, size_t limit) {

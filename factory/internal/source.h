@@ -4,6 +4,7 @@
 #define TARN_FACTORY_INTERNAL_SOURCE_H_
 
 #include "tarn/factory/policy.h"
+#include "tarn/internal/sizes.h"
 
 // Names the pool and announces it to the policy.
 void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, const char *name,
@@ -16,12 +17,31 @@ void tarn_impl_source_close(tarn_impl_source *source);
 // policy will do and any cached block suits any pool. Does not report.
 tarn_status tarn_impl_source_alloc(tarn_impl_source *source, size_t size, void **block);
 
+// The same, but TARN_FULL if the source would then hold more than `most`.
+static inline tarn_status tarn_impl_source_alloc_within(tarn_impl_source *source, size_t most,
+                                                        size_t size, void **block) {
+  return size <= TARN_IMPL_SIZE_LIMIT && size > most - source->record.impl_bytes
+             ? TARN_FULL
+             : tarn_impl_source_alloc(source, size, block);
+}
+
+// Might less memory be had, or the same once some is given back?
+static inline bool tarn_impl_is_refusal(tarn_status status) {
+  return status == TARN_NO_MEMORY || status == TARN_FULL;
+}
+
 void tarn_impl_source_free(tarn_impl_source *source, void *block, size_t size);
 
 // The size, a power of two, up to which automatic growth takes its blocks: 256 KiB, or a huge page.
 static inline size_t tarn_impl_source_largest_step(const tarn_impl_source *source) {
   return TARN_IMPL_SIZE(1) << (source->record.impl_step_bits > 18 ? source->record.impl_step_bits
                                                                   : 18);
+}
+
+// The bytes that a pool may spend on what it could do without.
+static inline size_t tarn_impl_source_spare(const tarn_impl_source *source) {
+  const unsigned bits = source->record.impl_spare_bits;
+  return bits != 0 ? TARN_IMPL_SIZE(1) << bits : SIZE_MAX;
 }
 
 // The bytes that a watched pool may take, beyond its needs, in order to delay reuse.

@@ -177,6 +177,14 @@ void tarn_impl_loans_end(const void *key, const void *object, size_t size) {
   tarn_impl_watch_hide(object, size);
 }
 
+size_t tarn_impl_loans_size(const void *key, const void *object, size_t otherwise) {
+  const tarn_impl_range *range = lock_range(key, object);
+  const tarn_impl_loan *loan = range != NULL ? tarn_impl_range_loan(range, object) : NULL;
+  const size_t size = loan != NULL && loan->live ? loan->size : otherwise;
+  tarn_impl_ledger_unlock();
+  return size;
+}
+
 void tarn_impl_loans_resize(const void *key, const void *object, size_t old_size, size_t new_size) {
   tarn_impl_range *range = lock_range(key, object);
   tarn_impl_loan *loan = range != NULL ? tarn_impl_range_loan(range, object) : NULL;

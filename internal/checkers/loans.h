@@ -36,6 +36,9 @@ bool tarn_impl_loans_lend(const void *key, const void *object, size_t size, bool
 // Ends a loan, hides the object, and puts it at the end of its pool's queue.
 void tarn_impl_loans_end(const void *key, const void *object, size_t size);
 
+// The size of a lent object, or `otherwise` if that is not known.
+size_t tarn_impl_loans_size(const void *key, const void *object, size_t otherwise);
+
 // Moves the end of a lent object.
 void tarn_impl_loans_resize(const void *key, const void *object, size_t old_size, size_t new_size);
 

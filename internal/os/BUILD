@@ -8,11 +8,43 @@ tarn_library(
 )
 
 tarn_library(
+    name = "clock",
+    srcs = ["clock.c"],
+    hdrs = ["clock.h"],
+    deps = [
+        "//internal:compiler",
+    ],
+)
+
+tarn_library(
+    name = "condition",
+    srcs = ["condition.c"],
+    hdrs = ["condition.h"],
+    linkopts = ["-pthread"],
+    deps = [
+        ":clock",
+        ":mutex",
+        "//internal:compiler",
+    ],
+)
+
+tarn_library(
     name = "fork",
     srcs = ["fork.c"],
     hdrs = ["fork.h"],
     linkopts = ["-pthread"],
     deps = ["//internal:compiler"],
+)
+
+tarn_library(
+    name = "latch",
+    srcs = ["latch.c"],
+    hdrs = ["latch.h"],
+    deps = [
+        ":mutex",
+        ":threads",
+        "//internal:compiler",
+    ],
 )
 
 tarn_library(
@@ -40,6 +72,7 @@ tarn_library(
     linkopts = ["-pthread"],
     deps = [
         ":cancel",
+        ":clock",
         "//internal:compiler",
     ],
 )

@@ -1,16 +1,19 @@
 #ifndef _DEFAULT_SOURCE
-#define _DEFAULT_SOURCE 1  // For syscall, nanosleep and clock_gettime.
+#define _DEFAULT_SOURCE 1  // For syscall and nanosleep.
 #endif
 
 #include "tarn/internal/os/threads.h"
 
 #include "tarn/internal/os/cancel.h"
+#include "tarn/internal/os/clock.h"
 
 #ifdef TARN_FREESTANDING
 
 uintptr_t tarn_impl_thread_id_slow(void) {
   return 1;
 }
+
+void tarn_impl_thread_yield(void) {}
 
 void tarn_impl_thread_wait(unsigned attempt) {
   (void)attempt;
@@ -52,12 +55,16 @@ static void doze(long nanoseconds) {
   tarn_impl_cancel_restore(state);
 }
 
+void tarn_impl_thread_yield(void) {
+  (void)sched_yield();
+}
+
 void tarn_impl_thread_wait(unsigned attempt) {
   // A thread that is running is done at once. Yielding alone would never let a thread of lower
   // real-time priority finish.
   if (attempt < 200) return;
   if (attempt < 220) {
-    (void)sched_yield();
+    tarn_impl_thread_yield();
   } else {
     doze(50000);
   }
@@ -71,19 +78,13 @@ bool tarn_impl_fence_all_threads(void) {
   return call_membarrier(FENCE_THIS_PROCESS);
 }
 
-static uint64_t monotonic_nanoseconds(void) {
-  struct timespec now = {0};
-  (void)clock_gettime(CLOCK_MONOTONIC, &now);
-  return (uint64_t)now.tv_sec * 1000000000U + (uint64_t)now.tv_nsec;
-}
-
 void tarn_impl_outwait_stores(void) {
   // At least one timer tick, since an interrupt drains a processor's pending stores too.
   enum { TICK = 10000000 };
-  const uint64_t start = monotonic_nanoseconds();
+  const uint64_t start = tarn_impl_clock_ns();
   do {
     doze(TICK);
-  } while (start != 0 && monotonic_nanoseconds() - start < TICK);
+  } while (start != 0 && tarn_impl_clock_ns() - start < TICK);
 }
 
 #endif

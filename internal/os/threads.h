@@ -20,7 +20,8 @@ TARN_IMPL_ALWAYS_INLINE static inline uintptr_t tarn_impl_thread_id(void) {
 #endif
 }
 
-// Lets other threads run. `attempt` counts the calls of one wait. Not a cancellation point.
+// Let other threads run. `attempt` counts the calls of one wait. Not cancellation points.
+void tarn_impl_thread_yield(void);
 void tarn_impl_thread_wait(unsigned attempt);
 
 // Can tarn_impl_fence_all_threads be used?

@@ -23,7 +23,8 @@ TEST(Policy, StatusesHaveReadableNames) {
   EXPECT_STREQ(tarn_status_name(TARN_OK), "TARN_OK");
   EXPECT_STREQ(tarn_status_name(TARN_DOUBLE_PUT), "TARN_DOUBLE_PUT");
   EXPECT_STREQ(tarn_status_name(TARN_IN_USE), "TARN_IN_USE");
-  EXPECT_STREQ(tarn_status_name(static_cast<tarn_status>(TARN_IN_USE + 1)), "unknown status");
+  EXPECT_STREQ(tarn_status_name(TARN_CLOSED), "TARN_CLOSED");
+  EXPECT_STREQ(tarn_status_name(static_cast<tarn_status>(TARN_CLOSED + 1)), "unknown status");
 }
 
 TEST(Policy, TheDefaultAlignsAndRefusesNonsense) {

@@ -49,7 +49,7 @@ run_corpora() {
 
 link_firmware() {
   local folder=$SCRATCH/$1 flags=("-mcpu=$1" -mthumb -std=c11 -Os -ffreestanding -ffunction-sections -fdata-sections)
-  project_files '^(arena|factory|internal|pools)/.*\.c$|^examples/firmware\.c$' | grep -vE 'shared|lanes' |
+  project_files '^(arena|factory|internal|pools)/.*\.c$|^examples/firmware\.c$' | grep -vE 'shared|lanes|lending|turns' |
     compile "$folder" arm-none-eabi-gcc "${flags[@]}" -Wall -Wextra -Wpedantic -Wconversion -Werror
   # With no system calls to link against, anything that needed an operating system would fail here.
   arm-none-eabi-gcc "${flags[@]}" --specs=nano.specs -nostartfiles -Wl,--entry=main,--gc-sections \

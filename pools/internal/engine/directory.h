@@ -8,23 +8,24 @@
 
 TARN_IMPL_BEGIN_C
 
-// Each 4 KiB of address space has a guess. With more, too many straddle the edge of two slabs.
-enum { TARN_IMPL_GUESS_BITS = 12 };
+// Each 4 KiB of address space has a guess. With more, too many straddle the edge of two slabs; so a
+// heap, whose first slabs are tiny, has finer guesses while they are.
+enum { TARN_IMPL_GUESS_BITS = 12, TARN_IMPL_FINEST_GUESS_BITS = 7 };
 
 // The start of a block. The slab's marks follow it, and then its bitmap and slots.
 typedef struct tarn_impl_entry {
   tarn_impl_slab slab;
-  size_t bytes;                         // Of the whole block.
-  struct tarn_impl_entry *next;         // All slabs, oldest first.
-  struct tarn_impl_entry *next_listed;  // Slabs that may have a set bit.
-  bool listed;                          // Is it on that second list?
+  size_t bytes;                             // How far from here an address leads to this slab.
+  struct tarn_impl_entry *previous, *next;  // All slabs, oldest first.
+  struct tarn_impl_entry *next_listed;      // Slabs that may have a set bit.
+  bool listed;                              // Is it on that second list?
 } tarn_impl_entry;
 
 // Two tables in one block, both keyed by address. A pool with one slab has no block.
 typedef struct tarn_impl_tables {
   // Direct-mapped. A guess may be wrong, but is always a slab that can be asked.
   tarn_impl_slab **guesses;
-  size_t guess_mask;
+  size_t guess_mask, guess_bits;
   // A hash table, and exact. A slab has a cell for each granule that its block touches.
   tarn_impl_entry **cells;
   size_t granule_bits, cell_bits;
@@ -34,14 +35,23 @@ typedef struct tarn_impl_directory {
   tarn_impl_tables tables;
   tarn_impl_entry *oldest, *newest;
   size_t cells_used, guesses_used;
+  size_t cells_vacated;  // Those of removed slabs, which a search must step over.
+  size_t finest_guess_bits;
+  size_t most_held;            // Tables are not taken if the source would then hold more.
   tarn_impl_slab *sole_guess;  // The table of guesses while there is no block.
   tarn_impl_slab *nothing;     // A slab with no slots, which is the guess while there is no other.
 } tarn_impl_directory;
 
+// `bits` is `tables.guess_bits`, which most pools know at compile time.
+static inline tarn_impl_slab **tarn_impl_directory_guess_by(const tarn_impl_directory *directory,
+                                                            const void *pointer, size_t bits) {
+  return directory->tables.guesses +
+         ((TARN_IMPL_ADDRESS(pointer) >> bits) & directory->tables.guess_mask);
+}
+
 static inline tarn_impl_slab **tarn_impl_directory_guess(const tarn_impl_directory *directory,
                                                          const void *pointer) {
-  return directory->tables.guesses +
-         ((TARN_IMPL_ADDRESS(pointer) >> TARN_IMPL_GUESS_BITS) & directory->tables.guess_mask);
+  return tarn_impl_directory_guess_by(directory, pointer, TARN_IMPL_GUESS_BITS);
 }
 
 // The guess, where another thread may be changing it.
@@ -79,6 +89,9 @@ static inline bool tarn_impl_directory_adds_in_place(const tarn_impl_directory *
 // Adds the newest slab, moving to the tables that were prepared for it, if any.
 void tarn_impl_directory_add(tarn_impl_directory *directory, tarn_impl_source *source,
                              tarn_impl_entry *entry, const tarn_impl_tables *larger);
+
+// Forgets one slab, in a pool for one thread. O(its bytes), amortised; the policy is not called.
+void tarn_impl_directory_remove(tarn_impl_directory *directory, tarn_impl_entry *entry);
 
 // Frees tables, if they have cells.
 void tarn_impl_tables_free(const tarn_impl_tables *tables, tarn_impl_source *source);

@@ -5,7 +5,6 @@
 
 // One word of a bitmap, which leaves most of the stack for puts.
 enum { REFILL = TARN_IMPL_WORD_BITS };
-_Static_assert(+REFILL <= +TARN_IMPL_DEEPEST_STACK, "a refill must fit");
 
 static TARN_IMPL_NOINLINE void *refill_and_get(tarn_impl_slots *slots) {
   if (slots->taken == slots->capacity &&
@@ -14,7 +13,8 @@ static TARN_IMPL_NOINLINE void *refill_and_get(tarn_impl_slots *slots) {
   }
   if (TARN_IMPL_WATCHED(slots->source)) return tarn_impl_watched_take(slots);
   tarn_impl_slab *slab = tarn_impl_slots_stocked(slots);
-  const size_t count = tarn_impl_min(tarn_impl_slab_stock(slab), REFILL);
+  const size_t count =
+      tarn_impl_min(tarn_impl_slab_stock(slab), tarn_impl_min(REFILL, (size_t)-slots->full));
   slots->top = -(ptrdiff_t)count;
   tarn_impl_slots_draw(slots, slab, slots->stack + slots->top, count);
   return tarn_impl_front_pop(slots, slots->stack);
@@ -49,15 +49,6 @@ static TARN_IMPL_NOINLINE tarn_status put_exactly(tarn_impl_slots *slots, void *
   return TARN_OK;
 }
 
-// The slot is live, and the stack is full.
-TARN_IMPL_ALWAYS_INLINE static inline tarn_status overflow(tarn_impl_slots *slots,
-                                                           tarn_impl_place place,
-                                                           unsigned char *mark) {
-  *mark = TARN_IMPL_SHELVED;
-  tarn_impl_slots_shelve_one(slots, place);
-  return TARN_OK;
-}
-
 static TARN_IMPL_NOINLINE tarn_status put_with_no_stack(tarn_impl_slots *slots, void *object) {
   const size_t index = tarn_impl_slab_index(&slots->only, &slots->shape.divisor, object);
   if (!tarn_impl_slots_is_live(slots, &slots->only, index, object) ||
@@ -75,7 +66,7 @@ tarn_status tarn_impl_front_put_slow(tarn_impl_slots *slots, void *object) {
   unsigned char *mark = NULL;
   return tarn_impl_front_check(slots, slots->stack, NULL, &slots->shape.divisor, object, &place,
                                &mark)
-             ? overflow(slots, place, mark)
+             ? tarn_impl_front_overflow(slots, place, mark)
              : put_exactly(slots, object);
 }
 
@@ -91,7 +82,7 @@ tarn_status tarn_impl_front_put_slow_among(tarn_impl_slots *slots, void *object,
   unsigned char *mark = NULL;
   return slots->full != 0 && tarn_impl_front_check(slots, slots->stack, directory,
                                                    &slots->shape.divisor, object, &place, &mark)
-             ? overflow(slots, place, mark)
+             ? tarn_impl_front_overflow(slots, place, mark)
              : put_after_lookup(slots, object, directory);
 }
 

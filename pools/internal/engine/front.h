@@ -44,6 +44,13 @@ TARN_IMPL_ALWAYS_INLINE static inline void *tarn_impl_front_get(tarn_impl_slots 
   return tarn_impl_front_pop(slots, stack);
 }
 
+// Is the object of an opened slot, which has this mark, live? False in a slab that is draining.
+TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_front_passes(void **stack, unsigned char mark,
+                                                                  const void *object) {
+  return TARN_IMPL_LIKELY(mark != TARN_IMPL_SHELVED) &&
+         TARN_IMPL_LIKELY(*tarn_impl_marked_cell(stack, mark) != object);
+}
+
 // Finds the slab and checks the slot, in a pool that has a stack. False for anything but a live
 // object, and for a wrong guess at the slab, which looks like a foreign pointer.
 TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_front_check(
@@ -57,8 +64,7 @@ TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_front_check(
   void *marks =
       directory != NULL ? tarn_impl_entry_marks(place->slab) : TARN_IMPL_CAST(void *, stack);
   *mark = TARN_IMPL_CAST(unsigned char *, marks) + place->index;
-  return TARN_IMPL_LIKELY(**mark != TARN_IMPL_SHELVED) &&
-         TARN_IMPL_LIKELY(*tarn_impl_marked_cell(stack, **mark) != object);
+  return tarn_impl_front_passes(stack, **mark, object);
 }
 
 // Four branches and three stores.
@@ -89,6 +95,15 @@ static inline tarn_status tarn_impl_front_claim(tarn_impl_slots *slots, void **s
 // Free a live slot, and make a free one live. They neither report nor tell a memory checker.
 void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_place place, void *object);
 void tarn_impl_front_take(tarn_impl_slots *slots, tarn_impl_place place);
+
+// Frees a live slot when the stack is full.
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_front_overflow(tarn_impl_slots *slots,
+                                                                           tarn_impl_place place,
+                                                                           unsigned char *mark) {
+  *mark = TARN_IMPL_SHELVED;
+  tarn_impl_slots_shelve_one(slots, place);
+  return TARN_OK;
+}
 
 // Moves the objects on the stack to their bitmaps.
 void tarn_impl_front_flush(tarn_impl_slots *slots);

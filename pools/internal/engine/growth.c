@@ -9,9 +9,6 @@
 
 enum {
   SMALLEST_SLAB = 2048,
-  MARK_BYTES = 1,
-  // A slab is padded by up to its alignment, so in a large pool it spans this many of those.
-  ALIGNMENTS_PER_SLAB = 16,
   // A request is split into about this many slabs at most, so that an absurd one fails at once.
   MOST_SLABS_AT_ONCE = 1024,
 };
@@ -29,7 +26,7 @@ static size_t header_bytes(const tarn_impl_growing *pool) {
 // The slots in a block of this size, or 1 if none would fit.
 static size_t room_in_block(const tarn_impl_growing *pool, size_t bytes) {
   bytes -= tarn_impl_min(bytes, header_bytes(pool));
-  return tarn_impl_max(tarn_impl_shape_room_in(&pool->slots.shape, bytes, MARK_BYTES), 1);
+  return tarn_impl_max(tarn_impl_shape_room_in(&pool->slots.shape, bytes, TARN_IMPL_MARK_BYTES), 1);
 }
 
 // Automatic slabs fill a block whose size is a power of two, about twice what the pool has.
@@ -39,9 +36,7 @@ static size_t automatic_room(const tarn_impl_growing *pool, size_t capacity) {
   const size_t held =
       capacity < largest / 2 / shape->stride ? capacity * shape->stride : largest / 2;
   const size_t block = tarn_impl_power_of_two_above(tarn_impl_max(2 * held, SMALLEST_SLAB));
-  const size_t padded = ALIGNMENTS_PER_SLAB / (shape->stride / shape->align);
-  return tarn_impl_max(room_in_block(pool, block),
-                       tarn_impl_min(padded, 3 * tarn_impl_min(capacity, padded)));
+  return tarn_impl_max(room_in_block(pool, block), tarn_impl_shape_padded_room(shape, capacity));
 }
 
 // The room of the slab that follows `capacity` slots, when `left` of `needed` are still lacking.
@@ -107,7 +102,7 @@ static void dispose_of(tarn_impl_growing *pool, tarn_impl_entry *entries) {
 
 static tarn_status make_slab(tarn_impl_growing *pool, size_t room, tarn_impl_entry **made) {
   tarn_impl_slots *slots = &pool->slots;
-  const size_t bytes = tarn_impl_shape_bytes_for(&slots->shape, room, MARK_BYTES);
+  const size_t bytes = tarn_impl_shape_bytes_for(&slots->shape, room, TARN_IMPL_MARK_BYTES);
   if (bytes > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   void *block = NULL;
   const tarn_status status =
@@ -154,7 +149,8 @@ static tarn_status make_slabs(tarn_impl_growing *pool, size_t needed, tarn_impl_
     dispose_of(pool, *made);
     *made = NULL;
     if (status != TARN_NO_MEMORY || widest <= least) return status;
-    const size_t bytes = tarn_impl_shape_bytes_for(&pool->slots.shape, widest, MARK_BYTES);
+    const size_t bytes =
+        tarn_impl_shape_bytes_for(&pool->slots.shape, widest, TARN_IMPL_MARK_BYTES);
     const size_t half = tarn_impl_power_of_two_above(header_bytes(pool) + bytes) / 2;
     most = tarn_impl_max(room_in_block(pool, half), least);
   }
@@ -305,7 +301,8 @@ tarn_status tarn_impl_growth_start(tarn_impl_growing *pool, size_t size, size_t 
   pool->max = max != 0 ? max : SIZE_MAX;
   if (min > pool->max) return TARN_BAD_CONFIG;
   const size_t step = grow == TARN_NO_GROWTH ? 1 : tarn_impl_min(grow, pool->max);
-  if (tarn_impl_shape_bytes_for(shape, tarn_impl_max(step, 1), MARK_BYTES) > TARN_IMPL_SIZE_LIMIT) {
+  if (tarn_impl_shape_bytes_for(shape, tarn_impl_max(step, 1), TARN_IMPL_MARK_BYTES) >
+      TARN_IMPL_SIZE_LIMIT) {
     return TARN_TOO_LARGE;
   }
   return add_lacking(pool, min);

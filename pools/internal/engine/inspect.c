@@ -10,17 +10,30 @@ tarn_impl_place tarn_impl_slots_locate_live(const tarn_impl_slots *slots, const 
              : (tarn_impl_place){NULL, 0};
 }
 
+size_t tarn_impl_slab_live(const tarn_impl_slots *slots, const tarn_impl_slab *slab) {
+  size_t live = 0;
+  for (size_t i = 0; i < slab->free.opened; i++) {
+    live += tarn_impl_slots_is_live(slots, slab, i, tarn_impl_slab_slot(slab, &slots->shape, i));
+  }
+  return live;
+}
+
 bool tarn_impl_slots_owns(const tarn_impl_slots *slots, const void *pointer) {
   return tarn_impl_slots_locate_live(slots, pointer).slab != NULL;
 }
 
 tarn_impl_refusal tarn_impl_slots_diagnose(const tarn_impl_slots *slots, const void *pointer) {
-  const tarn_impl_slab *slab =
-      slots->supply != NULL ? slots->supply->find(slots, pointer) : &slots->only;
+  return tarn_impl_slab_diagnose(
+      slots->supply != NULL ? slots->supply->find(slots, pointer) : &slots->only,
+      slots->shape.stride, pointer);
+}
+
+tarn_impl_refusal tarn_impl_slab_diagnose(const tarn_impl_slab *slab, size_t stride,
+                                          const void *pointer) {
   const size_t distance = slab != NULL ? tarn_impl_distance(slab->base, pointer) : 0;
   tarn_impl_refusal refusal = {TARN_NOT_OWNED, pointer, NULL};
-  if (slab == NULL || distance >= slab->count * slots->shape.stride) return refusal;
-  const size_t offset = distance % slots->shape.stride;
+  if (slab == NULL || distance >= slab->count * stride) return refusal;
+  const size_t offset = distance % stride;
   if (offset == 0) {
     refusal.status = TARN_DOUBLE_PUT;
   } else {

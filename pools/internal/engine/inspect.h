@@ -7,6 +7,9 @@
 // The slot of a live object. For any other pointer, the slab is NULL.
 tarn_impl_place tarn_impl_slots_locate_live(const tarn_impl_slots *slots, const void *pointer);
 
+// How many of the slab's slots are live. O(slots).
+size_t tarn_impl_slab_live(const tarn_impl_slots *slots, const tarn_impl_slab *slab);
+
 bool tarn_impl_slots_owns(const tarn_impl_slots *slots, const void *pointer);
 
 typedef struct tarn_impl_refusal {
@@ -17,6 +20,10 @@ typedef struct tarn_impl_refusal {
 // Why a pointer that is not a live object cannot be put; and the report of that.
 tarn_impl_refusal tarn_impl_slots_diagnose(const tarn_impl_slots *slots, const void *pointer);
 tarn_status tarn_impl_slots_refuse(const tarn_impl_slots *slots, tarn_impl_refusal refusal);
+
+// The same diagnosis, given the only slab that could hold the pointer, or NULL.
+tarn_impl_refusal tarn_impl_slab_diagnose(const tarn_impl_slab *slab, size_t stride,
+                                          const void *pointer);
 
 void *tarn_impl_slots_next(const tarn_impl_slots *slots, tarn_iter *iter);
 tarn_stats tarn_impl_slots_stats(const tarn_impl_slots *slots);

@@ -33,6 +33,12 @@ size_t tarn_impl_shape_room_in(const tarn_impl_shape *shape, size_t bytes, size_
   return fits;
 }
 
+size_t tarn_impl_shape_padded_room(const tarn_impl_shape *shape, size_t capacity) {
+  enum { ALIGNMENTS_PER_SLAB = 16 };
+  const size_t room = ALIGNMENTS_PER_SLAB / (shape->stride / shape->align);
+  return tarn_impl_min(room, 3 * tarn_impl_min(capacity, room));
+}
+
 void tarn_impl_slab_carve(tarn_impl_slab *slab, const tarn_impl_shape *shape, void *memory,
                           size_t room, size_t *words) {
   char *next = memory;

@@ -74,6 +74,10 @@ size_t tarn_impl_shape_bytes_for(const tarn_impl_shape *shape, size_t room, size
 // The most slots for which that is at most `bytes`.
 size_t tarn_impl_shape_room_in(const tarn_impl_shape *shape, size_t bytes, size_t extra);
 
+// A slab is padded by up to its alignment. The least room that makes up for that in a pool of
+// `capacity`.
+size_t tarn_impl_shape_padded_room(const tarn_impl_shape *shape, size_t capacity);
+
 // Lays out a bitmap and `room` slots, of which none counts as capacity yet, on `memory`.
 // The bitmap goes on `words` instead, unless that is NULL. It comes first so that running off the
 // end of an object does not reach it.

@@ -1,4 +1,4 @@
-// Internal. The slot engine's state, under the fixed, slab, composite and shared pools.
+// Internal. The slot engine's state, under every pool that has slots.
 // docs/design.md explains it. A slot is free if it is on the stack, if its bit is set, or if it has
 // never been opened; this file deals with the last two, and front.h with the stack.
 #ifndef TARN_POOLS_INTERNAL_ENGINE_SLOTS_H_
@@ -13,7 +13,7 @@ TARN_IMPL_BEGIN_C
 // place where it last lay. The object is on the stack just if that cell still holds it. A slot
 // whose bit is set has the mark TARN_IMPL_SHELVED, which is no place. So has a live slot in a slab
 // that is to drain: its put leaves the inline path, and goes to the bitmap.
-enum { TARN_IMPL_SHELVED = 0, TARN_IMPL_MARKS = UCHAR_MAX + 1 };
+enum { TARN_IMPL_SHELVED = 0, TARN_IMPL_MARKS = UCHAR_MAX + 1, TARN_IMPL_MARK_BYTES = 1 };
 
 // In a pool for many threads a mark is 0 unless the slot is live, and then one of these.
 enum { TARN_IMPL_LIVE = 1, TARN_IMPL_DRAINING = 2 };

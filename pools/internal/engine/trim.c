@@ -65,12 +65,10 @@ size_t tarn_impl_trim(tarn_impl_growing *pool) {
 }
 
 static size_t count_live(const tarn_impl_growing *pool, const tarn_impl_slab *slab) {
+  if (pool->stop_readers == NULL) return tarn_impl_slab_live(&pool->slots, slab);
   size_t live = 0;
   for (size_t i = 0; i < slab->free.opened; i++) {
-    live += pool->stop_readers != NULL
-                ? TARN_IMPL_LOAD(unsigned char, slab->marks + i, relaxed) != 0
-                : tarn_impl_slots_is_live(&pool->slots, slab, i,
-                                          tarn_impl_slab_slot(slab, &pool->slots.shape, i));
+    live += TARN_IMPL_LOAD(unsigned char, slab->marks + i, relaxed) != 0;
   }
   return live;
 }

@@ -98,7 +98,7 @@ static void grow_to_delay(tarn_impl_slots *slots, size_t queued, struct tarn_imp
   delay->hidden += slots->capacity - before;
 }
 
-void *tarn_impl_watched_take(tarn_impl_slots *slots) {
+tarn_impl_place tarn_impl_watched_choose(tarn_impl_slots *slots) {
   size_t queued = 0;
   const void *oldest = tarn_impl_loans_oldest(slots, &queued);
   if (slots->supply != NULL) {
@@ -122,6 +122,11 @@ void *tarn_impl_watched_take(tarn_impl_slots *slots) {
     place.index = tarn_impl_bitmap_lowest(&place.slab->free);
   }
   tarn_impl_slots_unshelve(slots, place);
+  return place;
+}
+
+void *tarn_impl_watched_take(tarn_impl_slots *slots) {
+  const tarn_impl_place place = tarn_impl_watched_choose(slots);
   char *object = tarn_impl_slab_slot(place.slab, &slots->shape, place.index);
   tarn_impl_watched_lend(slots, place.slab, object, false);
   return object;

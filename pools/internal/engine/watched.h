@@ -11,7 +11,8 @@ void tarn_impl_watched_open(const tarn_impl_slots *slots, const tarn_impl_slab *
 void tarn_impl_watched_close(const tarn_impl_slots *slots, const tarn_impl_slab *slab);
 
 // Takes a slot that was never used, growing for one while the budget lasts; or else the one that
-// was put longest ago. Shows it. Some slot is free.
+// was put longest ago. Some slot is free. The second also lends it.
+tarn_impl_place tarn_impl_watched_choose(tarn_impl_slots *slots);
 void *tarn_impl_watched_take(tarn_impl_slots *slots);
 
 // The next `count` gets, for which slots are free, must not call the policy.

@@ -10,4 +10,16 @@ tarn_library(
     ],
 )
 
+tarn_library(
+    name = "turns",
+    srcs = ["turns.c"],
+    hdrs = ["turns.h"],
+    deps = [
+        "//internal:compiler",
+        "//internal/os:clock",
+        "//internal/os:condition",
+        "//internal/os:latch",
+    ],
+)
+
 tarn_files()

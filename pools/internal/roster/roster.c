@@ -12,16 +12,17 @@ static size_t cell_bits_for(size_t positions) {
 }
 
 // There are at most about twice as many positions as once fitted in a block, so this cannot wrap.
-static size_t roster_bytes(size_t direct, size_t moved) {
+static size_t roster_bytes(const tarn_impl_roster *roster, size_t direct, size_t moved) {
   const size_t positions = direct + moved;
   const size_t words =
       ((size_t)1 << cell_bits_for(positions)) + moved + 2 * TARN_IMPL_BITMAP_WORDS(positions);
-  return positions * (sizeof(void *) + 1) + words * sizeof(size_t);
+  return positions * (sizeof(void *) + roster->note_bytes) + words * sizeof(size_t);
 }
 
 static size_t bytes_of_roster(const tarn_impl_roster *roster) {
-  return roster->objects != NULL ? roster_bytes(roster->direct, roster->idle.size - roster->direct)
-                                 : 0;
+  return roster->objects != NULL
+             ? roster_bytes(roster, roster->direct, roster->idle.size - roster->direct)
+             : 0;
 }
 
 static size_t cell_mask(const tarn_impl_roster *roster) {
@@ -80,7 +81,7 @@ static void enter_object(tarn_impl_roster *roster, size_t position, void *object
   tarn_impl_bitmap_clear(&roster->vacant, position);
   roster->cells[find_cell(roster, object)] = position + 1;
   roster->objects[position] = object;
-  roster->used[position] = false;
+  memset(roster->notes + position * roster->note_bytes, 0, roster->note_bytes);
 }
 
 // How many objects have an index of `direct` or more, the idle ones aside unless `with_idle`.
@@ -96,7 +97,7 @@ static void free_roster(tarn_impl_roster *roster, tarn_impl_source *source) {
   if (roster->objects != NULL) {
     tarn_impl_source_free(source, roster->objects, bytes_of_roster(roster));
   }
-  *roster = (tarn_impl_roster){0};
+  *roster = (tarn_impl_roster){.note_bytes = roster->note_bytes};
 }
 
 static tarn_status rebuild_roster(tarn_impl_roster *roster, tarn_impl_source *source,
@@ -104,17 +105,21 @@ static tarn_status rebuild_roster(tarn_impl_roster *roster, tarn_impl_source *so
   const size_t moved = count_beyond(roster, direct, true);
   const size_t positions = direct + moved;
   void *block = NULL;
-  const tarn_status status = tarn_impl_source_alloc(source, roster_bytes(direct, moved), &block);
+  const tarn_status status =
+      tarn_impl_source_alloc(source, roster_bytes(roster, direct, moved), &block);
   if (status != TARN_OK) return status;
-  tarn_impl_roster built = {
-      .objects = block, .cell_bits = cell_bits_for(positions), .direct = direct};
+  const size_t note = roster->note_bytes;
+  tarn_impl_roster built = {.objects = block,
+                            .cell_bits = cell_bits_for(positions),
+                            .direct = direct,
+                            .note_bytes = note};
   for (size_t i = 0; i < positions; i++) built.objects[i] = NULL;
   built.cells = memset(built.objects + positions, 0, (cell_mask(&built) + 1) * sizeof(size_t));
   built.indices = built.cells + cell_mask(&built) + 1;
   built.idle = tarn_impl_bitmap_on(built.indices + moved, positions);
   built.vacant =
       tarn_impl_bitmap_on(built.idle.words + TARN_IMPL_BITMAP_WORDS(positions), positions);
-  built.used = (unsigned char *)(built.vacant.words + TARN_IMPL_BITMAP_WORDS(positions));
+  built.notes = (unsigned char *)(built.vacant.words + TARN_IMPL_BITMAP_WORDS(positions));
   tarn_impl_bitmap_open(&built.idle, positions);
   tarn_impl_bitmap_open(&built.vacant, positions);
   tarn_impl_bitmap_set_range(&built.vacant, 0, positions);
@@ -126,7 +131,7 @@ static tarn_status rebuild_roster(tarn_impl_roster *roster, tarn_impl_source *so
       to = direct + done++;
     }
     enter_object(&built, to, roster->objects[from]);
-    built.used[to] = roster->used[from];
+    memcpy(built.notes + to * note, roster->notes + from * note, note);
     if (tarn_impl_bitmap_test(&roster->idle, from)) tarn_impl_bitmap_set(&built.idle, to);
   }
   free_roster(roster, source);
@@ -170,7 +175,7 @@ size_t tarn_impl_roster_saving(const tarn_impl_roster *roster) {
   const size_t count = tarn_impl_roster_count(roster) - roster->idle.count;
   if (count == 0) return held;
   const size_t needed =
-      roster_bytes(direct_for(count), count_beyond(roster, direct_for(count), false));
+      roster_bytes(roster, direct_for(count), count_beyond(roster, direct_for(count), false));
   return needed <= held / 2 ? held - needed : 0;
 }
 

@@ -17,7 +17,9 @@ typedef struct tarn_impl_roster {
   size_t cell_bits;
   size_t *indices;  // Of the positions from `direct` on.
   size_t direct;
-  unsigned char *used;  // Must the object be recycled before it is handed out?
+  // The pool's own note on each object. Set the size, a byte or a pointer's, before the first add.
+  unsigned char *notes;
+  size_t note_bytes;
   tarn_impl_bitmap idle, vacant;
 } tarn_impl_roster;
 
@@ -37,8 +39,8 @@ size_t tarn_impl_roster_next(const tarn_impl_roster *roster, size_t *index);
 // The lowest index that no object has.
 size_t tarn_impl_roster_new_index(const tarn_impl_roster *roster);
 
-// Enters an object under the new index, which is its position too, neither idle nor used. Does not
-// report.
+// Enters an object under the new index, which is its position too, not idle, with a note of zeros.
+// Does not report.
 tarn_status tarn_impl_roster_add(tarn_impl_roster *roster, tarn_impl_source *source, void *object);
 
 // Removes an object, idle or not.

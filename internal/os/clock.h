@@ -1,0 +1,10 @@
+// Internal. A clock that never jumps.
+#ifndef TARN_INTERNAL_OS_CLOCK_H_
+#define TARN_INTERNAL_OS_CLOCK_H_
+
+#include <stdint.h>
+
+// Nanoseconds since some moment; 0 if the system will not say.
+uint64_t tarn_impl_clock_ns(void);
+
+#endif  // TARN_INTERNAL_OS_CLOCK_H_

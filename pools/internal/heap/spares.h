@@ -1,0 +1,36 @@
+// Internal. A heap's dealings with its policy, and the empty slabs that it keeps for any class.
+// Nothing here reports an error.
+#ifndef TARN_POOLS_INTERNAL_HEAP_SPARES_H_
+#define TARN_POOLS_INTERNAL_HEAP_SPARES_H_
+
+#include "tarn/factory/internal/source.h"
+#include "tarn/pools/internal/heap/state.h"
+
+static inline size_t tarn_impl_heap_held(const tarn_impl_heap *heap) {
+  return heap->source.record.impl_bytes;
+}
+
+// A block, within the heap's limit.
+static inline tarn_status tarn_impl_heap_take(tarn_impl_heap *heap, size_t bytes, void **block) {
+  return tarn_impl_source_alloc_within(&heap->source, heap->directory.most_held, bytes, block);
+}
+
+// The bytes of a slab of `room` slots, or SIZE_MAX; and the slots in a slab of `bytes`.
+size_t tarn_impl_heap_slab_bytes(const tarn_impl_shape *shape, size_t room);
+size_t tarn_impl_heap_slab_room(const tarn_impl_shape *shape, size_t bytes);
+
+// Keeps a slab that has left its class, or frees it if it is too large to keep.
+void tarn_impl_spares_add(tarn_impl_heap *heap, tarn_impl_heap_slab *slab);
+
+// A spare of about `bytes` that slots of this shape would nearly fill, or NULL.
+tarn_impl_heap_slab *tarn_impl_spares_take(tarn_impl_heap *heap, const tarn_impl_shape *shape,
+                                           size_t bytes);
+
+// Frees spares, so that with a new block of `bytes` the heap holds little more than it has ever
+// needed.
+void tarn_impl_spares_make_way(tarn_impl_heap *heap, size_t bytes);
+
+// Frees them all, and says whether there were any.
+bool tarn_impl_spares_free(tarn_impl_heap *heap);
+
+#endif  // TARN_POOLS_INTERNAL_HEAP_SPARES_H_
