@@ -88,7 +88,13 @@ cc_library(
     visibility = ["//visibility:public"],
     deps = [
         "//arena",
+        "//factory:caching",
+        "//factory:policies",
+        "//pools:composite",
         "//pools:fixed",
+        "//pools:heap",
+        "//pools:lending",
+        "//pools:recycling",
         "//pools:shared",
         "//pools:slab",
     ],

@@ -85,7 +85,10 @@ class ipool {
   template <typename T>
   T *allocate() {
     void *object = nullptr;
-    const tarn_status status = sizeof(T) > max_item_size() ? TARN_TOO_LARGE : slots_.take(object);
+    const bool aligned = alignof(T) <= alignof(void *) ||
+                         (TARN_IMPL_ADDRESS(slots_.slot(0)) | max_item_size()) % alignof(T) == 0;
+    const tarn_status status =
+        sizeof(T) <= max_item_size() && aligned ? slots_.take(object) : TARN_TOO_LARGE;
     if (status != TARN_OK) fail(status, nullptr);
     return static_cast<T *>(object);
   }

@@ -1,6 +1,6 @@
 // std::pmr::memory_resource adapters, so that standard containers run on Tarn. Each borrows a pool
-// that is initialised and outlives it. When the pool has no memory, allocate throws std::bad_alloc.
-// C++17.
+// that is initialised and outlives it. When the pool has no memory, allocate throws std::bad_alloc
+// or, without exceptions, aborts. C++17.
 #ifndef TARN_COMPAT_MEMORY_RESOURCE_HPP_
 #define TARN_COMPAT_MEMORY_RESOURCE_HPP_
 
@@ -8,7 +8,8 @@
 #include <new>
 
 #include "tarn/arena/arena.h"
-#include "tarn/pools/slab.h"
+#include "tarn/compat/internal/failure.hpp"
+#include "tarn/compat/internal/verbs.hpp"
 
 namespace tarn {
 namespace impl {
@@ -19,16 +20,35 @@ class resource : public std::pmr::memory_resource {
   resource(const resource &) = delete;
   resource &operator=(const resource &) = delete;
 
- protected:
-  static void *or_throw(void *memory) {
-    if (memory == nullptr) throw std::bad_alloc();
-    return memory;
-  }
-
  private:
   bool do_is_equal(const std::pmr::memory_resource &other) const noexcept override {
     return this == &other;
   }
+};
+
+template <typename Pool>
+class slot_resource : public resource {
+ public:
+  explicit slot_resource(Pool &pool,
+                         std::pmr::memory_resource *upstream = std::pmr::get_default_resource())
+      : pool_(pool), upstream_(*upstream) {}
+
+ private:
+  void *do_allocate(size_t size, size_t align) override {
+    return fits(slots_of(pool_), size, align) ? or_raise(impl::get(pool_, size, align))
+                                              : upstream_.allocate(size, align);
+  }
+
+  void do_deallocate(void *memory, size_t size, size_t align) override {
+    if (fits(slots_of(pool_), size, align)) {
+      impl::put(pool_, memory);
+    } else {
+      upstream_.deallocate(memory, size, align);
+    }
+  }
+
+  Pool &pool_;
+  std::pmr::memory_resource &upstream_;
 };
 
 }  // namespace impl
@@ -40,41 +60,46 @@ class arena_resource : public impl::resource {
 
  private:
   void *do_allocate(size_t size, size_t align) override {
-    return or_throw(tarn_arena_alloc_aligned(&arena_, size, align));
+    return impl::or_raise(tarn_arena_alloc_aligned(&arena_, size, align));
   }
   void do_deallocate(void * /*memory*/, size_t /*size*/, size_t /*align*/) override {}
 
   tarn_arena &arena_;
 };
 
-// A request that fits one of the pool's objects gets one, as a list's or a map's nodes will. Any
-// other, such as a hash table's array, goes upstream.
-class slab_resource : public impl::resource {
+// Serves any size and alignment.
+class heap_resource : public impl::resource {
  public:
-  explicit slab_resource(tarn_slab &pool,
-                         std::pmr::memory_resource *upstream = std::pmr::get_default_resource())
-      : pool_(pool), upstream_(*upstream) {}
+  explicit heap_resource(tarn_heap &heap) : heap_(heap) {}
 
  private:
-  bool fits(size_t size, size_t align) const {
-    const tarn_impl_shape &shape = pool_.impl.growing.slots.shape;
-    return size <= shape.size && align <= shape.align;
-  }
-
   void *do_allocate(size_t size, size_t align) override {
-    return fits(size, align) ? or_throw(tarn_slab_get(&pool_)) : upstream_.allocate(size, align);
+    return impl::or_raise(tarn_heap_alloc_aligned(&heap_, size, align));
+  }
+  void do_deallocate(void *memory, size_t /*size*/, size_t /*align*/) override {
+    tarn_heap_put(&heap_, memory);
   }
 
-  void do_deallocate(void *memory, size_t size, size_t align) override {
-    if (fits(size, align)) {
-      tarn_slab_put(&pool_, memory);
-    } else {
-      upstream_.deallocate(memory, size, align);
-    }
-  }
+  tarn_heap &heap_;
+};
 
-  tarn_slab &pool_;
-  std::pmr::memory_resource &upstream_;
+// In these three, a request that fits one of the pool's objects gets one. Any other goes upstream,
+// or fails if that is std::pmr::null_memory_resource().
+
+class fixed_resource : public impl::slot_resource<tarn_fixed> {
+ public:
+  using slot_resource::slot_resource;
+};
+
+class slab_resource : public impl::slot_resource<tarn_slab> {
+ public:
+  using slot_resource::slot_resource;
+};
+
+// Any thread may use it, if that is so of its upstream too.
+class shared_resource : public impl::slot_resource<tarn_shared> {
+ public:
+  using slot_resource::slot_resource;
 };
 
 }  // namespace tarn

@@ -75,6 +75,7 @@ tarn_test(
     deps = ADAPTERS + [
         "//testing/support:child",
         "//testing/support:fault",
+        "//testing/support:threads",
     ],
 )
 

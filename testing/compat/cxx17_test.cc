@@ -1,22 +1,124 @@
-// The memory resources and the deleter. This program also links all five adapters together.
+// The allocator, the owners, the memory resources and the deleter. This program also links all five
+// adapters together.
 #include <brender.h>
 #include <complib/cl_pool.h>
 #include <gtest/gtest.h>
 #include <mba/pool.h>
 #include <pjlib.h>
 
+#include <deque>
+#include <forward_list>
 #include <list>
+#include <map>
+#include <scoped_allocator>
+#include <set>
 #include <string>
 #include <unordered_map>
 
+#include "tarn/compat/allocator.hpp"
 #include "tarn/compat/memory_resource.hpp"
+#include "tarn/compat/owners.hpp"
 #include "tarn/compat/pool.hpp"
 #include "tarn/compat/unique_ptr.hpp"
 #include "testing/support/child.h"
 #include "testing/support/fault.h"
+#include "testing/support/threads.h"
 
 namespace tarn_testing {
 namespace {
+
+struct alignas(256) Wide {
+  char bytes[256];
+};
+
+template <typename Container>
+void ExpectOnHeap(const std::vector<typename Container::value_type> &values) {
+  tarn::heap first;
+  tarn::heap second;
+  {
+    Container one(first);
+    Container other(second);
+    one = Container(values.begin(), values.end(), typename Container::allocator_type(first));
+    other = one;
+    EXPECT_TRUE(one == other && tarn_heap_stats(&first).live * tarn_heap_stats(&second).live != 0);
+    one.swap(other);
+    EXPECT_EQ(&one.get_allocator().heap(), &second);
+    one = std::move(other);
+    EXPECT_EQ(tarn_heap_stats(&second).live, 0U);
+  }
+  EXPECT_EQ(tarn_heap_stats(&first).live, 0U);
+}
+
+TEST(Allocator, ServesTheStandardContainers) {
+  const std::vector<char> text(100, 'x');
+  ExpectOnHeap<std::vector<char, tarn::allocator<char>>>(text);
+  ExpectOnHeap<std::vector<bool, tarn::allocator<bool>>>({true, false});
+  ExpectOnHeap<std::deque<char, tarn::allocator<char>>>(text);
+  ExpectOnHeap<std::list<char, tarn::allocator<char>>>(text);
+  ExpectOnHeap<std::forward_list<char, tarn::allocator<char>>>(text);
+  ExpectOnHeap<std::multiset<char, std::less<>, tarn::allocator<char>>>(text);
+  using String = std::basic_string<char, std::char_traits<char>, tarn::allocator<char>>;
+  ExpectOnHeap<String>(text);
+
+  tarn::heap heap;
+  using Pairs = tarn::allocator<std::pair<const int, String>>;
+  std::map<int, String, std::less<>, std::scoped_allocator_adaptor<Pairs>> names{Pairs(heap)};
+  std::unordered_map<int, String, std::hash<int>, std::equal_to<>, Pairs> hashed{Pairs(heap)};
+  hashed.emplace(1, names[1].assign(100, 'x'));
+  EXPECT_TRUE(tarn_heap_owns(&heap, names[1].data()) && tarn_heap_owns(&heap, hashed.at(1).data()));
+  EXPECT_TRUE(IsAligned(std::allocate_shared<Wide>(tarn::allocator<Wide>(&heap)).get(), 256));
+}
+
+TEST(Allocator, ThrowsAtTheLimitAndForACountThatWraps) {
+  tarn::heap heap({"small", nullptr, 100000});
+  std::vector<int, tarn::allocator<int>> numbers(1000, 7, heap);
+  EXPECT_THROW(numbers.resize(25000), std::bad_alloc);
+  EXPECT_THROW(numbers.get_allocator().allocate(SIZE_MAX / 4 + 2), std::bad_alloc);
+  EXPECT_EQ(numbers.at(999), 7);
+}
+
+TEST(Owners, InitialiseAndDestroyTheirPoolsOrThrow) {
+  Fault fault;
+  {
+    tarn::caching factory;
+    tarn::arena arena({"arena", fault.policy(), 100, 0, 0, nullptr, 0, 0});
+    tarn::slab slab({"slab", fault.policy(), 16, 0, 0, 0, 0});
+    EXPECT_NE(tarn_slab_get(&slab), nullptr);
+    EXPECT_EQ(fault.totals().blocks, 2U);
+  }
+  EXPECT_EQ(fault.totals().blocks, 0U);
+  EXPECT_THROW(tarn::lending(), std::invalid_argument);
+  fault.FailAt(1);
+  EXPECT_THROW(tarn::fixed({"fixed", fault.policy(), 16, 0, 1, nullptr, 0, nullptr}),
+               std::bad_alloc);
+}
+
+TEST(MemoryResource, NodesOfAnySizeComeFromAHeap) {
+  tarn::heap heap;
+  tarn::heap_resource resource(heap);
+  std::pmr::map<int, int> squares({{1, 1}, {2, 4}}, &resource);
+  const std::pmr::vector<Wide> wide(3, &resource);
+  EXPECT_TRUE(tarn_heap_stats(&heap).live == 3 && IsAligned(wide.data(), 256));
+  squares.clear();
+  EXPECT_EQ(tarn_heap_stats(&heap).live, 1U);
+}
+
+TEST(MemoryResource, NodesComeFromFixedAndSharedPools) {
+  tarn::fixed fixed({"fixed", nullptr, 32, 0, 10, nullptr, 0, nullptr});
+  tarn::fixed_resource strict(fixed, std::pmr::null_memory_resource());
+  EXPECT_THROW(std::pmr::list<int>(11, &strict), std::bad_alloc);
+  EXPECT_THROW(std::pmr::list<Wide>(1, &strict), std::bad_alloc);
+  const std::pmr::list<int> ten(10, &strict);
+  EXPECT_TRUE(tarn_fixed_full(&fixed));
+
+  tarn::shared shared({"shared", nullptr, 32, 0, 0, 0, 0});
+  tarn::shared_resource resource(shared);
+  std::pmr::vector<std::pmr::list<int>> lists(3, &resource);
+  InThreads(3, [&](size_t thread) { lists[thread].resize(1000); });
+  EXPECT_EQ(tarn_shared_stats(&shared).live, 3000U);
+  lists.clear();
+  EXPECT_EQ(tarn_shared_stats(&shared).live, 0U);
+}
 
 TEST(MemoryResource, ContainersRunOnAnArenaUntilItIsFull) {
   const tarn_arena_config config{"arena", nullptr, 0, 0, 100000, nullptr, 0, 0};
@@ -84,6 +186,64 @@ TEST(UniquePtr, DestroysAndPutsBackInEveryKindOfPool) {
   EXPECT_EQ(tarn_fixed_destroy(&fixed) + tarn_slab_destroy(&slab) + tarn_shared_destroy(&shared) +
                 etl.size(),
             0U);
+}
+
+struct First {
+  virtual ~First() = default;
+};
+struct Second {
+  virtual ~Second() = default;
+};
+struct Both : First, Second {
+  std::shared_ptr<int> held;
+};
+struct Head {
+  int head;
+};
+struct Tail {
+  int tail;
+};
+struct Plain : Head, Tail {};
+
+// Each time, the pool's one object must have come back.
+template <typename Pool>
+void ExerciseBases(Pool &pool) {
+  const auto counted = std::make_shared<int>();
+  for (const bool rewrapped : {false, true}) {
+    auto both = tarn::make_unique<Both>(pool);
+    ASSERT_NE(both, nullptr);
+    both->held = counted;
+    tarn::unique_ptr<Second, Pool> second = std::move(both);
+    if (rewrapped) second = {second.release(), {&pool}};
+    second.reset();
+    EXPECT_EQ(counted.use_count(), 1);
+    const tarn::unique_ptr<const Tail, Pool> tail = tarn::make_unique<Plain>(pool);
+    EXPECT_NE(tail, nullptr);
+  }
+}
+
+TEST(UniquePtr, MayPointToABaseAtAnOffset) {
+  tarn::fixed fixed({"one", nullptr, sizeof(Both), 0, 1, nullptr, 0, nullptr});
+  tarn::slab slab({"one", nullptr, sizeof(Both), 0, 0, 0, 1});
+  tarn::shared shared({"one", nullptr, sizeof(Both), 0, 0, 0, 1});
+  tarn::generic_pool<sizeof(Both), alignof(Both), 1> etl;
+  tarn::heap heap;
+  ExerciseBases(fixed);
+  ExerciseBases(slab);
+  ExerciseBases(shared);
+  ExerciseBases(etl);
+  ExerciseBases(heap);
+  EXPECT_EQ(tarn_heap_stats(&heap).live, 0U);
+}
+
+TEST(UniquePtr, AnOverAlignedTypeIsRefusedByAnIpool) {
+  Fault fault;
+  tarn::generic_pool<sizeof(Wide) + 8, 8, 2> etl;
+  etl.set_policy(fault.policy());
+  EXPECT_EQ((tarn::make_unique<Wide, tarn::ipool>(etl)), nullptr);
+  EXPECT_TRUE(fault.TakeError() == TARN_TOO_LARGE && etl.empty());
+  tarn::pool<Wide, 2> aligned;
+  EXPECT_NE((tarn::make_unique<Wide, tarn::ipool>(aligned)), nullptr);
 }
 
 TEST(AllAdapters, LinkIntoOneProgram) {
