@@ -69,6 +69,9 @@ cc_binary(
     name = "peers",
     srcs = [
         "complib.cc",
+        "document.h",
+        "heaps.cc",
+        "lending.cc",
         "peer_mallocs.cc",
         "peer_pools.cc",
         "programs.cc",
@@ -76,6 +79,7 @@ cc_binary(
     copts = ALIGNED + ["-isystem/usr/include/foonathan_memory"],
     linkopts = [
         "-lapr-1",
+        "-laprutil-1",
         "-lfoonathan_memory",
         "-ljansson",
         "-ltalloc",
@@ -88,6 +92,9 @@ cc_binary(
         ":original_complib",
         "//arena",
         "//compat:complib",
+        "//pools:heap",
+        "//pools:lending",
         "//pools:recycling",
+        "//testing/programs",
     ],
 )

@@ -3,27 +3,15 @@
 #include <zlib.h>
 
 #include <cstdlib>
-#include <fstream>
-#include <sstream>
 #include <vector>
 
+#include "bench/document.h"
 #include "bench/harness.h"
 #include "tarn/arena/arena.h"
 #include "tarn/pools/recycling.h"
 
 namespace bench {
 namespace {
-
-// The world's languages, from Debian's iso-codes package.
-const std::string &Document() {
-  static const std::string text = [] {
-    std::ostringstream contents;
-    contents << std::ifstream("/usr/share/iso-codes/json/iso_639-3.json").rdbuf();
-    return contents.str();
-  }();
-  Require(!text.empty(), "iso-codes is installed");
-  return text;
-}
 
 // Parses the document a few times, and has `dispose` free each tree. The cost is per byte.
 template <typename Dispose>

@@ -35,6 +35,19 @@ EXAMPLES = {
     deps = deps,
 ) for name, deps in EXAMPLES.items()]
 
+# These need Lua and SQLite, so //... leaves them out.
+[cc_binary(
+    name = name,
+    srcs = [name + ".c"],
+    linkopts = [library],
+    tags = ["manual"],
+    visibility = ["//:internal"],
+    deps = [pool],
+) for name, pool, library in [
+    ("lua_capped", "//pools:heap", "-llua5.4"),
+    ("sqlite_lending", "//pools:lending", "-lsqlite3"),
+]]
+
 filegroup(
     name = "programs",
     srcs = EXAMPLES.keys(),

@@ -76,6 +76,17 @@ tarn_fuzzer(
     ],
 )
 
+[tarn_fuzzer(
+    name = kind,
+    deps = [
+        "//pools:" + kind,
+        "//testing/support:fault",
+    ],
+) for kind in [
+    "heap",
+    "lending",
+]]
+
 tarn_fuzzer(
     name = "region",
     deps = ["//factory:policies"],

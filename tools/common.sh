@@ -42,8 +42,8 @@ packages_of() {
     symbols) echo llvm ;;
     peers)
       echo libmimalloc-dev libjemalloc-dev libgoogle-perftools-dev libboost-dev \
-        libfoonathan-memory-dev libopensm-dev libapr1-dev libtalloc-dev libjansson-dev zlib1g-dev \
-        iso-codes
+        libfoonathan-memory-dev libopensm-dev libaprutil1-dev libtalloc-dev zlib1g-dev iso-codes \
+        libjansson-dev liblua5.4-dev libsqlite3-dev
       ;;
     cross)
       echo g++-i686-linux-gnu g++-aarch64-linux-gnu gcc-arm-none-eabi libnewlib-arm-none-eabi \

@@ -28,6 +28,8 @@ EFFORT = {
     "local": (3, 3),
     "handoff": (3, 2),
     "trace": (3, 5),
+    "whole": (2, 4),
+    "program": (2, 3),
     "two": (1, 6),
     **{pattern: (2, 4) for pattern in PATTERNS},
     "json": (2, 4),
@@ -75,7 +77,7 @@ def list_groups(program: str) -> dict[Group, list[str]]:
 
 def run_group(program: str, group: Group, contenders: list[str], results: Results) -> None:
     prefix = f"^{group[0].replace('+', '[+]')}/{group[1]}/"
-    if group[0] == "memory":
+    if family_of(group) in ("memory", "peak"):
         filters, repetitions = [f"{prefix}{name}/" for name in contenders], 1
     else:
         processes, repetitions = EFFORT.get(family_of(group), (1, 5))

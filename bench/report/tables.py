@@ -98,6 +98,25 @@ def recordings(results: Results) -> str:
     return table(["", "bytes", "objects", "most live", "share of allocations"], rows)
 
 
+def heaps(results: Results) -> str:
+    """The heap over its peers, on each whole trace."""
+    groups = results.groups("whole")
+    rows = []
+    for name, peers in (("best malloc", MALLOCS), *((name, (name,)) for name in ("glibc", "mimalloc", "pmr", "foonathan"))):
+        values = [ratio(results, group, "tarn_heap", peers) for group in groups]
+        rows.append([name, *(f"{value:.2f}" for value in (*values, geometric_mean(values)))])
+    return table(["over", *map(program_of, groups), "all"], rows)
+
+
+def heap_programs(results: Results) -> str:
+    rows = []
+    for group in results.groups("program"):
+        peaks = results.of(f"peak:{program_of(group)}", 0, "bytes")
+        times = (ratio(results, group, "tarn_heap", (peer,)) for peer in ("mimalloc", "glibc"))
+        rows.append([program_of(group), *(f"{value:.2f}" for value in (*times, peaks["tarn_heap"] / peaks["glibc"]))])
+    return table(["", "time, over mimalloc", "time, over glibc", "peak memory, over glibc"], rows)
+
+
 def figures(columns: dict[str, dict[str, float]]) -> str:
     """A row for each contender, Tarn's first, and a column for each set of figures."""
     names = {name for column in columns.values() for name in column}
@@ -130,6 +149,11 @@ def sections(results: Results) -> dict[str, str]:
                 heading: {name: time / 1000 for name, time in results.of("server", 64, f"request_{counter}").items()}
                 for heading, counter in (("mean", "mean"), ("99.9%", "tail"), ("worst", "worst"))
             }
+        ),
+        "heaps": heaps(results),
+        "heap programs": heap_programs(results),
+        "lending": figures(
+            {f"{name} {count}": results.of(name, count) for name in ("lend", "scarce") for count in results.parameters(name)}
         ),
         "ratios": ratios(results),
         "pools": figures({name: results.of(name, 64) for name in (*POOL_WORKLOADS, "phases", "local", "handoff", "refusal")}),

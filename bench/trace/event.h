@@ -5,12 +5,13 @@
 
 #include <stdint.h>
 
-// The `size` of an event that frees.
+// The `size` of an event that frees; and of one that resizes, whose result is the next event.
 #define TRACE_FREED UINT32_MAX
+#define TRACE_RESIZED (UINT32_MAX - 1)
 
 typedef struct trace_event {
   uint64_t address;
-  uint32_t size;  // Anything larger is recorded as TRACE_FREED - 1.
+  uint32_t size;  // Anything larger is recorded as TRACE_RESIZED - 1.
   uint32_t thread;
 } trace_event;
 

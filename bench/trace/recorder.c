@@ -90,7 +90,7 @@ static void unlock_trace(void) {
 }
 
 static uint32_t recorded_size(size_t size) {
-  return size < TRACE_FREED ? (uint32_t)size : TRACE_FREED - 1;
+  return size < TRACE_RESIZED ? (uint32_t)size : TRACE_RESIZED - 1;
 }
 
 static void *record(void *memory, uint32_t size) {
@@ -142,11 +142,11 @@ void free(void *memory) {
   __libc_free(record(memory, TRACE_FREED));
 }
 
-// A free and an allocation, under one lock for the same reason.
+// Two events, under one lock for the same reason.
 void *realloc(void *memory, size_t size) {
   lock_trace();
   void *moved = __libc_realloc(memory, size);
-  if (moved != NULL || size == 0) append(memory, TRACE_FREED);
+  if (moved != NULL || size == 0) append(memory, moved != NULL ? TRACE_RESIZED : TRACE_FREED);
   append(moved, recorded_size(size));
   unlock_trace();
   return moved;

@@ -1,5 +1,7 @@
-// The workload that replays a recorded program. TARN_TRACES names a folder that holds a folder of
-// recordings for each program. Contenders are as in pool_workloads.h.
+// The workloads that replay a recorded program. TARN_TRACES names a folder that holds a folder of
+// recordings for each program. Pools are as in pool_workloads.h. A heap is a class with
+//   void *Alloc(size_t);   void *Resize(void *, size_t old_size, size_t);   void Put(void *,
+//   size_t);
 #ifndef TARN_BENCH_TRACE_REPLAY_H_
 #define TARN_BENCH_TRACE_REPLAY_H_
 
@@ -54,16 +56,66 @@ void Replay(benchmark::State &state, const Script &script) {
   state.counters["share"] = script.share;
 }
 
-// The workload's name is "trace:program".
-template <typename Pool>
-void RegisterTraces(const std::string &contender) {
+inline const WholeScript &WholeScriptIn(const std::string &folder) {
+  static std::map<std::string, WholeScript> scripts;
+  const auto [entry, is_new] = scripts.try_emplace(folder);
+  if (is_new) entry->second = Transcribe(ReadBusiestProcess(folder));
+  return entry->second;
+}
+
+template <typename Heap>
+[[gnu::noinline]] void WholeLoop(Heap &heap, const WholeScript &script, void **pieces) {
+  for (const WholeScript::Step &step : script.steps) {
+    void *&piece = pieces[step.piece];
+    if (step.old_size == 0) {
+      piece = Touch(heap.Alloc(step.new_size));
+    } else if (step.new_size == 0) {
+      heap.Put(piece, step.old_size);
+      Barrier(&heap);
+    } else {
+      piece = Touch(heap.Resize(piece, step.old_size, step.new_size));
+    }
+  }
+}
+
+// The cost is per call.
+template <typename Heap>
+void ReplayWhole(benchmark::State &state, const WholeScript &script) {
+  if (script.steps.empty()) return state.SkipWithError(kNothingRecorded);
+  Heap heap;
+  std::vector<void *> pieces(script.most_live);
+  WholeLoop(heap, script, pieces.data());
+  MeasureCounted(state, [&] {
+    size_t done = 0;
+    for (; done < 1000000; done += script.steps.size()) WholeLoop(heap, script, pieces.data());
+    return done;
+  });
+}
+
+// The workload's name is "family:program".
+inline void RegisterRecorded(const std::string &family, const std::string &contender,
+                             void (*run)(benchmark::State &state, const std::string &folder)) {
   const char *traces = std::getenv("TARN_TRACES");
   if (traces == nullptr) return;
   for (const auto &entry : std::filesystem::directory_iterator(traces)) {
     const std::filesystem::path &folder = entry.path();
-    Register("trace:" + folder.filename().string(), 0, contender,
-             [=](benchmark::State &state, size_t) { Replay<Pool>(state, ScriptIn(folder)); });
+    Register(family + ":" + folder.filename().string(), 0, contender,
+             [=](benchmark::State &state, size_t) { run(state, folder); });
   }
+}
+
+template <typename Pool>
+void RegisterTraces(const std::string &contender) {
+  RegisterRecorded("trace", contender, [](benchmark::State &state, const std::string &folder) {
+    Replay<Pool>(state, ScriptIn(folder));
+  });
+}
+
+template <typename Heap>
+void RegisterHeap(const std::string &contender) {
+  RegisterRecorded("whole", contender, [](benchmark::State &state, const std::string &folder) {
+    ReplayWhole<Heap>(state, WholeScriptIn(folder));
+  });
 }
 
 }  // namespace bench

@@ -6,6 +6,7 @@
 #include <fstream>
 #include <map>
 #include <set>
+#include <utility>
 
 namespace bench {
 namespace {
@@ -44,7 +45,7 @@ Script Distil(const std::vector<trace_event> &events) {
   size_t allocations = 0;
   for (const trace_event &event : events) {
     counts[ClassOf(event)]++;
-    allocations += event.size != TRACE_FREED ? 1 : 0;
+    allocations += event.size < TRACE_RESIZED ? 1 : 0;
   }
   const auto commonest =
       static_cast<size_t>(std::max_element(counts.begin() + 1, counts.end()) - counts.begin());
@@ -72,6 +73,36 @@ Script Distil(const std::vector<trace_event> &events) {
   }
   for (const auto &[address, number] : live) script.steps.push_back(2 * number + 1);
   script.threads = threads.size();
+  return script;
+}
+
+WholeScript Transcribe(const std::vector<trace_event> &events) {
+  using Step = WholeScript::Step;
+  WholeScript script;
+  std::map<uint64_t, Step> live;  // Each as the step that would free it.
+  std::vector<uint32_t> vacant;
+  Step resized{};
+  for (const trace_event &event : events) {
+    // Any event at a live address ends the piece there, even if its free went unrecorded.
+    if (const auto ended = live.extract(event.address); ended && event.size == TRACE_RESIZED) {
+      resized = ended.mapped();
+    } else if (ended) {
+      script.steps.push_back(ended.mapped());
+      vacant.push_back(ended.mapped().piece);
+    }
+    if (event.size >= TRACE_RESIZED) continue;
+    Step step = std::exchange(resized, Step{});
+    if (step.old_size == 0) {
+      if (vacant.empty()) vacant.push_back(static_cast<uint32_t>(script.most_live++));
+      step.piece = vacant.back();
+      vacant.pop_back();
+    }
+    step.new_size = std::max<uint32_t>(event.size, 1);
+    script.steps.push_back(step);
+    live[event.address] = {step.piece, step.new_size, 0};
+  }
+  if (resized.old_size != 0) script.steps.push_back(resized);
+  for (const auto &[address, step] : live) script.steps.push_back(step);
   return script;
 }
 

@@ -1,4 +1,4 @@
-// The gets and puts of one size class, taken from a program's recorded calls.
+// What to replay of a program's recorded calls: those of one size class, or all of them.
 #ifndef TARN_BENCH_TRACE_SCRIPT_H_
 #define TARN_BENCH_TRACE_SCRIPT_H_
 
@@ -19,11 +19,22 @@ struct Script {
   std::vector<uint32_t> steps;
 };
 
+struct WholeScript {
+  // A size of 0 is no piece: so a step allocates, frees or resizes.
+  struct Step {
+    uint32_t piece, old_size, new_size;
+  };
+  size_t most_live = 0;     // Each live piece has a number below this.
+  std::vector<Step> steps;  // What the program never freed is freed at the end.
+};
+
 // The events of the process that made the most calls, of those recorded in `folder`.
 std::vector<trace_event> ReadBusiestProcess(const std::string &folder);
 
 // The script for the commonest size class up to 1 KiB.
 Script Distil(const std::vector<trace_event> &events);
+
+WholeScript Transcribe(const std::vector<trace_event> &events);
 
 }  // namespace bench
 

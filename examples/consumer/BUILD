@@ -11,6 +11,8 @@ cc_test(
         "@tarn//factory:policy",
         "@tarn//pools:composite",
         "@tarn//pools:fixed",
+        "@tarn//pools:heap",
+        "@tarn//pools:lending",
         "@tarn//pools:recycling",
         "@tarn//pools:shared",
         "@tarn//pools:slab",

@@ -6,6 +6,8 @@
 #include "tarn/factory/policy.h"
 #include "tarn/pools/composite.h"
 #include "tarn/pools/fixed.h"
+#include "tarn/pools/heap.h"
+#include "tarn/pools/lending.h"
 #include "tarn/pools/recycling.h"
 #include "tarn/pools/shared.h"
 #include "tarn/pools/slab.h"
@@ -34,6 +36,8 @@ int main(void) {
   tarn_shared shared;
   tarn_composite composite;
   tarn_recycling recycling;
+  tarn_lending lending;
+  tarn_heap heap;
   tarn_arena_init(&arena, &(tarn_arena_config){.policy = tarn_pages_policy(&pages)});
   tarn_fixed_init(&fixed, &(tarn_fixed_config){.policy = policy, .size = 8, .capacity = 1});
   tarn_slab_init(&slab, &(tarn_slab_config){.policy = policy, .size = 8});
@@ -43,17 +47,24 @@ int main(void) {
                                                            .component_count = 1});
   tarn_recycling_init(
       &recycling, &(tarn_recycling_config){.policy = policy, .create = create, .context = &arena});
+  tarn_lending_init(&lending,
+                    &(tarn_lending_config){.policy = policy, .create = create, .context = &arena});
+  tarn_heap_init(&heap, &(tarn_heap_config){.policy = policy});
 
   tarn_fixed_get(&fixed);
   tarn_slab_get(&slab);
   tarn_shared_get(&shared);
   tarn_composite_get(&composite);
   tarn_recycling_get(&recycling);
+  tarn_lending_get(&lending, 0);
+  tarn_heap_put(&heap, tarn_heap_alloc(&heap, 10));
+  tarn_heap_alloc(&heap, 100);
   tarn_slab_dump_to(&slab, TARN_DUMP_BRIEF, tarn_write_to_file, stdout);
   const size_t live = tarn_fixed_destroy(&fixed) + tarn_slab_destroy(&slab) +
                       tarn_shared_destroy(&shared) + tarn_composite_destroy(&composite) +
-                      tarn_recycling_destroy(&recycling);
+                      tarn_recycling_destroy(&recycling) + tarn_lending_destroy(&lending) +
+                      tarn_heap_destroy(&heap);
   tarn_arena_destroy(&arena);
   tarn_caching_destroy(&factory);
-  return live == 5 && tarn_fault_destroy(&fault) == 0 ? 0 : 1;
+  return live == 7 && tarn_fault_destroy(&fault) == 0 ? 0 : 1;
 }

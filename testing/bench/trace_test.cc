@@ -27,6 +27,23 @@ TEST(Trace, AScriptHoldsTheCommonestClassAndPutsWhatWasLeft) {
   EXPECT_EQ(script.steps, (std::vector<uint32_t>{0, 2, 1, 0, 1, 3}));
 }
 
+TEST(Trace, AWholeScriptFollowsEachPieceThroughItsResizes) {
+  const bench::WholeScript script = bench::Transcribe({{0x10, 40, 1},
+                                                       {0x20, 0, 1},
+                                                       {0x10, TRACE_RESIZED, 1},
+                                                       {0x30, 5000, 1},
+                                                       {0x20, TRACE_FREED, 1},
+                                                       {0x99, TRACE_RESIZED, 1},
+                                                       {0x40, 7, 1}});
+  std::vector<uint32_t> steps;
+  for (const auto &step : script.steps) {
+    steps.insert(steps.end(), {step.piece, step.old_size, step.new_size});
+  }
+  EXPECT_EQ(script.most_live, 2U);
+  EXPECT_EQ(steps, (std::vector<uint32_t>{0, 0, 40, 1, 0, 1,    0, 40, 5000, 1, 1,
+                                          0, 1, 0,  7, 0, 5000, 0, 1,  7,    0}));
+}
+
 TEST(Trace, WithNoSmallAllocationThereIsNoScript) {
   EXPECT_EQ(bench::Distil({}).size, 0U);
   EXPECT_EQ(bench::Distil({{0x10, 1025, 1}, {0x10, TRACE_FREED, 1}}).size, 0U);

@@ -6,6 +6,8 @@
 #include <random>
 
 #include "tarn/arena/arena.h"
+#include "tarn/pools/heap.h"
+#include "tarn/pools/lending.h"
 #include "testing/footprint/small_sources.h"
 #include "testing/support/any_pool.h"
 #include "testing/support/fault.h"
@@ -101,6 +103,71 @@ class ArenaLife {
   tarn_arena arena_{};
 };
 
+class HeapLife {
+ public:
+  explicit HeapLife(const tarn_policy *policy) {
+    const tarn_heap_config config{nullptr, policy, 0};
+    tarn_heap_init(&heap_, &config);
+  }
+  ~HeapLife() { tarn_heap_destroy(&heap_); }
+
+  // As for a pool, with sizes up to twice the round's. The survivors change size as they are
+  // replaced.
+  void Round(size_t size, std::mt19937 &random) {
+    for (size_t i = 0; i < kBurst / size; i++) {
+      live_.push_back(tarn_heap_alloc(&heap_, 1 + random() % (2 * size)));
+    }
+    std::shuffle(live_.begin(), live_.end(), random);
+    for (; live_.size() > 50; live_.pop_back()) tarn_heap_put(&heap_, live_.back());
+    tarn_heap_trim(&heap_);
+    for (void *&piece : live_) {
+      tarn_heap_put(&heap_, piece);
+      piece = tarn_heap_alloc(&heap_, 1 + random() % 100);
+    }
+    tarn_heap_trim(&heap_);
+    ASSERT_EQ(tarn_heap_check(&heap_), TARN_OK);
+  }
+
+  static size_t resting_bound() { return 262144; }
+
+ private:
+  tarn_heap heap_{};
+  std::vector<void *> live_;
+};
+
+class LendingLife {
+ public:
+  explicit LendingLife(const tarn_policy *policy) {
+    tarn_lending_config config{};
+    config.policy = policy;
+    config.create = [](void *ticks) {
+      return reinterpret_cast<void *>(++*static_cast<size_t *>(ticks));
+    };
+    config.clock = [](void *ticks) -> uint64_t { return ++*static_cast<size_t *>(ticks); };
+    config.context = &ticks_;
+    config.idle_ms = 1;
+    tarn_lending_init(&pool_, &config);
+  }
+  ~LendingLife() { tarn_lending_destroy(&pool_); }
+
+  // A burst, a decay to a few survivors, and an expiry.
+  void Round(size_t size, std::mt19937 &random) {
+    while (lent_.size() < size / 10 + 20) lent_.push_back(tarn_lending_get(&pool_, 0));
+    std::shuffle(lent_.begin(), lent_.end(), random);
+    for (; lent_.size() > 10; lent_.pop_back()) tarn_lending_put(&pool_, lent_.back());
+    tarn_lending_expire(&pool_);
+    ASSERT_EQ(tarn_lending_check(&pool_), TARN_OK);
+  }
+
+  // The docs' figure for each object.
+  static size_t resting_bound() { return size_t{10} * 400; }
+
+ private:
+  tarn_lending pool_{};
+  size_t ticks_ = 0;
+  std::vector<void *> lent_;
+};
+
 // `make` starts a life on a policy.
 template <typename Make>
 void Soak(Make make) {
@@ -145,6 +212,14 @@ INSTANTIATE_TEST_SUITE_P(, PoolSoak,
 
 TEST(ArenaSoak, TenTimesAsLongNeedsNoMore) {
   Soak([](const tarn_policy *policy) { return std::make_unique<ArenaLife>(policy); });
+}
+
+TEST(HeapSoak, TenTimesAsLongNeedsNoMore) {
+  Soak([](const tarn_policy *policy) { return std::make_unique<HeapLife>(policy); });
+}
+
+TEST(LendingSoak, TenTimesAsLongNeedsNoMore) {
+  Soak([](const tarn_policy *policy) { return std::make_unique<LendingLife>(policy); });
 }
 
 }  // namespace

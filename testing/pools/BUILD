@@ -40,3 +40,21 @@ tarn_test(
         "//testing/support:threads",
     ],
 )
+
+tarn_test(
+    name = "heap_test",
+    deps = [
+        "//pools:heap",
+        "//testing/support:damage",
+        "//testing/support:fault",
+    ],
+)
+
+tarn_test(
+    name = "lending_test",
+    deps = [
+        "//testing/support:damage",
+        "//testing/support:fault",
+        "//testing/support:lender",
+    ],
+)

@@ -21,6 +21,22 @@ TEST_P(Recycling, ResetsAnObjectOnlyWhenItIsReused) {
   EXPECT_EQ(pool_->callbacks.built, 3U);
 }
 
+TEST_P(Recycling, DiscardDestroysALiveObjectAndNothingElse) {
+  options_.max = 2;
+  ASSERT_EQ(Start(), TARN_OK);
+  const std::vector<void *> objects = Get(2);
+  Put({objects[0]});
+  EXPECT_EQ(tarn_recycling_discard(native(), objects[1]), TARN_OK);
+  EXPECT_EQ(tarn_recycling_discard(native(), nullptr), TARN_OK);
+  EXPECT_EQ(tarn_recycling_discard(native(), objects[0]), TARN_DOUBLE_PUT);
+  EXPECT_EQ(fault_.TakeError(), TARN_DOUBLE_PUT);
+  EXPECT_EQ(tarn_recycling_discard(native(), objects[1]), TARN_NOT_OWNED);
+  EXPECT_EQ(fault_.TakeError(), TARN_NOT_OWNED);
+  EXPECT_EQ(pool_->callbacks.finalised, 1U);
+  Get(2);
+  EXPECT_EQ(pool_->callbacks.built, 3U);
+}
+
 TEST_P(Recycling, ReplacesAnObjectWhoseResetFails) {
   options_.max = 1;
   ASSERT_EQ(Start(), TARN_OK);

@@ -48,6 +48,16 @@ cc_library(
 )
 
 cc_library(
+    name = "lender",
+    testonly = True,
+    hdrs = ["lender.h"],
+    deps = [
+        "//pools:lending",
+        "@googletest//:gtest",
+    ],
+)
+
+cc_library(
     name = "meter",
     hdrs = ["meter.h"],
     deps = ["//factory:policy"],

@@ -7,6 +7,7 @@ tarn_test(
         "//compat:pjlib",
         "//factory:caching",
         "//pools:shared",
+        "//testing/support:lender",
         "//testing/support:threads",
     ],
 )
@@ -27,6 +28,7 @@ tarn_test(
         "//compat:pjlib",
         "//factory:caching",
         "//factory:policies",
+        "//pools:lending",
         "//pools:shared",
         "//testing/support:fault",
         "//testing/support:threads",
@@ -56,6 +58,14 @@ tarn_test(
         ":sources",
         "//pools:shared",
         "//testing/support:fiber",
+    ],
+)
+
+tarn_test(
+    name = "waiting_test",
+    deps = [
+        "//testing/support:lender",
+        "//testing/support:threads",
     ],
 )
 

@@ -8,6 +8,7 @@
 
 #include "tarn/factory/caching.h"
 #include "tarn/pools/shared.h"
+#include "testing/support/lender.h"
 #include "testing/support/threads.h"
 
 namespace tarn_testing {
@@ -59,6 +60,25 @@ TEST(Cancel, NotInASharedPoolsPolicy) {
     tarn_shared_reserve(&pool, 100);
     tarn_shared_get_many(&pool, objects.data(), objects.size());
     tarn_shared_destroy(&pool);
+  }));
+}
+
+TEST(Cancel, NotInALendingPoolsPolicyOrCallbacks) {
+  EXPECT_TRUE(Survives([] {
+    Lender lender;
+    lender.config.policy = &kCancellingPolicy;
+    lender.config.lifetime_ms = 10;
+    lender.on_destroy = lender.on_create = lender.on_recycle = [] {
+      pthread_testcancel();
+      return true;
+    };
+    lender.Start();
+    tarn_lending_reserve(&lender.pool, 100);
+    lender.Put(lender.Get());
+    tarn_lending_discard(&lender.pool, lender.Get());
+    lender.Get();
+    lender.now += 10;
+    tarn_lending_expire(&lender.pool);
   }));
 }
 

@@ -9,6 +9,7 @@
 
 #include "tarn/factory/caching.h"
 #include "tarn/factory/policies.h"
+#include "tarn/pools/lending.h"
 #include "tarn/pools/shared.h"
 #include "testing/support/fault.h"
 #include "testing/support/threads.h"
@@ -105,6 +106,28 @@ TEST_F(Fork, ASharedPoolOnTwoFactoriesLosesNoObjectWhicheverIsGuardedFirst) {
         return live == kMax && tarn_shared_check(&pool_) == TARN_OK && UseFactories() &&
                tarn_shared_destroy(&pool_) == kMax && tarn_caching_check(&upper_) == TARN_OK;
       });
+}
+
+TEST_F(Fork, ALendingPoolLosesNoPlaceToThreadsThatWereWaitingOrCreating) {
+  static std::atomic<uintptr_t> handles;
+  tarn_lending_config config{};
+  config.policy = tarn_caching_policy(&upper_);
+  config.create = [](void * /*context*/) { return reinterpret_cast<void *>(++handles); };
+  config.recycle = [](void * /*context*/, void * /*handle*/) { return ++handles % 3 == 0; };
+  config.max = 1;
+  tarn_lending lending;
+  ASSERT_EQ(tarn_lending_init(&lending, &config), TARN_OK);
+  ASSERT_EQ(tarn_lending_guard_fork(&lending) | tarn_caching_guard_fork(&upper_) |
+                tarn_caching_guard_fork(&lower_),
+            TARN_OK);
+  ExpectChildrenSucceed(
+      [&] { tarn_lending_put(&lending, tarn_lending_get(&lending, TARN_WAIT_FOREVER)); },
+      [&] {
+        const bool lent = tarn_lending_stats(&lending).live != 0;
+        return (lent || tarn_lending_get(&lending, 0) != nullptr) &&
+               tarn_lending_check(&lending) == TARN_OK && tarn_lending_destroy(&lending) == 1;
+      });
+  EXPECT_EQ(tarn_lending_destroy(&lending), 0U);
 }
 
 TEST_F(Fork, AChildDoesNotWaitForAThreadThatWasEnteringItsLane) {

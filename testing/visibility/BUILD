@@ -17,6 +17,7 @@ LIBRARY = [
     "//factory:policies",
     "//pools:composite",
     "//pools:fixed",
+    "//pools:heap",
     "//pools:shared",
     "//pools:slab",
 ]

@@ -11,6 +11,7 @@
 #include "tarn/factory/policies.h"
 #include "tarn/pools/composite.h"
 #include "tarn/pools/fixed.h"
+#include "tarn/pools/heap.h"
 #include "tarn/pools/shared.h"
 #include "tarn/pools/slab.h"
 
@@ -148,6 +149,29 @@ static void start_composite(void) {
                       &(tarn_composite_config){.components = parts, .component_count = 2});
 }
 
+static tarn_heap heap;
+
+static void start_heap(void) {
+  tarn_heap_init(&heap, NULL);
+}
+static char *get_heap(void) {
+  return tarn_heap_alloc(&heap, SUBJECT_SIZE);
+}
+// It moves, grows in place, and shrinks in place.
+static char *get_resized(void) {
+  char *piece = tarn_heap_resize(&heap, tarn_heap_alloc(&heap, 1), SUBJECT_SIZE - 2);
+  return tarn_heap_resize(&heap, tarn_heap_resize(&heap, piece, SUBJECT_SIZE + 9), SUBJECT_SIZE);
+}
+static void put_heap(char *piece) {
+  tarn_heap_put(&heap, piece);
+}
+static void reset_heap(void) {
+  tarn_heap_reset(&heap);
+}
+static void stop_heap(void) {
+  tarn_heap_destroy(&heap);
+}
+
 static tarn_arena arena;
 static tarn_mark after_first_piece;
 static size_t pieces;
@@ -269,6 +293,8 @@ static const subject subjects[] = {
     {"slab_in_arena", start_slab_in_arena, get_slab, put_slab, reset_slab, stop_slab},
     {"shared", start_shared, get_shared, put_shared, reset_shared, stop_shared},
     {"composite", start_composite, get_composite, put_composite, reset_composite, stop_composite},
+    {"heap", start_heap, get_heap, put_heap, reset_heap, stop_heap},
+    {"heap_resized", start_heap, get_resized, put_heap, reset_heap, stop_heap},
     {"arena", start_arena, get_piece, rewind_arena, reset_arena, stop_arena},
     {"arena_on_storage", start_arena_on_storage, get_piece, rewind_arena, reset_arena, stop_arena},
     {"arena_cached", start_arena_cached, get_piece, rewind_arena, reset_arena, stop_arena},
