@@ -12,6 +12,15 @@
 #define TARN_FREESTANDING 1
 #endif
 
+// A machine of 32 bits or fewer with no operating system, where code and data are kept small. No
+// flag changes this, so a layout may depend on it.
+#if UINTPTR_MAX <= 0xffffffff && !defined(__unix__) && !defined(__APPLE__) && !defined(_WIN32) && \
+    !defined(__wasm__)
+#define TARN_IMPL_SMALL_MACHINE 1
+#else
+#define TARN_IMPL_SMALL_MACHINE 0
+#endif
+
 #ifdef __has_feature
 #define TARN_IMPL_FEATURE(name) __has_feature(name)
 #else
@@ -98,6 +107,10 @@ typedef long long tarn_impl_signed_quad __attribute__((vector_size(32)));
 #define TARN_IMPL_STORE(type, field, value, order) \
   __atomic_store_n(field, value, TARN_IMPL_ORDER_##order)
 #define TARN_IMPL_EXCHANGE(type, field, value) __atomic_exchange_n(field, value, __ATOMIC_SEQ_CST)
+// These two order nothing. The first gives the sum, and the second updates `*expected` if it fails.
+#define TARN_IMPL_ADD(type, field, value) __atomic_add_fetch(field, value, __ATOMIC_RELAXED)
+#define TARN_IMPL_REPLACE(type, field, expected, value) \
+  __atomic_compare_exchange_n(field, expected, value, 1, __ATOMIC_RELAXED, __ATOMIC_RELAXED)
 #define TARN_IMPL_COMPILER_FENCE() __atomic_signal_fence(__ATOMIC_SEQ_CST)
 #if __SIZEOF_SIZE_T__ <= __SIZEOF_LONG__
 #define TARN_IMPL_CTZ(word) __builtin_ctzl(word)
@@ -139,6 +152,10 @@ typedef long long tarn_impl_signed_quad __attribute__((vector_size(32)));
                         TARN_IMPL_ORDER(order))
 #define TARN_IMPL_EXCHANGE(type, field, value) \
   atomic_exchange(TARN_IMPL_ATOMIC(type, field), TARN_IMPL_CAST(type, value))
+#define TARN_IMPL_ADD(type, field, value) \
+  (atomic_fetch_add(TARN_IMPL_ATOMIC(type, field), value) + (value))
+#define TARN_IMPL_REPLACE(type, field, expected, value) \
+  atomic_compare_exchange_weak(TARN_IMPL_ATOMIC(type, field), expected, value)
 #define TARN_IMPL_COMPILER_FENCE() atomic_signal_fence(TARN_IMPL_ORDER(seq_cst))
 // The position of the highest, and of the lowest, set bit of a word that is not zero.
 #define TARN_IMPL_LOG2(word) tarn_impl_portable_log2(word)

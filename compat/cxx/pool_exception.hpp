@@ -1,24 +1,62 @@
-// The exceptions that the ETL-style pools throw under ETL_THROW_EXCEPTIONS. C++11.
+// The exceptions of the ETL-style pools. C++11.
+//   pool_no_allocation       allocating from a full or damaged pool, or releasing into an empty one
+//   pool_object_not_in_pool  releasing anything else that is not a live object of the pool
+//   pool_element_size        allocating a type that does not fit a slot
+// Each is a tarn::pool_exception, a tarn::exception and a std::exception. If ETL is on the include
+// path and is set to throw or log, each is an etl::exception too.
 #ifndef TARN_COMPAT_POOL_EXCEPTION_HPP_
 #define TARN_COMPAT_POOL_EXCEPTION_HPP_
 
-#include <exception>
-
-#ifdef ETL_VERBOSE_ERRORS
-#define TARN_IMPL_ETL_TEXT(verbose, terse) (verbose)
-#else
-#define TARN_IMPL_ETL_TEXT(verbose, terse) (terse)
+// ETL's settings, whether or not one of its headers has come first.
+#ifdef __has_include
+#if !defined(ETL_NO_PROFILE_HEADER) && __has_include("etl_profile.h")
+#include "etl_profile.h"  // The user's.
+#endif
+#if (defined(ETL_THROW_EXCEPTIONS) || defined(ETL_LOG_ERRORS) || \
+     defined(ETL_USE_ASSERT_FUNCTION)) &&                        \
+    __has_include("etl/error_handler.h")
+#define TARN_IMPL_HAS_ETL 1
+#include "etl/platform.h"
+// The others rely on that one.
+#include "etl/error_handler.h"
+#include "etl/exception.h"
+#endif
 #endif
 
-namespace tarn {
+#if !defined(TARN_IMPL_HAS_ETL) && (defined(ETL_LOG_ERRORS) || defined(ETL_USE_ASSERT_FUNCTION))
+#error "ETL_LOG_ERRORS and ETL_USE_ASSERT_FUNCTION need etl/error_handler.h on the include path"
+#endif
 
-class exception : public std::exception {
+#include <exception>
+#include <type_traits>
+
+#include "tarn/compat/internal/etl_errors.hpp"
+
+namespace tarn {
+namespace impl {
+
+struct no_base {
+  template <typename... Args>
+  explicit no_base(Args... /*ignored*/) {}
+};
+
+#ifdef TARN_IMPL_HAS_ETL
+typedef etl::exception etl_base;
+#else
+typedef no_base etl_base;
+#endif
+typedef std::conditional<std::is_base_of<std::exception, etl_base>::value, no_base,
+                         std::exception>::type standard_base;
+
+}  // namespace impl
+
+class exception : public impl::standard_base, public impl::etl_base {
  public:
   typedef const char *string_type;
   typedef int numeric_type;
 
   exception(string_type reason, string_type file, numeric_type line)
-      : reason_(reason), file_(file), line_(line) {}
+      : impl::etl_base(reason, file, line), reason_(reason), file_(file), line_(line) {}
   string_type what() const noexcept override { return reason_; }
   string_type file_name() const noexcept { return file_; }
   numeric_type line_number() const noexcept { return line_; }
@@ -29,32 +67,7 @@ class exception : public std::exception {
   numeric_type line_;
 };
 
-class pool_exception : public exception {
- public:
-  pool_exception(string_type reason, string_type file, numeric_type line)
-      : exception(reason, file, line) {}
-};
-
-// Allocating from a full pool, or releasing into an empty one.
-class pool_no_allocation : public pool_exception {
- public:
-  pool_no_allocation(string_type file, numeric_type line)
-      : pool_exception(TARN_IMPL_ETL_TEXT("pool:allocation", "11A"), file, line) {}
-};
-
-// Releasing anything else that is not a live object of the pool.
-class pool_object_not_in_pool : public pool_exception {
- public:
-  pool_object_not_in_pool(string_type file, numeric_type line)
-      : pool_exception(TARN_IMPL_ETL_TEXT("pool:not in pool", "11B"), file, line) {}
-};
-
-// Allocating a type that does not fit a slot.
-class pool_element_size : public pool_exception {
- public:
-  pool_element_size(string_type file, numeric_type line)
-      : pool_exception(TARN_IMPL_ETL_TEXT("pool:element size", "11C"), file, line) {}
-};
+TARN_IMPL_ETL_EXCEPTIONS;
 
 }  // namespace tarn
 

@@ -2,7 +2,10 @@ load("//tools:library.bzl", "tarn_files", "tarn_library")
 
 tarn_library(
     name = "tools",
-    hdrs = ["tools.h"],
+    hdrs = [
+        "asan.h",
+        "tools.h",
+    ],
     deps = ["//internal:compiler"],
 )
 
@@ -75,6 +78,17 @@ tarn_library(
         "//internal:sizes",
         "//internal/os:cancel",
         "//internal/os:fork",
+    ],
+)
+
+tarn_library(
+    name = "ranges",
+    srcs = ["ranges.c"],
+    hdrs = ["ranges.h"],
+    deps = [
+        ":loans",
+        ":watch",
+        "//internal:compiler",
     ],
 )
 

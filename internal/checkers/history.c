@@ -26,7 +26,7 @@ static size_t weight_of(const tarn_impl_range *range) {
 }
 
 void tarn_impl_history_keep(tarn_impl_range *range) {
-  if (!WATCH_ASAN_RUNS || range->count == 0) {
+  if (!TARN_IMPL_ASAN_RUNS || range->count == 0) {
     tarn_impl_range_free(range);
     return;
   }
@@ -60,7 +60,7 @@ static void print_witness(const char *verb, void *witness) {
   void *trace[64] = {0};
   size_t depth = 0;
   int thread = 0;
-  WATCH_ASAN(depth = witness != NULL ? __asan_get_alloc_stack(witness, trace, 64, &thread) : 0);
+  TARN_IMPL_ASAN(depth = witness != NULL ? __asan_get_alloc_stack(witness, trace, 64, &thread) : 0);
   if (depth == 0) return;
   (void)witness;
   (void)fprintf(stderr, "%s by thread T%d here:\n", verb, thread);
@@ -68,7 +68,7 @@ static void print_witness(const char *verb, void *witness) {
   for (size_t i = 1, shown = 0; i < depth; i++) {
     // One string for each function that is inlined at the address, and then an empty one.
     char text[4096] = {0};
-    WATCH_ASAN(__sanitizer_symbolize_pc((char *)trace[i] + 1, "%F %L", text, sizeof text - 2));
+    TARN_IMPL_ASAN(__sanitizer_symbolize_pc((char *)trace[i] + 1, "%F %L", text, sizeof text - 2));
     for (const char *frame = text; *frame != '\0'; frame += strlen(frame) + 1) {
       (void)fprintf(stderr, "    #%zu %p %s\n", shown++, trace[i], frame);
     }
@@ -88,7 +88,7 @@ static const tarn_impl_loan *nearest_loan(const tarn_impl_range *range, const vo
 }
 
 void tarn_impl_history_print(const void *address) {
-  const tarn_impl_range *range = WATCH_ASAN_RUNS ? last_lender(address) : NULL;
+  const tarn_impl_range *range = TARN_IMPL_ASAN_RUNS ? last_lender(address) : NULL;
   const tarn_impl_loan *loan = range != NULL ? nearest_loan(range, address) : NULL;
   if (loan == NULL) return;
   const char *object = tarn_impl_reveal(loan->hidden);

@@ -49,7 +49,7 @@ static void search_memory(leak_search *search, uintptr_t start, uintptr_t end,
       if (search->words[i] + search->hidden_lowest + 1 >= search->span) continue;
       bool ignored =
           from - (uintptr_t)search < sizeof *search || tarn_impl_ledger_find((void *)from) != host;
-      WATCH_ASAN(ignored = ignored || __asan_address_is_poisoned((void *)from) != 0);
+      TARN_IMPL_ASAN(ignored = ignored || __asan_address_is_poisoned((void *)from) != 0);
       if (!ignored) reach_objects_at(search, (void *)search->words[i], from);
     }
   }
@@ -59,7 +59,7 @@ static void search_memory(leak_search *search, uintptr_t start, uintptr_t end,
 static bool search_roots(leak_search *search, uintptr_t stack) {
   size_t scale = 0;
   size_t shadow = 0;
-  WATCH_ASAN(__asan_get_shadow_mapping(&scale, &shadow));
+  TARN_IMPL_ASAN(__asan_get_shadow_mapping(&scale, &shadow));
   const size_t shadow_size = scale != 0 ? (size_t)2 << (tarn_impl_highest_bit(stack) - scale) : 0;
   FILE *maps = fopen("/proc/self/maps", "re");
   if (maps == NULL) return false;

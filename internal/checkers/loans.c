@@ -35,7 +35,7 @@ static void print_history(const void *address) {
 
 static void after_asan_report(const char *report) {
   (void)report;
-  WATCH_ASAN(print_history(__asan_get_report_address()));
+  TARN_IMPL_ASAN(print_history(__asan_get_report_address()));
 }
 
 // A leak checker does not look in hidden memory, where a free object may hold the only pointer to a
@@ -59,7 +59,7 @@ static void install_hooks(void) {
       &guard,
       (tarn_impl_fork_guard){lock_ledger_for_fork, unlock_ledger_after_fork, NULL, 0, NULL});
   (void)after_asan_report;
-  WATCH_ASAN(__asan_set_error_report_callback(after_asan_report));
+  TARN_IMPL_ASAN(__asan_set_error_report_callback(after_asan_report));
   (void)atexit(before_leak_check);
 }
 
@@ -124,7 +124,7 @@ void tarn_impl_loans_close(const void *key, const void *start, size_t size) {
 
 // One that may be reported as a leak is as large as its object, and has nothing in it.
 static void renew_witness(void **witness, size_t size) {
-  if (!WATCH_LSAN_RUNS && !WATCH_ASAN_RUNS) return;
+  if (!WATCH_LSAN_RUNS && !TARN_IMPL_ASAN_RUNS) return;
   free(*witness);
   *witness = size > 1 && tarn_impl_watch_wants_leaks() ? calloc(1, size) : malloc(1);
 }
@@ -162,7 +162,7 @@ static void end_loan(tarn_impl_range *range, tarn_impl_loan *loan) {
   loan->live = false;
   tarn_impl_loan_recover(loan);
   if (range->last_lent == loan) range->last_lent = loan->newer;
-  if (WATCH_ASAN_RUNS) renew_witness(&loan->putter, 1);
+  if (TARN_IMPL_ASAN_RUNS) renew_witness(&loan->putter, 1);
   WATCH_VALGRIND(tarn_impl_valgrind_end(range, loan));
 }
 
@@ -280,7 +280,7 @@ size_t tarn_impl_loans_scarce(void) {
 
 void tarn_impl_loans_explain(const void *address) {
   WATCH_VALGRIND((void)VALGRIND_CHECK_MEM_IS_ADDRESSABLE(address, 1));
-  if (WATCH_ASAN_RUNS) print_history(address);
+  if (TARN_IMPL_ASAN_RUNS) print_history(address);
 }
 
 #endif

@@ -2,43 +2,29 @@
 #ifndef TARN_INTERNAL_CHECKERS_TOOLS_H_
 #define TARN_INTERNAL_CHECKERS_TOOLS_H_
 
-#include <stdbool.h>
-#include "tarn/internal/compiler.h"
+#include "tarn/internal/checkers/asan.h"
 
-// Where symbols can be weak, a library built without ASan still serves a program built with it.
 #if defined(TARN_IMPL_WEAK) && TARN_IMPL_CHECKERS
-#define WATCH_HOOK TARN_IMPL_WEAK
-#define WATCH_ASAN_RUNS (__asan_poison_memory_region != NULL)
 #define WATCH_LSAN_RUNS (__lsan_register_root_region != NULL)
 #define WATCH_TSAN_RUNS (__tsan_acquire != NULL)
-#elif defined(TARN_IMPL_BUILT_WITH_ASAN)
-#define WATCH_HOOK
-#define WATCH_ASAN_RUNS true
-#define WATCH_LSAN_RUNS true
-#define WATCH_TSAN_RUNS false
 #else
-#define WATCH_ASAN_RUNS false
-#define WATCH_LSAN_RUNS false
+#define WATCH_LSAN_RUNS TARN_IMPL_ASAN_RUNS
 #define WATCH_TSAN_RUNS false
 #endif
 
-#ifdef WATCH_HOOK
-WATCH_HOOK void __asan_poison_memory_region(const volatile void *start, size_t size);
-WATCH_HOOK void __asan_unpoison_memory_region(const volatile void *start, size_t size);
-WATCH_HOOK int __asan_address_is_poisoned(const volatile void *address);
-WATCH_HOOK void __asan_get_shadow_mapping(size_t *scale, size_t *offset);
-WATCH_HOOK size_t __asan_get_alloc_stack(void *address, void **trace, size_t size, int *thread);
-WATCH_HOOK void *__asan_get_report_address(void);
-WATCH_HOOK void __asan_set_error_report_callback(void (*callback)(const char *report));
-WATCH_HOOK void __sanitizer_symbolize_pc(void *pc, const char *format, char *text, size_t size);
-WATCH_HOOK void __lsan_ignore_object(const void *block);
-WATCH_HOOK void __lsan_register_root_region(const void *start, size_t size);
-WATCH_HOOK void __lsan_unregister_root_region(const void *start, size_t size);
-WATCH_HOOK void __tsan_acquire(void *address);
-#define WATCH_ASAN(call) (WATCH_ASAN_RUNS ? (void)(call) : (void)0)
+#ifdef TARN_IMPL_HOOK
+TARN_IMPL_HOOK int __asan_address_is_poisoned(const volatile void *address);
+TARN_IMPL_HOOK void __asan_get_shadow_mapping(size_t *scale, size_t *offset);
+TARN_IMPL_HOOK size_t __asan_get_alloc_stack(void *address, void **trace, size_t size, int *thread);
+TARN_IMPL_HOOK void *__asan_get_report_address(void);
+TARN_IMPL_HOOK void __asan_set_error_report_callback(void (*callback)(const char *report));
+TARN_IMPL_HOOK void __sanitizer_symbolize_pc(void *pc, const char *format, char *text, size_t size);
+TARN_IMPL_HOOK void __lsan_ignore_object(const void *block);
+TARN_IMPL_HOOK void __lsan_register_root_region(const void *start, size_t size);
+TARN_IMPL_HOOK void __lsan_unregister_root_region(const void *start, size_t size);
+TARN_IMPL_HOOK void __tsan_acquire(void *address);
 #define WATCH_LSAN(call) (WATCH_LSAN_RUNS ? (void)(call) : (void)0)
 #else
-#define WATCH_ASAN(call) ((void)0)
 #define WATCH_LSAN(call) ((void)0)
 #endif
 

@@ -25,7 +25,7 @@ bool tarn_impl_watch_wants_leaks(void) {
 bool tarn_impl_watch_active(void) {
   if (WATCH_MSAN_RUNS) return true;
   if (WATCH_VALGRIND_RUNS) return true;
-  return WATCH_ASAN_RUNS || (WATCH_LSAN_RUNS && tarn_impl_watch_wants_leaks());
+  return TARN_IMPL_ASAN_RUNS || (WATCH_LSAN_RUNS && tarn_impl_watch_wants_leaks());
 }
 
 bool tarn_impl_watch_misses_atomics(void) {
@@ -38,20 +38,20 @@ bool tarn_impl_watch_misses_atomics(void) {
 
 void tarn_impl_watch_hide(const void *start, size_t size) {
   watch_unused(start, size);
-  WATCH_ASAN(__asan_poison_memory_region(start, size));
+  TARN_IMPL_ASAN(__asan_poison_memory_region(start, size));
   WATCH_VALGRIND((void)VALGRIND_MAKE_MEM_NOACCESS(start, size));
 }
 
 void tarn_impl_watch_show(const void *start, size_t size) {
   watch_unused(start, size);
-  WATCH_ASAN(__asan_unpoison_memory_region(start, size));
+  TARN_IMPL_ASAN(__asan_unpoison_memory_region(start, size));
   WATCH_MSAN(__msan_allocated_memory(start, size));
   WATCH_VALGRIND((void)VALGRIND_MAKE_MEM_UNDEFINED(start, size));
 }
 
 void tarn_impl_watch_restore(const void *start, size_t size) {
   watch_unused(start, size);
-  WATCH_ASAN(__asan_unpoison_memory_region(start, size));
+  TARN_IMPL_ASAN(__asan_unpoison_memory_region(start, size));
   WATCH_VALGRIND((void)VALGRIND_MAKE_MEM_DEFINED(start, size));
 }
 

@@ -15,11 +15,20 @@ tarn_library(
 )
 
 tarn_library(
+    name = "divisor",
+    hdrs = ["divisor.h"],
+    deps = [
+        "//internal:sizes",
+    ],
+)
+
+tarn_library(
     name = "layout",
     srcs = ["layout.c"],
     hdrs = ["layout.h"],
     deps = [
         ":bitmap",
+        ":divisor",
         "//factory:policy",
         "//internal/checkers:watch",
     ],
@@ -106,6 +115,16 @@ tarn_library(
         ":watched",
         "//factory:policy",
         "//internal/checkers:watch",
+    ],
+)
+
+tarn_library(
+    name = "parking",
+    srcs = ["parking.c"],
+    hdrs = ["parking.h"],
+    deps = [
+        ":growth",
+        ":inspect",
     ],
 )
 

@@ -4,6 +4,7 @@
 
 #include "tarn/factory/policy.h"
 #include "tarn/pools/internal/engine/bitmap.h"
+#include "tarn/pools/internal/engine/divisor.h"
 
 TARN_IMPL_BEGIN_C
 
@@ -15,12 +16,6 @@ TARN_IMPL_BEGIN_C
 // The bytes, at any address, that hold a bitmap and `room` slots.
 #define TARN_IMPL_SLAB_BYTES(stride, align, room) \
   ((TARN_IMPL_BITMAP_WORDS(room) + 1) * sizeof(size_t) + (align) + (stride) * (room))
-
-// A stride as an odd number times 2^shift. `inverse` is that odd number's modular inverse.
-typedef struct tarn_impl_divisor {
-  size_t inverse;
-  unsigned char shift;
-} tarn_impl_divisor;
 
 typedef struct tarn_impl_shape {
   tarn_impl_divisor divisor;
@@ -36,27 +31,10 @@ typedef struct tarn_impl_slab {
   size_t count;           // Slots that count as capacity. The rest await the next growth.
 } tarn_impl_slab;
 
-// Folds to a constant if `stride` is one. Each step of Newton's iteration doubles the correct low
-// bits, of which the first guess has five.
-TARN_IMPL_ALWAYS_INLINE static inline tarn_impl_divisor tarn_impl_divisor_for(size_t stride) {
-  const size_t shift = tarn_impl_lowest_bit(stride);
-  const size_t odd = stride >> shift;
-  tarn_impl_divisor divisor = {(3 * odd) ^ 2, TARN_IMPL_CAST(unsigned char, shift)};
-  divisor.inverse *= 2 - odd * divisor.inverse;
-  divisor.inverse *= 2 - odd * divisor.inverse;
-  divisor.inverse *= 2 - odd * divisor.inverse;
-  divisor.inverse *= 2 - odd * divisor.inverse;
-  return divisor;
-}
-
-// The index of the slot that starts at `pointer`. For any other address, a number too large to be
-// an index: so one comparison rejects foreign and interior pointers alike.
+// The index of the slot that starts at `pointer`, or else a number too large to be an index.
 static inline size_t tarn_impl_slab_index(const tarn_impl_slab *slab,
                                           const tarn_impl_divisor *divisor, const void *pointer) {
-  const size_t product = tarn_impl_distance(slab->base, pointer) * divisor->inverse;
-  const size_t shift = divisor->shift;
-  return (product >> (shift % TARN_IMPL_WORD_BITS)) |
-         (product << ((0 - shift) % TARN_IMPL_WORD_BITS));
+  return tarn_impl_divide(tarn_impl_distance(slab->base, pointer), divisor);
 }
 
 static inline char *tarn_impl_slab_slot(const tarn_impl_slab *slab, const tarn_impl_shape *shape,

@@ -49,7 +49,7 @@ size_t tarn_impl_roster_find(const tarn_impl_roster *roster, const void *object)
   return roster->cells == NULL ? TARN_IMPL_NOWHERE : roster->cells[find_cell(roster, object)] - 1;
 }
 
-static size_t index_at(const tarn_impl_roster *roster, size_t position) {
+size_t tarn_impl_roster_index(const tarn_impl_roster *roster, size_t position) {
   return position < roster->direct ? position : roster->indices[position - roster->direct];
 }
 
@@ -57,7 +57,7 @@ size_t tarn_impl_roster_next(const tarn_impl_roster *roster, size_t *index) {
   size_t position = tarn_impl_min(*index, roster->direct);
   for (size_t end = roster->vacant.size; *index > roster->direct && position < end;) {
     const size_t middle = position + (end - position) / 2;
-    if (index_at(roster, middle) < *index) {
+    if (tarn_impl_roster_index(roster, middle) < *index) {
       position = middle + 1;
     } else {
       end = middle;
@@ -65,7 +65,7 @@ size_t tarn_impl_roster_next(const tarn_impl_roster *roster, size_t *index) {
   }
   position += tarn_impl_bitmap_span(&roster->vacant, position, SIZE_MAX, true);
   if (position >= roster->vacant.size) return TARN_IMPL_NOWHERE;
-  *index = index_at(roster, position) + 1;
+  *index = tarn_impl_roster_index(roster, position) + 1;
   return position;
 }
 
@@ -73,7 +73,7 @@ size_t tarn_impl_roster_new_index(const tarn_impl_roster *roster) {
   const tarn_impl_bitmap *vacant = &roster->vacant;
   const size_t end = vacant->count != 0 ? tarn_impl_bitmap_lowest(vacant) : vacant->size;
   size_t index = tarn_impl_min(end, roster->direct);
-  while (index < end && index_at(roster, index) == index) index++;
+  while (index < end && tarn_impl_roster_index(roster, index) == index) index++;
   return index;
 }
 
@@ -201,7 +201,8 @@ bool tarn_impl_roster_is_sound(const tarn_impl_roster *roster) {
   }
   if (filled != tarn_impl_roster_count(roster)) return false;
   for (size_t i = 0; i < opened; i++) {
-    if (i != 0 && index_at(roster, i) <= index_at(roster, i - 1)) return false;
+    if (i != 0 && tarn_impl_roster_index(roster, i) <= tarn_impl_roster_index(roster, i - 1))
+      return false;
     if (tarn_impl_bitmap_test(&roster->vacant, i)) {
       if (roster->objects[i] != NULL || tarn_impl_bitmap_test(&roster->idle, i)) return false;
     } else if (tarn_impl_roster_find(roster, roster->objects[i]) != i) {

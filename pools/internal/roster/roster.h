@@ -32,6 +32,8 @@ static inline size_t tarn_impl_roster_count(const tarn_impl_roster *roster) {
 // The object's position, or TARN_IMPL_NOWHERE. Adding and shrinking may change positions.
 size_t tarn_impl_roster_find(const tarn_impl_roster *roster, const void *object);
 
+size_t tarn_impl_roster_index(const tarn_impl_roster *roster, size_t position);
+
 // The position of the first object whose index is at least `*index`, which is moved past it; or
 // TARN_IMPL_NOWHERE.
 size_t tarn_impl_roster_next(const tarn_impl_roster *roster, size_t *index);

@@ -1,0 +1,33 @@
+// Internal. What an adapter that lays out its own objects tells a memory checker. loans.h has the
+// meanings; these exist in every build, and the shared library exports them.
+#ifndef TARN_INTERNAL_CHECKERS_RANGES_H_
+#define TARN_INTERNAL_CHECKERS_RANGES_H_
+
+#include <stdbool.h>
+
+#include "tarn/internal/compiler.h"
+
+TARN_IMPL_BEGIN_C
+
+// Is a checker running? Call the others only if so.
+TARN_IMPL_EXPORT bool tarn_impl_ranges_are_watched(void);
+
+// `block` is the allocation in which the range lies, or NULL.
+TARN_IMPL_EXPORT void tarn_impl_ranges_open(const void *key, const void *start, size_t size,
+                                            const void *block, size_t block_size);
+TARN_IMPL_EXPORT void tarn_impl_ranges_close(const void *key, const void *start, size_t size);
+
+// Lends an object, uninitialised.
+TARN_IMPL_EXPORT void tarn_impl_ranges_lend(const void *key, const void *object, size_t size,
+                                            bool guarded);
+
+// Ends one loan, keeping the contents; or all the loans from `start` on, of which none ended alone.
+TARN_IMPL_EXPORT void tarn_impl_ranges_end(const void *key, const void *object, size_t size);
+TARN_IMPL_EXPORT void tarn_impl_ranges_end_all(const void *key, const void *start, size_t size);
+
+// Makes bytes that are not lent usable, as they are.
+TARN_IMPL_EXPORT void tarn_impl_ranges_expose(const void *start, size_t size);
+
+TARN_IMPL_END_C
+
+#endif  // TARN_INTERNAL_CHECKERS_RANGES_H_
