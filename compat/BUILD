@@ -1,37 +1,39 @@
 load("@rules_cc//cc:defs.bzl", "cc_library")
 load("//tools:library.bzl", "tarn_files", "tarn_library")
+load(":adapter.bzl", "tarn_adapter")
 
-# The C adapters are static only: each has object files that a program may replace with the original's.
-
+# The default of each _headers flag.
 cc_library(
-    name = "complib",
-    srcs = [
-        "complib/qcpool.c",
-        "complib/qcpool.h",
-        "complib/qlist.c",
-        "complib/status_text.c",
-        "complib/wrappers.c",
-    ],
-    hdrs = glob(["complib/include/complib/*.h"]),
-    linkstatic = True,
-    strip_include_prefix = "complib/include",
+    name = "system_headers",
     visibility = ["//visibility:public"],
-    deps = ["//pools:composite"],
 )
 
-cc_library(
-    name = "libmba",
-    srcs = [
-        "libmba/allocator.c",
-        "libmba/pool.c",
+tarn_adapter(
+    name = "complib",
+    deps = [
+        "//pools:composite",
+        "//pools/internal/engine:parking",
     ],
-    hdrs = glob(["libmba/include/mba/*.h"]),
-    linkstatic = True,
-    strip_include_prefix = "libmba/include",
-    visibility = ["//visibility:public"],
+)
+
+tarn_adapter(
+    name = "libmba",
     deps = [
         ":align",
         "//pools:recycling",
+    ],
+)
+
+tarn_adapter(
+    name = "pjlib",
+    linkopts = ["-pthread"],
+    deps = [
+        "//factory:policy",
+        "//internal:sizes",
+        "//internal/checkers:ranges",
+        "//internal/checkers:watch",
+        "//internal/os:cancel",
+        "//internal/os:fork",
     ],
 )
 
@@ -48,36 +50,23 @@ cc_library(
     ],
 )
 
-cc_library(
-    name = "pjlib",
-    srcs = [
-        "pjlib/alloc.c",
-        "pjlib/caching.c",
-        "pjlib/lifetime.c",
-        "pjlib/policy.c",
-        "pjlib/standins/except.c",
-        "pjlib/standins/init.c",
-        "pjlib/standins/log.c",
-        "pjlib/state.h",
-    ],
-    hdrs = glob(["pjlib/include/pj/*.h"]),
-    linkopts = ["-pthread"],
-    linkstatic = True,
-    strip_include_prefix = "pjlib/include",
+label_flag(
+    name = "etl_headers",
+    build_setting_default = ":system_headers",
     visibility = ["//visibility:public"],
-    deps = [
-        ":align",
-        ":pjlib_standins",
-        "//arena",
-        "//internal/os:cancel",
-        "//internal/os:fork",
-    ],
 )
 
 cc_library(
-    name = "pjlib_standins",
-    hdrs = glob(["pjlib/standins/include/**/*.h"]),
-    strip_include_prefix = "pjlib/standins/include",
+    name = "etl_beside",
+    hdrs = glob(["etl/include/etl/*.h"]),
+    strip_include_prefix = "etl/include",
+    tags = ["manual"],
+    visibility = ["//visibility:public"],
+    deps = [
+        ":cxx",
+        ":etl_headers",
+        "//internal/checkers:tools",
+    ],
 )
 
 cc_library(
@@ -90,6 +79,8 @@ cc_library(
         "//arena",
         "//factory:caching",
         "//factory:policies",
+        "//factory:policy",
+        "//internal/checkers:ranges",
         "//pools:composite",
         "//pools:fixed",
         "//pools:heap",
@@ -97,6 +88,7 @@ cc_library(
         "//pools:recycling",
         "//pools:shared",
         "//pools:slab",
+        "//pools/internal/engine:divisor",
     ],
 )
 

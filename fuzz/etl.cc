@@ -1,4 +1,4 @@
-// tarn::ipool, on buffers both small enough and too large for its bitmap.
+// tarn::ipool, on buffers both small enough and too large for its ledger.
 #include "fuzz/stack_harness.h"
 #include "tarn/compat/pool.hpp"
 

@@ -54,8 +54,12 @@ class LibmbaHarness final : public Harness {
     pool_iterate(&pool_, &iter);
     for (State &state : states_) FUZZ_CHECK(state == kAbsent || pool_next(&pool_, &iter) == &state);
     FUZZ_CHECK(pool_next(&pool_, &iter) == nullptr && pool_size(&pool_) <= max_);
+    for (size_t i = 0; i < pool_.stk.sp; i++) {
+      FUZZ_CHECK(pool_.stk.array[i] == (states_[i] != kAbsent ? &states_[i] : nullptr));
+      FUZZ_CHECK((pool_.bitset[i / 8] >> i % 8 & 1) == (states_[i] == kUsed));
+    }
     heap_.footprint.Need(Count(kUsed) * 64);
-    heap_.footprint.Verify(heap_.fault.totals(), 2, 2048, 12, 65536);
+    heap_.footprint.Verify(heap_.fault.totals(), 2, 3072, 20, 65536);
   }
 
  private:

@@ -65,7 +65,6 @@ class PjlibHarness final : public Harness {
     FUZZ_CHECK(cache_.used_size == totals.bytes && cache_.peak_used_size == totals.peak_bytes);
     FUZZ_CHECK(capacity <= totals.bytes && cache_.capacity <= cache_.max_capacity);
     memory_.Verify();
-    // A cached pool is larger than it says by the arena's own record.
     heap_.footprint.Need(needed + cache_.capacity);
     heap_.footprint.Verify(totals, 4, 0, 1, 64);
   }
@@ -116,7 +115,8 @@ class PjlibHarness final : public Harness {
     void *piece = pj_pool_aligned_alloc(pool.pool, align, size);
     FUZZ_CHECK(callbacks - before == (piece == nullptr && IsValidAlign(align) ? 1 : 0));
     if (piece == nullptr) {
-      const bool bounded = pool.pool->increment_size == 0 && (size > rest || align != 0);
+      const bool bounded =
+          pool.pool->increment_size == 0 && (size > rest || rest == 0 || align != 0);
       return FUZZ_CHECK(bounded || IsHuge(size) || !IsValidAlign(align) || heap_.TakeFailure());
     }
     pool.needed += size + std::max(align, pool.pool->alignment) + 96;

@@ -1,87 +1,26 @@
-// The native pool holds the objects and knows which are free. This file adds what complib makes
-// observable: the order of the free list, and the item that stands for each object.
-#ifndef _DEFAULT_SOURCE
-#define _DEFAULT_SOURCE 1  // For tsearch.
-#endif
-
+// The native pool holds the objects and knows which are parked. This file adds the free list, whose
+// order complib makes observable.
 #include "qcpool.h"
 
-#include <search.h>
 #include <stdlib.h>
 
+#include "items.h"
 #include "tarn/pools/composite.h"
-
-// A native object has two parts: all of the components, and a pointer to the item, which is NULL
-// once the destructor has run.
-enum { COMPONENTS_PART, ITEM_PART };
+#include "tarn/pools/internal/engine/parking.h"
 
 typedef struct pool_state {
-  tarn_composite native;
+  tarn_composite native;  // Each object is one part.
   cl_qcpool_t *pool;
   size_t object_size;
-  // Nearly always every item lies at one offset in its object. Any other is listed in `strays`.
-  size_t item_offset;
-  bool offset_known;
-  void *strays;
   cl_status_t failure;  // Why the latest object was not built.
-  size_t sizes[];       // `component_sizes`, followed by `p_components`.
+  tarn_impl_cl_items items;
+  bool quick;  // There is no stray and no checker.
+  tarn_impl_cl_puts puts;
+  size_t sizes[];  // `component_sizes`, followed by `p_components`.
 } pool_state;
 
-typedef struct stray {
-  const cl_pool_item_t *item;
-  void *object;
-} stray;
-
 static pool_state *state_of(const cl_qcpool_t *pool) {
-  return PARENT_STRUCT(pool->component_sizes, pool_state, sizes);
-}
-
-static int compare_strays(const void *left, const void *right) {
-  const uintptr_t a = (uintptr_t)((const stray *)left)->item;
-  const uintptr_t b = (uintptr_t)((const stray *)right)->item;
-  return (a > b) - (a < b);
-}
-
-static stray *find_stray(pool_state *state, const cl_pool_item_t *item) {
-  stray *const *found = tfind(&(stray){.item = item}, &state->strays, compare_strays);
-  return found != NULL ? *found : NULL;
-}
-
-static cl_pool_item_t **item_of(const pool_state *state, void *object) {
-  return tarn_composite_part(&state->native, object, ITEM_PART);
-}
-
-static void *at_usual_offset(const pool_state *state, const cl_pool_item_t *item) {
-  return (void *)((uintptr_t)item - state->item_offset);
-}
-
-static TARN_IMPL_COLD void *object_among_strays(pool_state *state, const cl_pool_item_t *item) {
-  const stray *entry = find_stray(state, item);
-  if (entry != NULL) return entry->object;
-  void *object = at_usual_offset(state, item);
-  return tarn_composite_owns(&state->native, object) && *item_of(state, object) != item ? NULL
-                                                                                        : object;
-}
-
-// The object for which `item` stands. For a foreign item, NULL or a pointer that the native pool
-// refuses.
-static inline void *object_of(pool_state *state, const cl_pool_item_t *item) {
-  return state->strays == NULL ? at_usual_offset(state, item) : object_among_strays(state, item);
-}
-
-static bool remember_item(pool_state *state, void *object, const cl_pool_item_t *item) {
-  const size_t offset = (uintptr_t)item - (uintptr_t)object;
-  if (!state->offset_known && offset < state->object_size) {
-    state->offset_known = true;
-    state->item_offset = offset;
-  }
-  if (state->offset_known && offset == state->item_offset) return true;
-  stray *entry = find_stray(state, item) == NULL ? malloc(sizeof *entry) : NULL;
-  if (entry == NULL) return false;
-  *entry = (stray){item, object};
-  if (tsearch(entry, &state->strays, compare_strays) != NULL) return true;
-  free(entry);
-  return false;
+  return (pool_state *)(void *)((char *)pool->component_sizes - offsetof(pool_state, sizes));
 }
 
 static void run_destructor(const cl_qcpool_t *pool, const cl_pool_item_t *item) {
@@ -90,23 +29,24 @@ static void run_destructor(const cl_qcpool_t *pool, const cl_pool_item_t *item) 
 
 // The free list runs through free objects, which a memory checker would otherwise keep off limits.
 static void expose_item(const pool_state *state, const cl_list_item_t *item) {
-  tarn_composite_expose(&state->native, item, sizeof *item);
+  tarn_composite_expose(&state->native, item, sizeof(cl_pool_item_t));
 }
 
-static bool build_object(void *context, void *const *parts) {
+static bool build_for_complib(void *context, void *const *parts) {
   pool_state *state = context;
   cl_qcpool_t *pool = state->pool;
-  char *component = memset(parts[COMPONENTS_PART], 0, state->object_size);
+  char *component = memset(parts[0], 0, state->object_size);
   for (uint32_t i = 0; i < pool->num_components; component += pool->component_sizes[i++]) {
     pool->p_components[i] = component;
   }
-  cl_pool_item_t *item = pool->pfn_init == NULL ? parts[COMPONENTS_PART] : NULL;
+  cl_pool_item_t *item = pool->pfn_init == NULL ? parts[0] : NULL;
   cl_status_t status = CL_SUCCESS;
   if (item == NULL) {
     status = pool->pfn_init(pool->p_components, pool->num_components, (void *)pool->context, &item);
   }
   if (status == CL_SUCCESS && item == NULL) status = CL_ERROR;
-  if (status == CL_SUCCESS && !remember_item(state, parts[COMPONENTS_PART], item)) {
+  if (status == CL_SUCCESS &&
+      !tarn_impl_cl_items_add(&state->items, item, parts[0], state->object_size)) {
     status = CL_INSUFFICIENT_MEMORY;
   }
   if (status != CL_SUCCESS) {
@@ -114,19 +54,58 @@ static bool build_object(void *context, void *const *parts) {
     run_destructor(pool, item);
     return false;
   }
-  *(cl_pool_item_t **)parts[ITEM_PART] = item;
+#ifdef TARN_IMPL_CL_ITEMS_KNOW_POOL
+  item->p_pool = pool;
+  item->list_item.p_list = NULL;
+#endif
   expose_item(state, cl_qlist_head(&pool->free_list));
   cl_qlist_insert_head(&pool->free_list, &item->list_item);
   pool->num_objects++;
   return true;
 }
 
-static void finalise_object(void *context, void *const *parts) {
-  run_destructor(((pool_state *)context)->pool, *(cl_pool_item_t **)parts[ITEM_PART]);
+static TARN_IMPL_COLD void refuse_item(cl_qcpool_t *pool, cl_pool_item_t *item) {
+  (void)pool;
+  tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "cl_qcpool", item, 0, NULL});
+}
+
+static TARN_IMPL_NOINLINE bool park_item(pool_state *state, cl_pool_item_t *item, bool parks) {
+  void *object = tarn_impl_cl_object_of(&state->items, item);
+  if (tarn_impl_park(&state->native.impl, object, parks) != TARN_OK) return false;
+  if (parks) expose_item(state, &item->list_item);
+  return true;
+}
+
+TARN_IMPL_ALWAYS_INLINE static inline bool park_item_quickly(pool_state *state, const void *item,
+                                                             bool parks) {
+  return TARN_IMPL_LIKELY(state->quick) &&
+         tarn_impl_park_quickly(&state->native.impl, tarn_impl_cl_usual_object(&state->items, item),
+                                parks);
+}
+
+static TARN_IMPL_NOINLINE void put_at_head_slowly(cl_qcpool_t *pool, cl_pool_item_t *item) {
+  if (park_item(state_of(pool), item, true))
+    cl_qlist_insert_head(&pool->free_list, &item->list_item);
+}
+
+static void put_at_head(cl_qcpool_t *pool, cl_pool_item_t *item) {
+  if (park_item_quickly(state_of(pool), item, true)) {
+    cl_qlist_insert_head(&pool->free_list, &item->list_item);
+  } else {
+    put_at_head_slowly(pool, item);
+  }
+}
+
+static void put_at_tail(cl_qcpool_t *pool, cl_pool_item_t *item) {
+  if (park_item_quickly(state_of(pool), item, true) || park_item(state_of(pool), item, true)) {
+    cl_qlist_insert_tail(&pool->free_list, &item->list_item);
+  }
 }
 
 void cl_qcpool_construct(cl_qcpool_t *p_pool) {
-  *p_pool = (cl_qcpool_t){.state = CL_UNINITIALIZED};
+  static const tarn_impl_cl_puts refusals = {refuse_item, refuse_item};
+  *p_pool = (cl_qcpool_t){.component_sizes = (size_t *)(uintptr_t)(&refusals + 1),
+                          .state = CL_UNINITIALIZED};
   cl_qlist_init(&p_pool->free_list);
   cl_qlist_init(&p_pool->alloc_list);
 }
@@ -157,15 +136,12 @@ cl_status_t tarn_impl_cl_init(cl_qcpool_t *pool, size_t min, size_t max, size_t 
   pool_state *state = entries > count ? calloc(entries, entry) : NULL;
   if (state == NULL) return CL_INSUFFICIENT_MEMORY;
   const bool fits = size_components(state, sizes, count, header);
-  const tarn_component parts[] = {
-      [COMPONENTS_PART] = {state->object_size != 0 ? state->object_size : 1, sizeof(uintptr_t)},
-      [ITEM_PART] = {sizeof(cl_pool_item_t *), 0},
-  };
+  const tarn_component whole = {state->object_size != 0 ? state->object_size : sizeof(uintptr_t),
+                                0};
   const tarn_composite_config config = {.name = "cl_qcpool",
-                                        .components = parts,
-                                        .component_count = 2,
-                                        .init = build_object,
-                                        .fini = finalise_object,
+                                        .components = &whole,
+                                        .component_count = 1,
+                                        .init = build_for_complib,
                                         .context = state,
                                         .grow = TARN_NO_GROWTH,
                                         .max = max};
@@ -174,6 +150,7 @@ cl_status_t tarn_impl_cl_init(cl_qcpool_t *pool, size_t min, size_t max, size_t 
     return CL_INSUFFICIENT_MEMORY;
   }
   state->pool = pool;
+  state->puts = (tarn_impl_cl_puts){put_at_head, put_at_tail};
   pool->num_components = count;
   pool->component_sizes = state->sizes;
   pool->p_components = (void **)(void *)(state->sizes + count);
@@ -202,86 +179,85 @@ cl_status_t cl_qcpool_grow(cl_qcpool_t *p_pool, size_t obj_count) {
   if (allowed == 0) return CL_INSUFFICIENT_MEMORY;
   pool_state *state = state_of(p_pool);
   state->failure = CL_INSUFFICIENT_MEMORY;
-  const size_t wanted = p_pool->free_list.count + (obj_count < allowed ? obj_count : allowed);
+  const size_t wanted = tarn_impl_slots_available(&state->native.impl.growing.slots) +
+                        (obj_count < allowed ? obj_count : allowed);
   const tarn_status status = tarn_composite_reserve(&state->native, wanted);
+  tarn_impl_park_new(&state->native.impl);
+  state->quick =
+      !state->native.impl.growing.slots.source.watched && state->items.strays_by_item == NULL;
   expose_item(state, cl_qlist_head(&p_pool->free_list));
   return status == TARN_OK ? CL_SUCCESS : state->failure;
 }
 
-// Takes the item at one end of the free list, which is not empty.
-static inline cl_pool_item_t *take_item(cl_qcpool_t *pool, cl_list_item_t *end) {
+// A real libosmcomp that was compiled with its own headers puts items on the list by itself.
+static bool was_put_by_original(const pool_state *state, cl_pool_item_t *item) {
+#ifdef TARN_IMPL_CL_STANDINS
+  (void)state;
+  (void)item;
+  return false;
+#else
+  const void *object = tarn_impl_cl_object_of(&state->items, item);
+  return tarn_composite_owns(&state->native, object) &&
+         !tarn_impl_is_parked(&state->native.impl, object);
+#endif
+}
+
+static TARN_IMPL_NOINLINE cl_pool_item_t *get_slowly(cl_qcpool_t *pool, bool from_tail) {
+  cl_qlist_t *list = &pool->free_list;
+  if (list->count == 0 && pool->grow_size != 0) (void)cl_qcpool_grow(pool, pool->grow_size);
+  if (list->count == 0) return NULL;
+  cl_pool_item_t *item = (void *)(from_tail ? cl_qlist_tail(list) : cl_qlist_head(list));
   pool_state *state = state_of(pool);
-  cl_pool_item_t *item = (cl_pool_item_t *)(void *)end;
-  if (tarn_composite_claim(&state->native, object_of(state, item)) != TARN_OK) return NULL;
-  __cl_primitive_remove(end);
-  pool->free_list.count--;
+  if (!was_put_by_original(state, item) && !park_item(state, item, false)) return NULL;
+  cl_qlist_remove_item(list, &item->list_item);
   return item;
 }
 
-static inline bool have_free_item(cl_qcpool_t *pool) {
-  if (TARN_IMPL_LIKELY(pool->free_list.count != 0)) return true;
-  if (pool->grow_size != 0) (void)cl_qcpool_grow(pool, pool->grow_size);
-  return pool->free_list.count != 0;
+TARN_IMPL_ALWAYS_INLINE static inline cl_pool_item_t *get_item(cl_qcpool_t *pool, bool from_tail) {
+  cl_qlist_t *list = &pool->free_list;
+  cl_list_item_t *item = from_tail ? list->end.p_prev : list->end.p_next;
+  if (TARN_IMPL_UNLIKELY(list->count == 0) || !park_item_quickly(state_of(pool), item, false)) {
+    return get_slowly(pool, from_tail);
+  }
+  cl_qlist_remove_item(list, item);
+  return (cl_pool_item_t *)(void *)item;
 }
 
 cl_pool_item_t *cl_qcpool_get(cl_qcpool_t *p_pool) {
-  return have_free_item(p_pool) ? take_item(p_pool, cl_qlist_head(&p_pool->free_list)) : NULL;
+  return get_item(p_pool, false);
 }
 
 cl_pool_item_t *cl_qcpool_get_tail(cl_qcpool_t *p_pool) {
-  return have_free_item(p_pool) ? take_item(p_pool, cl_qlist_tail(&p_pool->free_list)) : NULL;
+  return get_item(p_pool, true);
 }
 
-static TARN_IMPL_COLD bool refuse_item(const cl_pool_item_t *item) {
-  tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "cl_qcpool", item, 0, NULL});
-  return false;
+static void ignore_item(cl_qcpool_t *pool, cl_pool_item_t *item) {
+  (void)pool;
+  (void)item;
 }
 
-// Frees the item's object in the native pool, or reports why it cannot be.
-static inline TARN_IMPL_ALWAYS_INLINE bool give_item(const cl_qcpool_t *pool,
-                                                     const cl_pool_item_t *item) {
-  if (pool->state != CL_INITIALIZED) return refuse_item(item);
-  pool_state *state = state_of(pool);
-  void *object = object_of(state, item);
-  if (object == NULL) return refuse_item(item);
-  if (tarn_composite_put(&state->native, object) != TARN_OK) return false;
-  expose_item(state, &item->list_item);
-  return true;
-}
-
-void cl_qcpool_put(cl_qcpool_t *p_pool, cl_pool_item_t *p_pool_item) {
-  if (give_item(p_pool, p_pool_item)) {
-    cl_qlist_insert_head(&p_pool->free_list, &p_pool_item->list_item);
+// A destructor may put another object. Each ends parked, so that it is finalised once.
+static void finalise_objects(cl_qcpool_t *pool, pool_state *state) {
+  pool->grow_size = 0;
+  for (cl_pool_item_t *item; (item = cl_qcpool_get(pool)) != NULL;) {
+    run_destructor(pool, item);
+    (void)tarn_impl_park(&state->native.impl, tarn_impl_cl_object_of(&state->items, item), true);
   }
-}
-
-void cl_qcpool_put_tail(cl_qcpool_t *p_pool, cl_pool_item_t *p_pool_item) {
-  if (give_item(p_pool, p_pool_item)) {
-    cl_qlist_insert_tail(&p_pool->free_list, &p_pool_item->list_item);
-  }
-}
-
-void cl_qcpool_put_list(cl_qcpool_t *p_pool, cl_qlist_t *p_list) {
-  while (!cl_is_qlist_empty(p_list)) {
-    cl_qcpool_put(p_pool, (cl_pool_item_t *)(void *)cl_qlist_remove_tail(p_list));
+  state->puts = (tarn_impl_cl_puts){ignore_item, ignore_item};
+  tarn_iter iter = TARN_ITER_INIT;
+  for (void *object; (object = tarn_composite_next(&state->native, &iter)) != NULL;) {
+    if (!tarn_impl_is_parked(&state->native.impl, object)) {
+      run_destructor(pool, tarn_impl_cl_item_of(&state->items, object));
+    }
   }
 }
 
 void cl_qcpool_destroy(cl_qcpool_t *p_pool) {
   if (p_pool->state == CL_INITIALIZED) {
     pool_state *state = state_of(p_pool);
-    p_pool->grow_size = 0;
-    for (cl_pool_item_t *item;
-         p_pool->pfn_dtor != NULL && (item = cl_qcpool_get(p_pool)) != NULL;) {
-      *item_of(state, object_of(state, item)) = NULL;
-      run_destructor(p_pool, item);
-    }
+    if (p_pool->pfn_dtor != NULL) finalise_objects(p_pool, state);
     (void)tarn_composite_destroy(&state->native);
-    while (state->strays != NULL) {
-      stray *entry = *(stray **)state->strays;
-      (void)tdelete(entry, &state->strays, compare_strays);
-      free(entry);
-    }
+    tarn_impl_cl_items_free(&state->items);
     free(state);
   }
   cl_qcpool_construct(p_pool);

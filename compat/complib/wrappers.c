@@ -5,6 +5,15 @@
 
 #include "qcpool.h"
 
+#define DEFINE_CONSTRUCT(kind)                        \
+  void cl_##kind##_construct(cl_##kind##_t *p_pool) { \
+    memset(p_pool, 0, sizeof *p_pool);                \
+    cl_qcpool_construct(&p_pool->qcpool);             \
+  }
+DEFINE_CONSTRUCT(qpool)
+DEFINE_CONSTRUCT(pool)
+DEFINE_CONSTRUCT(cpool)
+
 static cl_status_t init_quick(void **components, uint32_t count, void *context,
                               cl_pool_item_t **item) {
   (void)count;

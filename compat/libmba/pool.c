@@ -7,6 +7,13 @@
 #include "tarn/compat/internal/align.h"
 #include "tarn/pools/recycling.h"
 
+// A libmba that is built with MSGNO records each error in its own buffer too.
+#if defined(MSGNO) && defined(__has_include)
+#if __has_include(<mba/msgno.h>)
+#include <mba/msgno.h>
+#endif
+#endif
+
 typedef struct pool_state {
   tarn_recycling native;
   tarn_policy policy;
@@ -16,9 +23,14 @@ typedef struct pool_state {
   bool keep_objects;            // Forget objects instead of deleting them.
   bool refused;                 // A callback has returned -1.
   bool complained;              // object_del has returned anything but 0.
+  bool has_gaps;                // An object has been deleted since `stk` was brought up to date.
+  unsigned char bitset[];
 } pool_state;
 
 static int fail_with(int error) {
+#ifdef PMNO
+  PMNO(error);
+#endif
   errno = error;
   return -1;
 }
@@ -38,19 +50,36 @@ static void block_free(void *context, void *block, size_t size, size_t align) {
 static void set_errno(void *context, const tarn_error *error) {
   (void)context;
   if (error->status == TARN_CALLBACK_FAILED) return;
-  errno = error->status == TARN_FULL ? ERANGE : error->status == TARN_NO_MEMORY ? ENOMEM : EINVAL;
+  (void)fail_with(error->status == TARN_FULL        ? ERANGE
+                  : error->status == TARN_NO_MEMORY ? ENOMEM
+                                                    : EINVAL);
 }
 
-static void *create_object(void *context) {
+// The array starts with 32 entries, and doubles.
+static bool make_room_in_stack(const pool_state *state, size_t index) {
+  struct stack *stack = &state->pool->stk;
+  if (index < stack->size) return true;
+  const unsigned size = stack->size != 0 ? 2 * stack->size : 32;
+  void **array = allocator_alloc(state->allocator, size * sizeof *array, 0);
+  if (array == NULL) return fail_with(ENOMEM) == 0;
+  for (size_t i = 0; i < size; i++) array[i] = i < stack->sp ? stack->array[i] : NULL;
+  if (stack->array != NULL) (void)allocator_free(state->allocator, stack->array);
+  stack->array = array;
+  stack->size = size;
+  return true;
+}
+
+static void *create_for_mba(void *context) {
   const pool_state *state = context;
   const struct pool *p = state->pool;
-  const size_t size = p->size == SIZE_MAX ? tarn_recycling_new_index(&state->native) : p->size;
-  return p->object_new(p->context, size, p->flags);
+  const size_t index = tarn_recycling_new_index(&state->native);
+  if (!make_room_in_stack(state, index)) return NULL;
+  return p->object_new(p->context, p->size == SIZE_MAX ? index : p->size, p->flags);
 }
 
 // A first failure is hidden from the native pool, which would replace the object: pool_get puts it
 // back.
-static bool recycle_object(void *context, void *object) {
+static bool recycle_for_mba(void *context, void *object) {
   pool_state *state = context;
   const struct pool *p = state->pool;
   const bool failed_before = object == state->failed_reset;
@@ -62,6 +91,7 @@ static bool recycle_object(void *context, void *object) {
 static void delete_object(void *context, void *object) {
   pool_state *state = context;
   const struct pool *p = state->pool;
+  state->has_gaps = true;
   if (object == state->failed_reset) state->failed_reset = NULL;
   if (state->keep_objects || p->object_del == NULL) return;
   const int result = p->object_del(p->context, object);
@@ -70,8 +100,13 @@ static void delete_object(void *context, void *object) {
 }
 
 // NULL for no pool, or one that has been destroyed.
+static pool_state *mba_state_of(const struct pool *p) {
+  if (p == NULL || p->bitset == NULL) return NULL;
+  return (pool_state *)(void *)(p->bitset - offsetof(pool_state, bitset));
+}
+
 static pool_state *begin_call(struct pool *p) {
-  pool_state *state = p != NULL ? (pool_state *)(void *)p->bitset : NULL;
+  pool_state *state = mba_state_of(p);
   if (state != NULL) {
     state->pool = p;
     state->refused = state->complained = false;
@@ -79,9 +114,28 @@ static pool_state *begin_call(struct pool *p) {
   return state;
 }
 
-static void publish_counts(const pool_state *state) {
+static void publish_object(pool_state *state, void *object, bool used) {
+  const size_t index = tarn_impl_recycling_index(&state->native, object);
+  const unsigned bit = 1U << index % 8;
+  unsigned char *bits = state->bitset + index / 8;
+  struct stack *stack = &state->pool->stk;
+  *bits = (unsigned char)(used ? *bits | bit : *bits & ~bit);
+  stack->array[index] = object;
+  if (index >= stack->sp) stack->sp = (unsigned)index + 1;
+}
+
+// Brings the struct's fields up to date, after a call that got or put `object`, or NULL.
+static void publish(pool_state *state, void *object, bool used) {
+  struct stack *stack = &state->pool->stk;
+  while (state->has_gaps && stack->sp != 0) stack->array[--stack->sp] = NULL;
+  tarn_iter iter = TARN_ITER_INIT;
+  for (void *each;
+       state->has_gaps && (each = tarn_recycling_next_any(&state->native, &iter)) != NULL;) {
+    publish_object(state, each, tarn_recycling_owns(&state->native, each));
+  }
+  state->has_gaps = false;
+  if (object != NULL) publish_object(state, object, used);
   const tarn_stats stats = tarn_recycling_stats(&state->native);
-  state->pool->stk.sp = (unsigned)stats.capacity;
   state->pool->unused = (unsigned)(stats.capacity - stats.live);
 }
 
@@ -96,19 +150,19 @@ int pool_create(struct pool *p, unsigned int max_size, new_fn object_new, del_fn
   pool_state start = {.allocator = al != NULL                 ? al
                                    : global_allocator != NULL ? global_allocator
                                                               : stdlib_allocator};
-  pool_state *state = block_alloc(&start, sizeof *state, 0);
+  pool_state *state = block_alloc(&start, sizeof *state + max_size / 8 + 1, 0);
   if (state == NULL) return fail_with(ENOMEM);
   *state = start;
   state->policy = (tarn_policy){block_alloc, block_free, set_errno, state, NULL, NULL};
   const tarn_recycling_config config = {.name = "mba pool",
                                         .policy = &state->policy,
-                                        .create = create_object,
-                                        .recycle = recycle_object,
+                                        .create = create_for_mba,
+                                        .recycle = recycle_for_mba,
                                         .destroy = delete_object,
                                         .context = state,
                                         .max = max_size};
   (void)tarn_recycling_init(&state->native, &config);
-  p->bitset = (unsigned char *)state;
+  p->bitset = memset(state->bitset, 0, max_size / 8 + 1);
   return 0;
 }
 
@@ -125,7 +179,7 @@ struct pool *pool_new(unsigned int max_size, new_fn object_new, del_fn object_de
     *p = created;
   } else {
     (void)pool_destroy(&created);
-    errno = ENOMEM;
+    (void)fail_with(ENOMEM);
   }
   return p;
 }
@@ -137,6 +191,8 @@ static int destroy_pool(struct pool *p, bool all) {
   state->keep_objects = !all;
   (void)tarn_recycling_destroy(&state->native);
   const bool complained = state->complained;
+  if (p->stk.array != NULL) (void)allocator_free(state->allocator, p->stk.array);
+  p->stk = (struct stack){.max = p->stk.max, .al = p->stk.al};
   block_free(state, state, sizeof *state, 0);
   p->bitset = NULL;
   return complained ? -1 : 0;
@@ -168,14 +224,14 @@ int pool_clean(struct pool *p) {
   pool_state *state = begin_call(p);
   if (state == NULL) return fail_with(EINVAL);
   (void)tarn_recycling_trim(&state->native);
-  publish_counts(state);
+  publish(state, NULL, false);
   return state->refused ? -1 : 0;
 }
 
 void *pool_get(struct pool *p) {
   pool_state *state = begin_call(p);
   if (state == NULL) {
-    errno = ERANGE;
+    (void)fail_with(ERANGE);
     return NULL;
   }
   void *object = tarn_recycling_get(&state->native);
@@ -183,7 +239,7 @@ void *pool_get(struct pool *p) {
     (void)tarn_recycling_put(&state->native, object);
     object = NULL;
   }
-  publish_counts(state);
+  publish(state, object, true);
   return object;
 }
 
@@ -192,12 +248,13 @@ int pool_release(struct pool *p, void *data) {
   pool_state *state = begin_call(p);
   if (state == NULL) return fail_with(EINVAL);
   if (tarn_recycling_put(&state->native, data) != TARN_OK) return -1;
-  publish_counts(state);
+  publish(state, data, false);
   return 0;
 }
 
 unsigned int pool_size(struct pool *p) {
-  return p != NULL && p->bitset != NULL ? p->stk.sp : 0;
+  const pool_state *state = mba_state_of(p);
+  return state != NULL ? (unsigned)tarn_recycling_stats(&state->native).capacity : 0;
 }
 
 unsigned int pool_unused(struct pool *p) {
@@ -209,13 +266,12 @@ void pool_iterate(void *p, iter_t *iter) {
 }
 
 void *pool_next(void *p, iter_t *iter) {
-  const struct pool *pool = p;
-  if (pool == NULL || pool->bitset == NULL || iter == NULL) return NULL;
+  const pool_state *state = mba_state_of(p);
+  if (state == NULL || iter == NULL) return NULL;
   _Static_assert(sizeof(tarn_iter) <= sizeof *iter, "an iter_t holds a tarn_iter");
   tarn_iter position;
   memcpy(&position, iter, sizeof position);
-  void *object =
-      tarn_recycling_next_any(&((const pool_state *)(void *)pool->bitset)->native, &position);
+  void *object = tarn_recycling_next_any(&state->native, &position);
   memcpy(iter, &position, sizeof position);
   return object;
 }

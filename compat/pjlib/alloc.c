@@ -1,39 +1,92 @@
 // Allocating from a pool, and asking about it.
-#include "state.h"
+#include "blocks.h"
+#include "tarn/internal/checkers/ranges.h"
+#include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/sizes.h"
 
-void *pj_pool_alloc_from_block(pj_pool_block *block, pj_size_t alignment, pj_size_t size) {
-  if (alignment == 0 || (alignment & (alignment - 1)) != 0) return NULL;
+// The piece lies `gap` bytes or more from the one before it, and from the end of the block.
+static inline void *cut_pj_piece(pj_pool_block *block, size_t alignment, size_t size, size_t gap) {
   const size_t room = (size_t)(block->end - block->cur);
-  const size_t padding =
-      size != 0 || room >= alignment ? (size_t)(0 - (uintptr_t)block->cur) & (alignment - 1) : 0;
-  if (padding > room || size > room - padding) return NULL;
-  block->cur += padding + size;
+  if (room < 2 * gap) return NULL;
+  const size_t padding = tarn_impl_padding(block->cur + gap, alignment);
+  if (padding > room - 2 * gap || size > room - 2 * gap - padding) return NULL;
+  block->cur += gap + padding + size;
   return block->cur - size;
 }
 
-static void *run_callback(pj_pool_t *pool, size_t size) {
+void *pj_pool_alloc_from_block(pj_pool_block *block, pj_size_t alignment, pj_size_t size) {
+  void *piece =
+      tarn_impl_is_power_of_two(alignment) ? cut_pj_piece(block, alignment, size, 0) : NULL;
+  if (piece != NULL && tarn_impl_ranges_are_watched()) tarn_impl_ranges_expose(piece, size);
+  return piece;
+}
+
+// Under a checker, a pool that may grow has guard gaps where they cost no piece its place.
+static size_t pj_gap(const pj_pool_t *pool, size_t size) {
+  const bool wanted = tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED) && pool->increment_size != 0;
+  return wanted && size != 0 ? TARN_IMPL_GAP : 0;
+}
+
+static void *lend_pj_piece(const pj_pool_t *pool, pj_pool_block *block, size_t alignment,
+                           size_t size) {
+  const size_t gap = pj_gap(pool, size);
+  void *piece = gap != 0 ? cut_pj_piece(block, alignment, size, gap) : NULL;
+  if (piece == NULL) piece = cut_pj_piece(block, alignment, size, 0);
+  if (piece != NULL && size != 0 && tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED)) {
+    tarn_impl_ranges_lend(block, piece, size, false);
+  }
+  return piece;
+}
+
+static void *run_pj_callback(pj_pool_t *pool, size_t size) {
   if (pool->callback != NULL) pool->callback(pool, size);
   return NULL;
 }
 
-void *pj_pool_aligned_alloc(pj_pool_t *pool, pj_size_t alignment, pj_size_t size) {
-  if (alignment == 0) alignment = pool->alignment;
-  if ((alignment & (alignment - 1)) != 0 || !tarn_impl_pj_check_usable(pool)) return NULL;
-  tarn_arena *arena = tarn_impl_pj_arena(pool);
-  if (arena == NULL) {
-    void *piece = pj_pool_alloc_from_block(pool->block_list.next, alignment, size);
-    return piece != NULL ? piece : run_callback(pool, size);
-  }
-  tarn_impl_pj_head *head = (tarn_impl_pj_head *)pool;
-  head->refused_size = size;
-  // A full pool has no room to align an empty piece, which must succeed all the same.
-  if (size == 0 && tarn_arena_available(arena, alignment) == 0) alignment = 1;
-  void *piece = tarn_arena_alloc_aligned(arena, size, alignment);
-  return piece != NULL ? piece : run_callback(pool, head->refused_size);
+// A whole number of increments, unless that could never be had or the piece is to be alone.
+static size_t pj_block_size(const pj_pool_t *pool, size_t alignment, size_t size) {
+  const size_t needed = sizeof(pj_pool_block) + alignment - 1 + size + 2 * pj_gap(pool, size);
+  const size_t increment = pool->increment_size;
+  if (increment > SIZE_MAX / 8 || tarn_impl_pj_has(pool, TARN_IMPL_PJ_SEPARATE)) return needed;
+  return needed <= increment ? increment : (needed / increment + 1) * increment;
 }
 
-void *pj_pool_alloc(pj_pool_t *pool, pj_size_t size) {
-  return pj_pool_aligned_alloc(pool, 0, size);
+// `plain` is a constant, and says that there is no checker and pieces are not separate.
+TARN_IMPL_ALWAYS_INLINE static inline void *search_or_grow(pj_pool_t *pool, size_t alignment,
+                                                           size_t size, bool plain) {
+  const bool separate = !plain && tarn_impl_pj_has(pool, TARN_IMPL_PJ_SEPARATE);
+  pj_pool_block *block = pool->block_list.next;
+  for (size_t left = separate ? 0 : tarn_impl_pj_options(pool) / TARN_IMPL_PJ_SEARCH + 1;
+       left != 0 && block != &pool->block_list; left--, block = block->next) {
+    void *piece = plain ? cut_pj_piece(block, alignment, size, 0)
+                        : lend_pj_piece(pool, block, alignment, size);
+    if (piece != NULL) return piece;
+  }
+  const bool grows =
+      separate || (pool->increment_size != 0 && !tarn_impl_pj_has(pool, TARN_IMPL_PJ_ON_BUFFER));
+  if (!grows || size > TARN_IMPL_SIZE_LIMIT || alignment > TARN_IMPL_SIZE_LIMIT) {
+    return run_pj_callback(pool, size);
+  }
+  const size_t bytes = pj_block_size(pool, alignment, size);
+  if (!tarn_impl_pj_blocks_add(pool, bytes)) return run_pj_callback(pool, bytes);
+  block = pool->block_list.next;
+  return plain ? cut_pj_piece(block, alignment, size, 0)
+               : lend_pj_piece(pool, block, alignment, size);
+}
+
+void *tarn_impl_pj_alloc_slow(pj_pool_t *pool, pj_size_t alignment, pj_size_t size) {
+  if (pool->block_list.end != NULL) return search_or_grow(pool, alignment, size, true);
+  return tarn_impl_pj_check_usable(pool) ? search_or_grow(pool, alignment, size, false) : NULL;
+}
+
+// The brackets keep PJ_FUNCTIONS_ARE_INLINED's macro from the name.
+void *(pj_pool_alloc)(pj_pool_t *pool, pj_size_t size) {
+  return tarn_impl_pj_bump(pool, pool->alignment, size);
+}
+
+void *pj_pool_aligned_alloc(pj_pool_t *pool, pj_size_t alignment, pj_size_t size) {
+  if ((alignment & (alignment - 1)) != 0) return NULL;
+  return tarn_impl_pj_bump(pool, alignment != 0 ? alignment : pool->alignment, size);
 }
 
 void *pj_pool_allocate_find(pj_pool_t *pool, pj_size_t alignment, pj_size_t size) {
@@ -41,8 +94,8 @@ void *pj_pool_allocate_find(pj_pool_t *pool, pj_size_t alignment, pj_size_t size
 }
 
 void *pj_pool_calloc(pj_pool_t *pool, pj_size_t count, pj_size_t elem) {
-  const size_t size = elem != 0 && count > SIZE_MAX / elem ? SIZE_MAX : count * elem;
-  void *piece = pj_pool_alloc(pool, size);
+  const size_t size = count > 1 && elem > SIZE_MAX / count ? SIZE_MAX : count * elem;
+  void *piece = tarn_impl_pj_bump(pool, pool->alignment, size);
   return piece != NULL ? memset(piece, 0, size) : NULL;
 }
 
@@ -51,11 +104,10 @@ pj_size_t pj_pool_get_capacity(pj_pool_t *pool) {
 }
 
 pj_size_t pj_pool_get_used_size(pj_pool_t *pool) {
-  const tarn_arena *arena = tarn_impl_pj_arena(pool);
-  if (arena != NULL) return pool->capacity - tarn_arena_available(arena, pool->alignment);
-  pj_pool_block rest = *pool->block_list.next;
-  if (pj_pool_alloc_from_block(&rest, pool->alignment, 1) == NULL) return pool->capacity;
-  return pool->capacity - 1 - (size_t)(rest.end - rest.cur);
+  const pj_pool_block *block = pool->block_list.next;
+  const size_t room = (size_t)(block->end - block->cur);
+  return pool->capacity - room +
+         tarn_impl_min(tarn_impl_padding(block->cur, pool->alignment), room);
 }
 
 const char *pj_pool_getobjname(const pj_pool_t *pool) {

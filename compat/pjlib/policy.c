@@ -1,4 +1,4 @@
-// The default policy.
+// The default policy, apart, since a pjproject build may have another in its place.
 #include <pj/except.h>
 #include <pj/pool.h>
 #include <stdlib.h>

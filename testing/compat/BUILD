@@ -48,6 +48,24 @@ tarn_test(
 
 [tarn_test(
     name = name,
+    srcs = ["pjlib_options_test.cc"],
+    local_defines = defines + [
+        "PJ_FUNCTIONS_ARE_INLINED=1",
+        "PJ_POOL_MAX_SEARCH_BLOCK_COUNT=0",
+        "PJ_POOL_RELEASE_WIPE_DATA=1",
+        "PJ_SAFE_POOL=1",
+    ],
+    deps = ["//compat:pjlib"],
+) for name, defines in [
+    ("pjlib_options_test", []),
+    (
+        "pjlib_debug_test",
+        ["PJ_POOL_DEBUG=1"],
+    ),
+]]
+
+[tarn_test(
+    name = name,
     srcs = ["etl_test.cc"],
     local_defines = defines,
     deps = [

@@ -22,6 +22,8 @@ TEST(ComplibTypes, StatusesAndStates) {
   EXPECT_STREQ(cl_status_text[7], "CL_INSUFFICIENT_MEMORY");
   EXPECT_STREQ(CL_STATUS_MSG(CL_STATUS_COUNT), "invalid status code");
   EXPECT_TRUE(cl_is_state_valid(CL_DESTROYED));
+  ASSERT_VOIDP2UINTN(this);
+  EXPECT_EQ(CAST_P2LONG(this), reinterpret_cast<intptr_t>(this));
   EXPECT_FALSE(cl_is_state_valid(static_cast<cl_state_t>(0)));
 }
 

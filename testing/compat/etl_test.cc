@@ -109,7 +109,7 @@ TEST_P(EtlLayout, AnOverwrittenLinkIsReportedAndNotFollowed) {
   EXPECT_EQ(fault_.TakeError(), TARN_CORRUPT);
 }
 
-TEST_P(EtlLayout, AsanSeesAUseAfterReleaseUnlessThereIsNoRoomForABitmap) {
+TEST_P(EtlLayout, AsanSeesAUseAfterReleaseUnlessThereIsNoRoomForALedger) {
   if (std::getenv("TARN_EXPECT_ASAN") == nullptr || &pool_ == &large_ext_) GTEST_SKIP();
   volatile long *object = pool_.create<long>();
   pool_.release(const_cast<long *>(object));

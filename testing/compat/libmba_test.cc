@@ -221,4 +221,14 @@ TEST_F(Libmba, TheAllocatorFunctionsWorkAndReclaim) {
   EXPECT_FAILS(allocator_free(&suba, nullptr), -1, EINVAL);
 }
 
+TEST_F(Libmba, TheStackAndTheBitsetHoldTheObjectsAndWhichAreInUse) {
+  Fill(40, {1, 39});
+  EXPECT_TRUE(pool_.stk.sp == 40 && pool_.stk.size == 64 && pool_.stk.array[39] == Object(39));
+  EXPECT_TRUE(pool_.bitset[0] == 0xfd && pool_.bitset[4] == 0x7f);
+  ASSERT_EQ(pool_clean(&pool_), 0);
+  EXPECT_TRUE(pool_.stk.sp == 39 && pool_.stk.array[1] == nullptr && pool_size(&pool_) == 38);
+  EXPECT_TRUE(Get() == Object(1) && pool_.stk.array[1] == Object(1) && pool_.bitset[0] == 0xff);
+  EXPECT_EQ(ALADR(ALAL(&allocator_), ALREF(&allocator_, Object(3))), Object(3));
+}
+
 }  // namespace

@@ -111,7 +111,10 @@ TEST_F(Pjlib, RoundsTheInitialSizeAndOffersAllButTheOverhead) {
     EXPECT_EQ(failures.back(), rest + 1);
     memset(pj_pool_alloc(pool, rest), 1, rest);
     EXPECT_EQ(Free(pool), 0U);
-    EXPECT_NE(pj_pool_alloc(pool, 0), nullptr);
+    // A size of 0 needs its alignment to fit.
+    EXPECT_EQ(pj_pool_alloc(pool, 0) != nullptr, given % 16 == 0);
+    EXPECT_EQ(pj_pool_aligned_alloc(pool, size_t{1} << 30, 0), nullptr);
+    EXPECT_LE(blocks.begin()->second, given + 16);
     pj_pool_release(pool);
   }
   EXPECT_EQ(Create(SIZE_MAX - 100, 0), nullptr);
@@ -131,6 +134,53 @@ TEST_F(Pjlib, GrowsByItsIncrementOrMoreAndResetsToOneBlock) {
   const size_t peak = cache_.used_size;
   pj_pool_reset(pool);
   EXPECT_TRUE(pool->capacity == 256 && blocks.size() == 1 && cache_.peak_used_size == peak);
+}
+
+TEST_F(Pjlib, ItsFieldsHoldWhatTheirTypesSay) {
+  pj_pool_t *pool = Create(256, 0);
+  pool->increment_size = 2000;
+  auto *piece = static_cast<unsigned char *>(pj_pool_alloc(pool, 1000));
+  const pj_pool_block *newest = pool->block_list.next;
+  EXPECT_TRUE(pool->capacity == 2256 && pj_list_size(&pool->block_list) == 2);
+  EXPECT_TRUE(newest->buf <= piece && piece + 1000 == newest->cur && newest->cur < newest->end);
+  pj_pool_alloc(pool, Free(pool));
+  piece = static_cast<unsigned char *>(pj_pool_alloc(pool, 8));
+  EXPECT_EQ(piece + 8, pool->block_list.prev->cur);
+  ASSERT_EQ(pj_lock_acquire(cache_.lock), PJ_SUCCESS);
+  pj_pool_release(pool);
+  std::thread([&] { EXPECT_NE(pj_lock_tryacquire(cache_.lock), PJ_SUCCESS); }).join();
+  EXPECT_EQ(pj_lock_release(cache_.lock), PJ_SUCCESS);
+}
+
+TEST_F(Pjlib, AFactoryChoosesTheAlignmentUnlessTheCallerHas) {
+  cache_.factory.create_pool = [](pj_pool_factory *self, const char *name, pj_size_t initial,
+                                  pj_size_t increment,
+                                  ALIGNMENT(pj_size_t asked) pj_pool_callback *callback) {
+    pj_pool_t *pool = pj_pool_create_int(self, name, initial, increment, ALIGNMENT(asked) callback);
+    if (std::vector<size_t>{ALIGNMENT(asked) 0}[0] == 0) pool->alignment = 128;
+    return pool;
+  };
+  for (const size_t asked : {0, 32}) {
+    pj_pool_t *pool = pj_pool_aligned_create(&cache_.factory, "", 256, 0, asked, nullptr);
+    EXPECT_EQ(pool->alignment, asked != 0 ? asked : 128);
+    pj_pool_release(pool);
+  }
+}
+
+// A thread that holds the writer's mutex must be able to use pools while a dump waits for it.
+TEST_F(Pjlib, ADumpHoldsNoLockWhileItLogsAndGrowthTakesNone) {
+  static pj_pool_t *pool;
+  pool = Create(256, 256);
+  pj_log_set_log_func([](int /*level*/, const char * /*text*/, int /*length*/) {
+    std::thread([] { pj_pool_release(pj_pool_create(pool->factory, "", 256, 0, nullptr)); }).join();
+    logged += '.';
+  });
+  pj_pool_factory_dump(&cache_.factory, PJ_TRUE);
+  EXPECT_EQ(logged, "..");
+  pj_lock_acquire(cache_.lock);
+  std::thread([] { EXPECT_NE(pj_pool_alloc(pool, 1000), nullptr); }).join();
+  pj_lock_release(cache_.lock);
+  pj_pool_release(pool);
 }
 
 TEST_F(Pjlib, AlignsAndZeroes) {
@@ -258,7 +308,7 @@ TEST_F(Pjlib, APoolOnABufferNeverGrows) {
     EXPECT_EQ(Thrown([&] { pj_pool_alloc(pool, rest + 1); }), PJ_NO_MEMORY_EXCEPTION);
     EXPECT_EQ(static_cast<char *>(memset(pj_pool_alloc(pool, rest), 's', rest)) + rest,
               buffer + 513);
-    EXPECT_TRUE(Free(pool) == 0 && pj_pool_alloc(pool, 0) != nullptr);
+    EXPECT_TRUE(Free(pool) == 0 && pj_pool_aligned_alloc(pool, 1, 0) != nullptr);
     pj_pool_reset(pool);
   }
   pj_pool_release(pool);

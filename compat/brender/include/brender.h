@@ -46,6 +46,9 @@ br_allocator *BrAllocatorSet(br_allocator *newal);
 
 #define _POOL_H_
 #define BR_POOL_ALIGN 7
+#if defined(BR_POOL_DEBUG) && BR_POOL_DEBUG
+#error "BR_POOL_DEBUG is not supported: a br_pool has no counts"
+#endif
 #define BR_POOL_DEBUG 0
 
 typedef struct br_pool_block {

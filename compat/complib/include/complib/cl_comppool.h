@@ -4,7 +4,6 @@
 #define _CL_COMP_POOL_H_
 
 #include <complib/cl_qcomppool.h>
-#include <complib/tarn_impl_verbs.h>
 
 BEGIN_C_DECLS
 
@@ -20,10 +19,10 @@ typedef struct _cl_cpool {
 } cl_cpool_t;
 
 /* Both callbacks are optional. */
-CL_EXPORT cl_status_t cl_cpool_init(cl_cpool_t *p_pool, size_t min_size, size_t max_size,
-                                    size_t grow_size, const size_t *component_sizes,
-                                    uint32_t num_components, cl_pfn_cpool_init_t pfn_initializer,
-                                    cl_pfn_cpool_dtor_t pfn_destructor, const void *context);
+extern cl_status_t cl_cpool_init(cl_cpool_t *p_pool, size_t min_size, size_t max_size,
+                                 size_t grow_size, const size_t *component_sizes,
+                                 uint32_t num_components, cl_pfn_cpool_init_t pfn_initializer,
+                                 cl_pfn_cpool_dtor_t pfn_destructor, const void *context);
 
 TARN_IMPL_CL_VERBS(cpool, void *, tarn_impl_cl_object, tarn_impl_cl_item)
 

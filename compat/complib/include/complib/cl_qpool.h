@@ -4,7 +4,6 @@
 #define _CL_QUICK_POOL_H_
 
 #include <complib/cl_qcomppool.h>
-#include <complib/tarn_impl_verbs.h>
 
 BEGIN_C_DECLS
 
@@ -20,14 +19,14 @@ typedef struct _cl_qpool {
 } cl_qpool_t;
 
 /* Both callbacks are optional. */
-CL_EXPORT cl_status_t cl_qpool_init(cl_qpool_t *p_pool, size_t min_size, size_t max_size,
-                                    size_t grow_size, size_t object_size,
-                                    cl_pfn_qpool_init_t pfn_initializer,
-                                    cl_pfn_qpool_dtor_t pfn_destructor, const void *context);
+extern cl_status_t cl_qpool_init(cl_qpool_t *p_pool, size_t min_size, size_t max_size,
+                                 size_t grow_size, size_t object_size,
+                                 cl_pfn_qpool_init_t pfn_initializer,
+                                 cl_pfn_qpool_dtor_t pfn_destructor, const void *context);
 
 TARN_IMPL_CL_VERBS(qpool, cl_pool_item_t *, (cl_pool_item_t *), (cl_pool_item_t *))
 
-CL_INLINE void cl_qpool_put_list(cl_qpool_t *p_pool, cl_qlist_t *p_list) {
+static inline void cl_qpool_put_list(cl_qpool_t *p_pool, cl_qlist_t *p_list) {
   cl_qcpool_put_list(&p_pool->qcpool, p_list);
 }
 

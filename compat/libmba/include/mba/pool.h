@@ -23,10 +23,10 @@ struct pool {
   void *context;
   size_t size;
   int flags;
-  unsigned char *bitset; /* Internal: the native pool. */
+  unsigned char *bitset; /* A bit for each index, set if its object is in use. */
   unsigned int max_size;
   unsigned int unused;
-  struct stack stk; /* Only `max`, `sp`, the number of objects, and `al` are kept. */
+  struct stack stk; /* The objects by index; NULL where pool_clean has left a gap. */
   struct allocator *al;
 };
 

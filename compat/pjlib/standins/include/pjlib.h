@@ -4,6 +4,7 @@
 
 #include <pj/except.h>
 #include <pj/list.h>
+#include <pj/lock.h>
 #include <pj/log.h>
 #include <pj/pool.h>
 #include <pj/pool_buf.h>

@@ -21,6 +21,9 @@ BEGIN_C_DECLS
 #define PARENT_STRUCT(pointer, type, member) \
   ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 
+#define CAST_P2LONG(pointer) ((intptr_t)(pointer))
+#define ASSERT_VOIDP2UINTN(pointer) CL_ASSERT(sizeof(pointer) <= sizeof(uintptr_t))
+
 typedef uint16_t net16_t;
 typedef uint32_t net32_t;
 typedef uint64_t net64_t;

@@ -17,14 +17,19 @@
 #endif
 #endif
 
+/* With these, _DEBUG_ changes no struct. */
+#define TARN_IMPL_CL_STANDINS 1
+
 #define CL_API
 #define CL_EXPORT extern
 #define CL_INLINE static inline
 
 #ifdef _DEBUG_
 #define CL_ASSERT assert
+#define cl_break() __builtin_trap()
 #else
 #define CL_ASSERT(condition)
+#define cl_break()
 #endif
 
 #define UNUSED_PARAM(parameter) ((void)(parameter))

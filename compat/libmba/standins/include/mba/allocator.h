@@ -1,4 +1,11 @@
 /* libmba on Tarn: the allocator argument. The real libmba can supply these functions instead. */
+#ifdef __has_include_next
+#pragma GCC system_header
+#if __has_include_next(<mba/allocator.h>)
+#include_next <mba/allocator.h> /* The real one, which has the same guard. */
+#endif
+#endif
+
 #ifndef MBA_ALLOCATOR_H
 #define MBA_ALLOCATOR_H
 
@@ -45,6 +52,12 @@ struct allocator {
 /* A NULL allocator means global_allocator if that is set, and otherwise stdlib_allocator. */
 LIBMBA_API struct allocator *global_allocator;
 LIBMBA_API struct allocator *stdlib_allocator;
+
+/* A pointer as its offset from an allocator, with NULL as 0; the reverse; and the allocator that
+ * such offsets count from, which is none for stdlib_allocator. */
+#define ALREF(al, pointer) ((pointer) ? (ref_t)(pointer) - (ref_t)(al) : (ref_t)0)
+#define ALADR(al, ref) ((ref) ? (void *)((ref_t)(al) + (ref)) : NULL)
+#define ALAL(al) ((al) && (al) != stdlib_allocator ? (al) : global_allocator)
 
 LIBMBA_API void *allocator_alloc(struct allocator *al, size_t size, int zero);
 LIBMBA_API void *allocator_realloc(struct allocator *al, void *obj, size_t size);

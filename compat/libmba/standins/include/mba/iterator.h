@@ -1,4 +1,11 @@
 /* libmba on Tarn: the iterator that all containers share. */
+#ifdef __has_include_next
+#pragma GCC system_header
+#if __has_include_next(<mba/iterator.h>)
+#include_next <mba/iterator.h> /* The real one, which has the same guard. */
+#endif
+#endif
+
 #ifndef MBA_ITERATOR_H
 #define MBA_ITERATOR_H
 
