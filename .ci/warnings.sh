@@ -23,7 +23,8 @@ check_header() {
   done
 }
 
-for header in $(project_files '^(arena|factory|pools)/[a-z_]*\.h$|^compat/.*/include/.*\.h$|^testing/fault_policy\.h$'); do
+for header in $(project_files '^(arena|factory|pools)/[a-z_]*\.h$|^compat/.*/include/.*\.h$|^testing/fault_policy\.h$' |
+  grep -v /etl/); do
   check_header "$header" {gcc,clang}" -std=c11 -xc" {g++,clang++}" -std=c++11 -xc++"
 done
 check_header pools/shared.h {g++,clang++}" -std=c++11 -xc++ -DTARN_PORTABLE"

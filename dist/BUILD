@@ -7,6 +7,7 @@ objects(
         "//arena",
         "//compat:brender",
         "//compat:complib",
+        "//compat:cxx",
         "//compat:libmba",
         "//compat:pjlib",
         "//factory:caching",

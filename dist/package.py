@@ -7,14 +7,16 @@ import tarfile
 import tempfile
 from pathlib import Path
 
+import overlays
 import sources
 
-# Each C adapter's folders of headers, by where they go under include/tarn-<adapter>.
-ADAPTERS = {
-    "brender": {"": "compat/brender/include"},
-    "complib": {"": "compat/complib/include"},
-    "libmba": {"": "compat/libmba/include"},
-    "pjlib": {"": "compat/pjlib/include", "standins": "compat/pjlib/standins/include"},
+ADAPTERS = ("brender", "complib", "libmba", "pjlib")
+OVERLAYS = "share/tarn/overlays"
+# Beside the real library, a C adapter is its overlay: the folder of its headers, and its sources.
+BESIDE = {
+    "complib": ("opensm/include", ["opensm/complib/cl_pool.c"]),
+    "libmba": ("libmba/include", ["libmba/src/pool.c"]),
+    "pjlib": ("pjproject/pjlib/include", [f"pjproject/pjlib/src/pj/{name}.c" for name in ("pool", "pool_policy_malloc")]),
 }
 
 
@@ -36,12 +38,19 @@ def fill(template: str, **values: str) -> str:
 
 
 def add_headers(root: Path) -> None:
-    for header in [*sources.headers(), Path("testing/fault_policy.h")]:
-        write(root / "include/tarn" / header, header.read_text())
+    of_cxx = sources.with_includes([*Path("compat/cxx").glob("*.hpp"), *Path("compat/etl").rglob("*.h")])
+    for header in [*sources.headers(), Path("testing/fault_policy.h"), *of_cxx]:
+        if header.parts[0] != "compat":
+            write(root / "include/tarn" / header, header.read_text())
     copy_folder(Path("compat/cxx"), root / "include/tarn/compat")
-    for adapter, folders in ADAPTERS.items():
-        for target, source in folders.items():
-            copy_folder(Path(source), root / f"include/tarn-{adapter}" / target)
+    copy_folder(Path("compat/etl/include"), root / "include/tarn-etl-beside")
+    for adapter in ADAPTERS:
+        copy_folder(Path("compat", adapter, "include"), root / f"include/tarn-{adapter}")
+        standins = f"include/tarn-{adapter}/{'standins' if adapter == 'pjlib' else ''}"
+        copy_folder(Path("compat", adapter, "standins/include"), root / standins)
+    for tree, files in overlays.all_overlays().items():
+        for name, text in files.items():
+            write(root / OVERLAYS / tree / name, text)
     write(root / "single/tarn.h", sources.single_header())
     write(root / "single/tarn.c", sources.single_source())
 
@@ -62,18 +71,26 @@ def add_libraries(lib: Path, cc: str, ar: str, objects: list[str]) -> None:
 
 
 def add_descriptions(lib: Path) -> None:
-    def describe(name: str, what: str, requires: str, cflags: str, libs: str) -> None:
-        text = fill("tarn.pc.in", name=name, what=what, requires=requires, cflags=cflags, libs=libs)
+    def describe(name: str, what: str, requires: str, cflags: str, libs: str, files: str = "") -> None:
+        text = fill("tarn.pc.in", name=name, what=what, requires=requires, cflags=cflags, libs=libs, sources=files)
         write(lib / f"pkgconfig/{name}.pc", text)
 
     tarn = f"tarn = {sources.version()}"
     describe("tarn", "Checked memory pools", "", "-I${includedir}", "-L${libdir} -ltarn -pthread")
     describe("tarn-cxx", "Tarn's C++ adapters", tarn, "", "")
-    for adapter, folders in ADAPTERS.items():
-        cflags = " ".join(f"-I${{includedir}}/tarn-{adapter}/{folder}".rstrip("/") for folder in folders)
+    describe("tarn-etl-beside", "ETL's pools on Tarn", tarn, "-I${includedir}/tarn-etl-beside", "")
+    for adapter in ADAPTERS:
+        cflags = f"-I${{includedir}}/tarn-{adapter}"
+        cflags += f" {cflags}/standins" if adapter == "pjlib" else ""
         describe(f"tarn-{adapter}", f"The {adapter} pool API on Tarn", tarn, cflags, f"-L${{libdir}} -ltarn_{adapter}")
+    beside = []
+    for adapter, (include, files) in BESIDE.items():
+        paths = " ".join(f"${{prefix}}/{OVERLAYS}/{file}" for file in files)
+        what = f"Tarn's pool for the real {adapter}"
+        describe(f"tarn-{adapter}-beside", what, "", f"-I${{prefix}}/{OVERLAYS}/{include}", "-pthread", paths)
+        beside.append(f"_tarn_beside({adapter} {include} {' '.join(files)})")
     for name in ("tarn-config.cmake", "tarn-config-version.cmake"):
-        write(lib / "cmake/tarn" / name, fill(f"{name}.in", adapters=" ".join(ADAPTERS)))
+        write(lib / "cmake/tarn" / name, fill(f"{name}.in", adapters=" ".join(ADAPTERS), beside="\n  ".join(beside)))
 
 
 def anonymous(entry: tarfile.TarInfo) -> tarfile.TarInfo:

@@ -5,13 +5,19 @@ from pathlib import Path
 
 PUBLIC_FOLDERS = ("factory", "arena", "pools")
 FOLDERS = ("internal", *PUBLIC_FOLDERS)
-INCLUDE = re.compile(r'^#include "tarn/(.*)"\n', re.MULTILINE)
+INCLUDE = re.compile(r'^#include "(tarn/.*|\w+\.h)"\n', re.MULTILINE)
 # Files that need threads, which a freestanding build leaves out.
 HOSTED = re.compile(r"pools/(shared|lending|internal/lanes/.*|internal/roster/turns)\.[ch]")
 
 
 def version() -> str:
     return ".".join(re.findall(r"#define TARN_VERSION_[A-Z]+ (\d+)", Path("factory/version.h").read_text()))
+
+
+def resolve(name: str, includer: Path) -> Path:
+    if name.endswith(".hpp"):
+        return Path(name.replace("tarn/compat/", "compat/cxx/"))
+    return Path(name.removeprefix("tarn/")) if name.startswith("tarn/") else includer.parent / name
 
 
 def with_includes(files: list[Path]) -> list[Path]:
@@ -21,7 +27,7 @@ def with_includes(files: list[Path]) -> list[Path]:
     def visit(file: Path) -> None:
         if file not in ordered:
             for name in INCLUDE.findall(file.read_text()):
-                visit(Path(name))
+                visit(resolve(name, file))
             ordered.append(file)
 
     for file in files:

@@ -88,7 +88,7 @@ make_includes() {
   ln -sfn "$ROOT/compat/cxx" out/include/cxx/tarn/compat
   INCLUDES=("-I$ROOT" "-I$ROOT/out/include/native" "-I$ROOT/out/include/cxx")
   local folder
-  for folder in "$ROOT"/compat/*/include "$ROOT"/compat/*/*/include; do INCLUDES+=("-I$folder"); done
+  for folder in "$ROOT"/compat/{brender,complib,libmba,pjlib}/include "$ROOT"/compat/*/*/include; do INCLUDES+=("-I$folder"); done
 }
 
 library_sources() {

@@ -14,7 +14,6 @@ COMPARISONS: list[Comparison] = [
     *((pool, name, ("boost",)) for name in POOL_WORKLOADS[:3] for pool in SLOT_POOLS),
     *((pool, "aged", ("mimalloc",)) for pool in SLOT_POOLS),
     *((pool, "batch", ("boost",)) for pool in ("tarn_fixed_many", "tarn_slab_many")),
-    *(("tarn_complib", name, ("cl_qcpool",)) for name in POOL_WORKLOADS),
     *(("tarn_shared", name, MALLOCS) for name in ("local", "handoff")),
 ]
 
@@ -117,6 +116,28 @@ def heap_programs(results: Results) -> str:
     return table(["", "time, over mimalloc", "time, over glibc", "peak memory, over glibc"], rows)
 
 
+def adapters(results: Results) -> str:
+    """Each adapter over its original, as a geometric mean for each family of workloads."""
+
+    def compare(contender: str, peer: str, columns: dict[str, list[Group]]) -> str:
+        values = [
+            [ratio(results, group, contender, (peer,)) for group in groups if contender in results.of(*group)]
+            for groups in columns.values()
+        ]
+        rows = [[name, *(f"{of(column):.2f}" for column in values)] for name, of in (("mean", geometric_mean), ("worst", max))]
+        return table([f"{label(contender)}, over {label(peer)}", *columns], rows)
+
+    patterns = {name: results.groups(name) for name in PATTERNS}
+    others = {name: results.groups(name) for name in (*POOL_WORKLOADS, "trace")}
+    return "\n\n".join(
+        (
+            compare("tarn_complib", "cl_qcpool", {**patterns, **others}),
+            *(compare(f"tarn_etl_{kind}", "etl_model", {**patterns, "all": results.groups(*PATTERNS)}) for kind in ("pool", "ipool")),
+            compare("tarn_pjlib", "pjlib_model", {f"{program_of(g)} {g[1]}": [g] for g in results.groups("pjlib")}),
+        )
+    )
+
+
 def figures(columns: dict[str, dict[str, float]]) -> str:
     """A row for each contender, Tarn's first, and a column for each set of figures."""
     names = {name for column in columns.values() for name in column}
@@ -150,6 +171,7 @@ def sections(results: Results) -> dict[str, str]:
                 for heading, counter in (("mean", "mean"), ("99.9%", "tail"), ("worst", "worst"))
             }
         ),
+        "adapters": adapters(results),
         "heaps": heaps(results),
         "heap programs": heap_programs(results),
         "lending": figures(

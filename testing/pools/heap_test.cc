@@ -250,7 +250,7 @@ TEST_F(Heap, CheckNoticesDamage) {
   tarn_impl_heap_slab &slab = *tarn_impl_heap_slab_of(owner.listed);
   TARN_EXPECT_NOTICED(state.spare_bytes, 1);
   TARN_EXPECT_NOTICED(state.quick[2], nullptr);
-  TARN_EXPECT_NOTICED(state.regular[100], &owner);
+  TARN_EXPECT_NOTICED(state.regular[80], &owner);
   TARN_EXPECT_NOTICED(state.directory.cells_vacated, 1000);
   TARN_EXPECT_NOTICED(owner.next, &owner);
   TARN_EXPECT_NOTICED(owner.bytes, 1);

@@ -8,9 +8,15 @@ make_includes
 project_files '\.(c|cc)$' | python3 -c '
 import json, sys
 root, *flags = sys.argv[1:]
+trees = {"etl": ["-Icompat/etl/include"], "libmba": []}
+def flags_for(name):
+    tree = name.removeprefix("testing/trees/").partition("/")[0]
+    if tree == "opensm":
+        return ["-Icompat/complib/include", "-isystem/usr/include/infiniband"]
+    return [*trees[tree], *flags, f"-Itesting/trees/{tree}/include"] if tree in trees else flags
 print(json.dumps([
     {"directory": root, "file": name,
-     "arguments": [*(["clang++", "-std=c++17"] if name.endswith(".cc") else ["clang", "-std=c11"]), *flags, "-c", name]}
+     "arguments": [*(["clang++", "-std=c++17"] if name.endswith(".cc") else ["clang", "-std=c11"]), *flags_for(name), "-c", name]}
     for name in sys.stdin.read().splitlines()
 ], indent=1))
 ' "$ROOT" "${INCLUDES[@]}" -isystem/usr/include/foonathan_memory >compile_commands.json

@@ -9,5 +9,5 @@ need build python3
 bazel build -c opt //dist:tarball >&2
 mkdir -p "$prefix"
 tar -xzf bazel-bin/dist/tarn.tar.gz -C "$prefix" --strip-components=1 --no-same-owner --no-overwrite-dir \
-  --touch --wildcards '*/include' '*/lib'
+  --touch --wildcards --no-wildcards-match-slash '*/include' '*/lib' '*/share'
 echo "Installed in $prefix"

@@ -1,0 +1,2 @@
+// The container needs to be given this header by ipool.h.
+#define ETL_PLACEMENT_NEW_INCLUDED

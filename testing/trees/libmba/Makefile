@@ -1,0 +1,6 @@
+CPPFLAGS = -Iinclude -DMSGNO
+CFLAGS = -O2 -Wall -W -Werror
+
+all: src/pool.o src/allocator.o
+	$(CXX) $(CPPFLAGS) check.cc $^ -lgtest_main -lgtest -o check
+	./check

@@ -1,0 +1,3 @@
+/* A stand-in for libmba's record of errors. The program defines the variable. */
+extern int msgno_last;
+#define PMNO(error) (msgno_last = (error))
