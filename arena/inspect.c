@@ -11,14 +11,14 @@ bool tarn_arena_owns(const tarn_arena *arena, const void *pointer) {
 
 size_t tarn_arena_available(const tarn_arena *arena, size_t align) {
   const tarn_impl_arena *state = &arena->impl;
-  if (!state->source.open || !tarn_impl_is_power_of_two(align)) return 0;
+  if (!state->source.record.impl_open || !tarn_impl_is_power_of_two(align)) return 0;
   const size_t room = tarn_impl_distance(state->cursor, state->blocks.used->end);
   return room - tarn_impl_min(room, tarn_impl_padding(state->cursor, align));
 }
 
 tarn_stats tarn_arena_stats(const tarn_arena *arena) {
   const tarn_impl_arena *state = &arena->impl;
-  const size_t used = state->source.open ? tarn_impl_arena_used(state) : 0;
+  const size_t used = state->source.record.impl_open ? tarn_impl_arena_used(state) : 0;
   return tarn_impl_source_stats(&state->source, used, state->capacity);
 }
 
@@ -104,6 +104,6 @@ void tarn_arena_dump_to(const tarn_arena *arena, unsigned flags, tarn_write *wri
 
 tarn_status tarn_arena_check(const tarn_arena *arena) {
   const bool sound =
-      !arena->impl.source.open || (blocks_are_sound(arena) && dependants_are_sound(arena));
+      !arena->impl.source.record.impl_open || (blocks_are_sound(arena) && dependants_are_sound(arena));
   return tarn_impl_source_report(&arena->impl.source, sound ? TARN_OK : TARN_CORRUPT, NULL, 0);
 }

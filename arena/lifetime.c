@@ -58,7 +58,7 @@ tarn_status tarn_arena_init(tarn_arena *arena, const tarn_arena_config *config) 
 tarn_status tarn_arena_init_child(tarn_arena *child, tarn_arena *parent,
                                   const tarn_arena_config *config) {
   tarn_impl_arena *family = &parent->impl;
-  if (child == parent || !family->source.open) {
+  if (child == parent || !family->source.record.impl_open) {
     if (child != parent) *child = (tarn_arena){0};
     return tarn_impl_source_report(&family->source, TARN_BAD_CONFIG, child, 0);
   }
@@ -119,7 +119,7 @@ static void end_dependants(tarn_impl_arena *root, size_t serial, bool wipe) {
 }
 
 static size_t destroy_arena(tarn_impl_arena *arena, bool wipe) {
-  if (!arena->source.open) return 0;
+  if (!arena->source.record.impl_open) return 0;
   const size_t used = tarn_impl_arena_used(arena);
   if (arena->serial != 0) end_dependants(arena, 0, wipe);
   close_arena(arena, wipe);
@@ -136,7 +136,7 @@ size_t tarn_arena_destroy_wiping(tarn_arena *arena) {
 
 tarn_mark tarn_arena_mark(tarn_arena *arena) {
   tarn_impl_arena *state = &arena->impl;
-  if (!state->source.open) return (tarn_mark){0};
+  if (!state->source.record.impl_open) return (tarn_mark){0};
   state->floor = state->cursor;
   state->large_floor = state->large.depth;
   return (tarn_mark){
@@ -191,7 +191,7 @@ tarn_status tarn_arena_rewind(tarn_arena *arena, tarn_mark mark) {
 }
 
 void tarn_arena_reset(tarn_arena *arena) {
-  if (!arena->impl.source.open) return;
+  if (!arena->impl.source.record.impl_open) return;
   rewind_to(&arena->impl, &(tarn_mark){.impl_depth = 1});
   arena->impl.epoch++;
   arena->impl.serial = arena->impl.moves = 0;

@@ -167,7 +167,7 @@ static void *caching_alloc(void *context, size_t size, size_t align) {
   if (size > TARN_IMPL_SIZE_LIMIT || !tarn_impl_is_power_of_two(align)) return NULL;
   const block_shape shape = shape_of(factory, size, align);
   tarn_impl_caching_lock(factory);
-  char *block = factory->impl_source.open ? alloc_locked(factory, size, shape) : NULL;
+  char *block = factory->impl_source.record.impl_open ? alloc_locked(factory, size, shape) : NULL;
   tarn_impl_caching_unlock(factory);
   if (block != NULL && TARN_IMPL_WATCHED(factory->impl_source)) {
     tarn_impl_watch_show(block, size);

@@ -75,6 +75,8 @@ typedef struct tarn_record {
   // What a stock policy says of itself, as powers of two: the size of block that it does best with,
   // and the bytes that it can spare for a memory checker. 0 says nothing.
   unsigned char impl_step_bits, impl_spare_bits;
+  bool impl_open;
+  bool impl_watched;  // A memory checker is running.
 } tarn_record;
 
 // The pool's `bytes_held`, `peak_bytes_held` and `blocks`; the other fields are 0. Any thread may
@@ -108,12 +110,10 @@ enum { TARN_IMPL_PLENTY = 30 };
 typedef struct tarn_impl_source {
   const tarn_policy *policy;
   tarn_record record;
-  bool open;
-  bool watched;  // A memory checker is running.
 } tarn_impl_source;
 
 // A constant where no checker could run, so that the code for one is left out.
-#define TARN_IMPL_WATCHED(source) (TARN_IMPL_CHECKERS && (source).watched)
+#define TARN_IMPL_WATCHED(source) (TARN_IMPL_CHECKERS && (source).record.impl_watched)
 
 TARN_IMPL_END_C
 

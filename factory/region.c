@@ -119,7 +119,7 @@ tarn_status tarn_region_init(tarn_region *region, const tarn_region_config *conf
 }
 
 size_t tarn_region_destroy(tarn_region *region) {
-  if (!region->impl_source.open) return 0;
+  if (!region->impl_source.record.impl_open) return 0;
   const size_t live = tarn_region_stats(region).live;
   if (TARN_IMPL_WATCHED(region->impl_source)) {
     tarn_impl_watch_restore(region->impl_holes.start, region_size(region));

@@ -31,8 +31,8 @@
 #if defined(__SANITIZE_ADDRESS__) || TARN_IMPL_FEATURE(address_sanitizer)
 #define TARN_IMPL_BUILT_WITH_ASAN 1
 #endif
-#if defined(TARN_IMPL_BUILT_WITH_ASAN) || TARN_IMPL_FEATURE(memory_sanitizer) || \
-    defined(TARN_VALGRIND) || (defined(__ELF__) && !defined(TARN_FREESTANDING))
+#if !TARN_IMPL_SMALL_MACHINE && (defined(TARN_IMPL_BUILT_WITH_ASAN) || TARN_IMPL_FEATURE(memory_sanitizer) || \
+    defined(TARN_VALGRIND) || (defined(__ELF__) && !defined(TARN_FREESTANDING)))
 #define TARN_IMPL_CHECKERS 1
 #else
 #define TARN_IMPL_CHECKERS 0
@@ -74,6 +74,9 @@
 #define TARN_IMPL_UNUSED __attribute__((unused))
 #define TARN_IMPL_PRINTF(text, first) __attribute__((format(printf, text, first)))
 #define TARN_IMPL_TRAP() __builtin_trap()
+// memcpy of a word, which -ffreestanding would make a call.
+#define TARN_IMPL_COPY __builtin_memcpy
+#define TARN_IMPL_IS_CONSTANT(value) __builtin_constant_p(value)
 #define TARN_IMPL_STACK_POINTER() TARN_IMPL_ADDRESS(__builtin_frame_address(0))
 #ifdef __ELF__
 #define TARN_IMPL_WEAK __attribute__((weak, visibility("default")))
@@ -131,6 +134,8 @@ typedef long long tarn_impl_signed_quad __attribute__((vector_size(32)));
 #define TARN_IMPL_NONNULL(argument)
 #define TARN_IMPL_UNUSED
 #define TARN_IMPL_PRINTF(text, first)
+#define TARN_IMPL_COPY memcpy
+#define TARN_IMPL_IS_CONSTANT(value) 0
 #define TARN_IMPL_STACK_POINTER() TARN_IMPL_ADDRESS(&(char){0})
 #define TARN_IMPL_TRAP() \
   for (;;) {             \

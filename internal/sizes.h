@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #include "tarn/internal/compiler.h"
 
@@ -50,6 +51,13 @@ static inline size_t tarn_impl_padding(const void *pointer, size_t align) {
 // `to - from` for any two addresses, wrapping when `to` is the lower.
 static inline size_t tarn_impl_distance(const void *from, const void *to) {
   return TARN_IMPL_ADDRESS(to) - TARN_IMPL_ADDRESS(from);
+}
+
+// A small machine's memset is larger than most of a fixed pool, and the compiler would call it to
+// clear a struct.
+static inline void tarn_impl_zero(void *start, size_t size) {
+  if (!TARN_IMPL_SMALL_MACHINE) memset(start, 0, size);
+  while (TARN_IMPL_SMALL_MACHINE && size != 0) TARN_IMPL_CAST(volatile char *, start)[--size] = 0;
 }
 
 // The top `bits` bits of a Fibonacci hash, which spreads consecutive keys evenly. `bits` is not 0.

@@ -78,7 +78,7 @@ TARN_IMPL_EXPORT void tarn_impl_composite_expose(const void *start, size_t size)
 // caller's own list. Lasts until the object is next got.
 static inline void tarn_composite_expose(const tarn_composite *pool, const void *start,
                                          size_t size) {
-  if (TARN_IMPL_UNLIKELY(pool->impl.growing.slots.source.watched)) {
+  if (TARN_IMPL_UNLIKELY(pool->impl.growing.slots.source.record.impl_watched)) {
     tarn_impl_composite_expose(start, size);
   }
 }

@@ -11,7 +11,7 @@
 // gaps.
 static size_t ample_bytes(const tarn_impl_slots *slots, size_t capacity) {
   const size_t bytes = tarn_impl_shape_bytes_for(&slots->shape, capacity, 0);
-  if (bytes > TARN_IMPL_SIZE_LIMIT || TARN_IMPL_WATCHED(slots->source)) return bytes;
+  if (TARN_IMPL_SMALL_MACHINE || bytes > TARN_IMPL_SIZE_LIMIT || TARN_IMPL_WATCHED(slots->source)) return bytes;
   return bytes + TARN_IMPL_FIXED_FRONT_BYTES(capacity);
 }
 
@@ -67,7 +67,7 @@ static tarn_status start_fixed(tarn_fixed *pool, const tarn_fixed_config *config
   status = own_block ? take_block(pool, config) : fit_storage(slots, config, &capacity);
   if (status != TARN_OK) return status;
   void *memory = own_block ? pool->impl_block : config->storage;
-  if (!watched && config->ledger == NULL &&
+  if (!TARN_IMPL_SMALL_MACHINE && !watched && config->ledger == NULL &&
       (own_block || ample_bytes(slots, capacity) <= config->storage_size)) {
     carve_with_stack(slots, memory, capacity);
   } else {
@@ -80,18 +80,31 @@ static tarn_status start_fixed(tarn_fixed *pool, const tarn_fixed_config *config
   return TARN_OK;
 }
 
-tarn_status tarn_fixed_init(tarn_fixed *pool, const tarn_fixed_config *config) {
-  const tarn_fixed_config given = config != NULL ? *config : (tarn_fixed_config){0};
-  tarn_impl_slots_open(&pool->impl, given.policy, given.name, "fixed");
+#if TARN_IMPL_SMALL_MACHINE
+void tarn_impl_fixed_init_checked(tarn_fixed *pool, const char *name, const tarn_policy *policy,
+                                  size_t size, size_t align, size_t capacity, void *storage) {
+  tarn_impl_slots *slots = &pool->impl;
+  tarn_impl_slots_open(slots, policy, name, "fixed");
   pool->impl_block = NULL;
-  const tarn_status status = start_fixed(pool, &given);
+  (void)tarn_impl_shape_set(&slots->shape, size, align, 0);
+  tarn_impl_slab_carve(&slots->only, &slots->shape, storage, capacity, NULL);
+  slots->capacity = slots->only.count = capacity;
+}
+#endif
+
+// The brackets keep a small machine's macro from the name.
+tarn_status (tarn_fixed_init)(tarn_fixed *pool, const tarn_fixed_config *config) {
+  const bool given = config != NULL;
+  tarn_impl_slots_open(&pool->impl, given ? config->policy : NULL, given ? config->name : NULL, "fixed");
+  pool->impl_block = NULL;
+  const tarn_status status = given ? start_fixed(pool, config) : TARN_BAD_CONFIG;
   if (status != TARN_OK) tarn_impl_slots_close(&pool->impl);
   return tarn_impl_slots_report(&pool->impl, status, NULL);
 }
 
 size_t tarn_fixed_destroy(tarn_fixed *pool) {
   tarn_impl_slots *slots = &pool->impl;
-  if (!slots->source.open) return 0;
+  if (!slots->source.record.impl_open) return 0;
   const size_t live = tarn_impl_slots_live(slots);
   if (TARN_IMPL_WATCHED(slots->source)) tarn_impl_watched_close(slots, &slots->only);
   if (pool->impl_block != NULL) {

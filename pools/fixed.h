@@ -9,14 +9,11 @@
 
 TARN_IMPL_BEGIN_C
 
-// The depth of the stack, and the bytes that it and the marks add. The sizing macro leaves them out
-// of a tiny pool on a small machine, where memory is scarce and one word of bitmap serves well.
+// The depth of the stack, and the bytes that it and the marks add.
 #define TARN_IMPL_FIXED_DEPTH(capacity) \
   ((capacity) < TARN_IMPL_DEEPEST_STACK ? (capacity) : TARN_IMPL_SIZE(TARN_IMPL_DEEPEST_STACK))
 #define TARN_IMPL_FIXED_FRONT_BYTES(capacity) \
-  ((TARN_IMPL_FIXED_DEPTH(capacity) + 1) * sizeof(void *) + (capacity))
-#define TARN_IMPL_FIXED_WANTS_STACK(capacity) \
-  (sizeof(void *) >= 8 || (capacity) > TARN_IMPL_WORD_BITS)
+  (TARN_IMPL_SMALL_MACHINE ? 0 : (TARN_IMPL_FIXED_DEPTH(capacity) + 1) * sizeof(void *) + (capacity))
 
 // The bytes of `storage`, at any address, that hold `capacity` objects and the stack that makes get
 // and put fast. A constant expression. Storage with no room for the stack works, more slowly.
@@ -24,8 +21,7 @@ TARN_IMPL_BEGIN_C
   (TARN_IMPL_SLAB_BYTES((TARN_IMPL_SIZE(size) + TARN_IMPL_SLOT_ALIGN(size, align) - 1) & \
                             ~(TARN_IMPL_SLOT_ALIGN(size, align) - 1),                    \
                         TARN_IMPL_SLOT_ALIGN(size, align), TARN_IMPL_SIZE(capacity)) +   \
-   TARN_IMPL_FIXED_WANTS_STACK(TARN_IMPL_SIZE(capacity)) *                               \
-       TARN_IMPL_FIXED_FRONT_BYTES(TARN_IMPL_SIZE(capacity)))
+   TARN_IMPL_FIXED_FRONT_BYTES(TARN_IMPL_SIZE(capacity)))
 
 // The length of a `ledger` for `capacity` objects. A constant expression.
 #define TARN_FIXED_LEDGER_WORDS(capacity) TARN_IMPL_BITMAP_WORDS(TARN_IMPL_SIZE(capacity))
@@ -49,6 +45,28 @@ typedef struct tarn_fixed {
 
 // O(1): no slot is touched before its first use. TARN_BAD_CONFIG if the storage is too small.
 TARN_IMPL_EXPORT tarn_status tarn_fixed_init(tarn_fixed *pool, const tarn_fixed_config *config);
+
+#if TARN_IMPL_SMALL_MACHINE
+void tarn_impl_fixed_init_checked(tarn_fixed *pool, const char *name, const tarn_policy *policy,
+                                  size_t size, size_t align, size_t capacity, void *storage);
+
+// Where the compiler can see that a config on the caller's storage is right, firmware need not hold
+// the code that checks one.
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_fixed_init_inline(
+    tarn_fixed *pool, const tarn_fixed_config *config) {
+  const size_t most = TARN_IMPL_SIZE(1) << (TARN_IMPL_WORD_BITS / 2 - 2);
+  const bool right =
+      config != NULL && config->storage != NULL && config->ledger == NULL && config->size - 1 < most &&
+      config->capacity - 1 < most && config->align < most && (config->align & (config->align - 1)) == 0 &&
+      config->storage_size <= TARN_IMPL_SIZE_LIMIT &&
+      config->storage_size >= TARN_FIXED_STORAGE_SIZE(config->size, config->align, config->capacity);
+  if (!TARN_IMPL_IS_CONSTANT(right) || !right) return tarn_fixed_init(pool, config);
+  tarn_impl_fixed_init_checked(pool, config->name, config->policy, config->size, config->align,
+                               config->capacity, config->storage);
+  return TARN_OK;
+}
+#define tarn_fixed_init(...) tarn_impl_fixed_init_inline(__VA_ARGS__)
+#endif
 
 // Returns how many objects were live. Call it before the storage is reused or goes out of scope:
 // until then a memory checker regards the free slots as out of bounds.

@@ -29,7 +29,7 @@ tarn_status tarn_heap_init(tarn_heap *heap, const tarn_heap_config *config) {
 }
 
 size_t tarn_heap_destroy(tarn_heap *heap) {
-  if (!heap->impl.source.open) return 0;
+  if (!heap->impl.source.record.impl_open) return 0;
   const size_t live = tarn_heap_stats(heap).live;
   tarn_impl_classes_clear(&heap->impl);
   (void)tarn_impl_classes_reclaim(&heap->impl);
@@ -51,7 +51,7 @@ static void *take_piece(tarn_impl_class *owner, size_t size) {
     tarn_impl_watch_show(piece, size);
     return piece;
   }
-  void *piece = tarn_impl_front_get(slots, slots->stack);
+  void *piece = slots->top != 0 ? tarn_impl_front_pop(slots, slots->stack) : tarn_impl_front_get_slow(slots);
   if (slots->shape.size > TARN_IMPL_LARGEST_KEPT) {
     // Its put then passes the stack by, and its slab retires at once.
     const tarn_impl_place place = tarn_impl_slots_locate(slots, piece);
@@ -189,7 +189,7 @@ void tarn_heap_reset(tarn_heap *heap) {
 }
 
 size_t tarn_heap_trim(tarn_heap *heap) {
-  if (!heap->impl.source.open) return 0;
+  if (!heap->impl.source.record.impl_open) return 0;
   const size_t bytes = tarn_impl_classes_reclaim(&heap->impl);
   tarn_impl_classes_drain(&heap->impl);
   heap->impl.most_busy = tarn_impl_heap_held(&heap->impl);

@@ -36,7 +36,7 @@ static tarn_impl_lent **lent_records(const tarn_lending *pool) {
 
 // False, and nothing is locked, if the pool is not initialised.
 static bool lock_lending(const tarn_lending *pool) {
-  if (!pool->impl_source.open) return false;
+  if (!pool->impl_source.record.impl_open) return false;
   tarn_impl_latch_lock((tarn_impl_latch *)(uintptr_t)&pool->impl_latch);
   return true;
 }
@@ -396,7 +396,7 @@ static void unlock_lending_after_fork(void *object, bool in_child) {
 }
 
 tarn_status tarn_lending_guard_fork(tarn_lending *pool) {
-  if (!pool->impl_source.open) return report_lending(pool, TARN_BAD_CONFIG, NULL);
+  if (!pool->impl_source.record.impl_open) return report_lending(pool, TARN_BAD_CONFIG, NULL);
   // A pool calls its factory while it is locked, so pools come before all factories.
   const tarn_impl_fork_guard wanted = {lock_lending_for_fork, unlock_lending_after_fork, pool,
                                        SIZE_MAX, NULL};

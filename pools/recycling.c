@@ -26,7 +26,7 @@ static void discard_object(tarn_recycling *pool, size_t position) {
 
 // Could `count` more objects be live at once?
 static tarn_status check_limit(const tarn_recycling *pool, size_t count) {
-  if (!pool->impl_source.open) return TARN_BAD_CONFIG;
+  if (!pool->impl_source.record.impl_open) return TARN_BAD_CONFIG;
   const size_t max = pool->impl_config.max;
   if (max != SIZE_MAX && count > max - live_objects(pool)) return TARN_FULL;
   return count > TARN_IMPL_SIZE_LIMIT / sizeof(void *) ? TARN_TOO_LARGE : TARN_OK;

@@ -13,7 +13,7 @@ static tarn_impl_slots *slots_of(tarn_shared *pool) {
 
 // Fails, taking no lock, if the pool is not initialised.
 static bool lock_pool(tarn_shared *pool) {
-  if (!slots_of(pool)->source.open) return false;
+  if (!slots_of(pool)->source.record.impl_open) return false;
   tarn_impl_mutex_lock_eagerly(&pool->impl_mutex);
   return true;
 }
@@ -175,7 +175,7 @@ tarn_status tarn_shared_init(tarn_shared *pool, const tarn_shared_config *config
 }
 
 size_t tarn_shared_destroy(tarn_shared *pool) {
-  if (!slots_of(pool)->source.open) return 0;
+  if (!slots_of(pool)->source.record.impl_open) return 0;
   tarn_impl_fork_guard_remove(&pool->impl_guard);
   const int state = tarn_impl_cancel_hold();
   // No thread is in a lane, so there is nothing to fence.
@@ -204,7 +204,7 @@ static void resume_after_fork(void *object, bool in_child) {
 tarn_status tarn_shared_guard_fork(tarn_shared *pool) {
   // A pool calls its factory while it is locked, so pools come before all factories.
   const tarn_impl_fork_guard wanted = {stop_for_fork, resume_after_fork, pool, SIZE_MAX, NULL};
-  const tarn_status status = !slots_of(pool)->source.open                          ? TARN_BAD_CONFIG
+  const tarn_status status = !slots_of(pool)->source.record.impl_open                          ? TARN_BAD_CONFIG
                              : tarn_impl_fork_guard_add(&pool->impl_guard, wanted) ? TARN_OK
                                                                                    : TARN_NO_MEMORY;
   return tarn_impl_slots_report(slots_of(pool), status, NULL);

@@ -21,7 +21,7 @@ static char *fit_piece(const tarn_impl_arena *arena, const tarn_impl_block *bloc
 
 // Under a checker, gaps may cost an arena a 64th of its limit, and one that cannot grow nothing.
 static size_t gap_for(const tarn_impl_arena *arena, size_t size) {
-  if (!TARN_IMPL_WATCHED(arena->source) || !arena->source.open || size == 0 ||
+  if (!TARN_IMPL_WATCHED(arena->source) || !arena->source.record.impl_open || size == 0 ||
       arena->increment == TARN_NO_GROWTH) {
     return 0;
   }
@@ -44,7 +44,7 @@ static char *fit_in_current(const tarn_impl_arena *arena, size_t size, size_t al
 // head of `*chain`.
 static tarn_status find_room(tarn_impl_arena *arena, size_t size, size_t align, size_t gap,
                              tarn_impl_spot *spot, tarn_impl_chain **chain) {
-  if (!arena->source.open || !tarn_impl_is_power_of_two(align)) return TARN_BAD_CONFIG;
+  if (!arena->source.record.impl_open || !tarn_impl_is_power_of_two(align)) return TARN_BAD_CONFIG;
   if (size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   const tarn_impl_spot current = {arena->blocks.used, fit_in_current(arena, size, align, gap)};
   *spot = current;
@@ -90,7 +90,7 @@ tarn_status tarn_impl_pieces_take(tarn_impl_arena *arena, size_t size, size_t al
 }
 
 tarn_status tarn_impl_pieces_reserve(tarn_impl_arena *arena, size_t size, size_t align) {
-  if (size == 0) return arena->source.open ? TARN_OK : TARN_BAD_CONFIG;
+  if (size == 0) return arena->source.record.impl_open ? TARN_OK : TARN_BAD_CONFIG;
   tarn_impl_spot spot;
   tarn_impl_chain *chain = NULL;
   return find_room(arena, size, align, gap_for(arena, size), &spot, &chain);

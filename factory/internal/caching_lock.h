@@ -7,7 +7,7 @@
 
 static inline bool tarn_impl_caching_has_mutex(const tarn_caching *factory) {
   const tarn_caching_config *config = &factory->impl_config;
-  return factory->impl_source.open && !config->no_lock && config->lock == NULL;
+  return factory->impl_source.record.impl_open && !config->no_lock && config->lock == NULL;
 }
 
 static inline void tarn_impl_caching_call(const tarn_caching *factory, void (*callback)(void *)) {

@@ -24,10 +24,12 @@ tarn_stats tarn_record_stats(const tarn_record *record) {
 
 void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, const char *name,
                            const char *kind) {
+  tarn_impl_zero(&source->record, sizeof source->record);
   source->policy = policy;
-  source->record = (tarn_record){.name = name != NULL ? name : kind, .kind = kind};
-  source->open = true;
-  source->watched = TARN_IMPL_CHECKERS && tarn_impl_watch_active();
+  source->record.name = name != NULL ? name : kind;
+  source->record.kind = kind;
+  source->record.impl_open = true;
+  source->record.impl_watched = TARN_IMPL_CHECKERS && tarn_impl_watch_active();
   if (policy == NULL || policy->block_alloc == NULL) {
     source->record.impl_spare_bits = TARN_IMPL_PLENTY;
   }
@@ -35,8 +37,8 @@ void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, 
 }
 
 void tarn_impl_source_close(tarn_impl_source *source) {
-  if (!source->open) return;
-  source->open = false;
+  if (!source->record.impl_open) return;
+  source->record.impl_open = false;
   const tarn_policy *policy = source->policy;
   if (policy != NULL && policy->on_close != NULL) {
     policy->on_close(policy->context, &source->record);

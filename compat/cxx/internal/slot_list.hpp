@@ -95,7 +95,7 @@ class slot_list {
     if (TARN_IMPL_UNLIKELY(index >= quick_) || TARN_IMPL_UNLIKELY(is_marked(index))) return false;
     object = top_;
     void *next = nullptr;
-    memcpy(&next, object, sizeof next);
+    TARN_IMPL_COPY(&next, object, sizeof next);
     top_ = next;
     mark(index, true);
     live_++;
@@ -110,7 +110,7 @@ class slot_list {
     top_ = const_cast<void *>(object);
     mark(index, false);
     live_--;
-    memcpy(const_cast<void *>(object), &next, sizeof next);
+    TARN_IMPL_COPY(const_cast<void *>(object), &next, sizeof next);
     return true;
   }
 
@@ -178,13 +178,13 @@ class slot_list {
 
   void *read_link(size_t index) const {
     uintptr_t word = 0;
-    memcpy(&word, slot(index), sizeof word);
+    TARN_IMPL_COPY(&word, slot(index), sizeof word);
     return reinterpret_cast<void *>(word ^ key(index));
   }
 
   void write_link(size_t index, const void *next) const {
     const uintptr_t word = TARN_IMPL_ADDRESS(next) ^ key(index);
-    memcpy(slot(index), &word, sizeof word);
+    TARN_IMPL_COPY(slot(index), &word, sizeof word);
   }
 
   // The slot has been opened.

@@ -79,6 +79,17 @@ tarn_library(
 )
 
 tarn_library(
+    name = "stackless",
+    srcs = ["stackless.c"],
+    hdrs = ["stackless.h"],
+    deps = [
+        ":inspect",
+        ":slots",
+        "//factory:policy",
+    ],
+)
+
+tarn_library(
     name = "front",
     srcs = ["front.c"],
     hdrs = ["front.h"],
@@ -86,6 +97,7 @@ tarn_library(
         ":directory",
         ":inspect",
         ":slots",
+        ":stackless",
         ":watched",
     ],
 )

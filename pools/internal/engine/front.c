@@ -20,13 +20,9 @@ static TARN_IMPL_NOINLINE void *refill_and_get(tarn_impl_slots *slots) {
   return tarn_impl_front_pop(slots, slots->stack);
 }
 
-// A fixed pool with no room for a stack comes here for every object, and the bitmap alone serves.
 void *tarn_impl_front_get_slow(tarn_impl_slots *slots) {
-  if (slots->full != 0 || slots->taken == slots->capacity || TARN_IMPL_WATCHED(slots->source)) {
-    return refill_and_get(slots);
-  }
-  slots->taken++;
-  return tarn_impl_slab_slot(&slots->only, &slots->shape, tarn_impl_bitmap_take(&slots->only.free));
+  const bool stackless = slots->full == 0 && !TARN_IMPL_WATCHED(slots->source);
+  return stackless ? tarn_impl_stackless_get(slots) : refill_and_get(slots);
 }
 
 void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_place place, void *object) {
@@ -49,19 +45,10 @@ static TARN_IMPL_NOINLINE tarn_status put_exactly(tarn_impl_slots *slots, void *
   return TARN_OK;
 }
 
-static TARN_IMPL_NOINLINE tarn_status put_with_no_stack(tarn_impl_slots *slots, void *object) {
-  const size_t index = tarn_impl_slab_index(&slots->only, &slots->shape.divisor, object);
-  if (!tarn_impl_slots_is_live(slots, &slots->only, index, object) ||
-      TARN_IMPL_WATCHED(slots->source)) {
-    return put_exactly(slots, object);
-  }
-  slots->taken--;
-  tarn_impl_bitmap_set(&slots->only.free, index);
-  return TARN_OK;
-}
-
 tarn_status tarn_impl_front_put_slow(tarn_impl_slots *slots, void *object) {
-  if (slots->full == 0) return put_with_no_stack(slots, object);
+  if (slots->full == 0) {
+    return TARN_IMPL_WATCHED(slots->source) ? put_exactly(slots, object) : tarn_impl_stackless_put(slots, object);
+  }
   tarn_impl_place place;
   unsigned char *mark = NULL;
   return tarn_impl_front_check(slots, slots->stack, NULL, &slots->shape.divisor, object, &place,

@@ -8,6 +8,7 @@
 
 #include "tarn/pools/internal/engine/directory.h"
 #include "tarn/pools/internal/engine/slots.h"
+#include "tarn/pools/internal/engine/stackless.h"
 
 TARN_IMPL_BEGIN_C
 
@@ -40,6 +41,7 @@ TARN_IMPL_ALWAYS_INLINE static inline void tarn_impl_front_push(tarn_impl_slots 
 // One branch and two stores.
 TARN_IMPL_ALWAYS_INLINE static inline void *tarn_impl_front_get(tarn_impl_slots *slots,
                                                                 void **stack) {
+  if (TARN_IMPL_SMALL_MACHINE) return tarn_impl_stackless_get(slots);
   if (TARN_IMPL_UNLIKELY(slots->top == 0)) return tarn_impl_front_get_slow(slots);
   return tarn_impl_front_pop(slots, stack);
 }
@@ -71,6 +73,7 @@ TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_front_check(
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_front_put(
     tarn_impl_slots *slots, void **stack, const tarn_impl_directory *directory,
     const tarn_impl_divisor *divisor, void *object) {
+  if (TARN_IMPL_SMALL_MACHINE) return tarn_impl_stackless_put(slots, object);
   tarn_impl_place place;
   unsigned char *mark = NULL;
   if (TARN_IMPL_LIKELY(slots->top != slots->full) &&

@@ -269,15 +269,15 @@ void tarn_impl_stacked_open(tarn_impl_stacked *pool, const tarn_policy *policy, 
                             const char *kind) {
   tarn_impl_slots *slots = &pool->growing.slots;
   tarn_impl_growth_open(&pool->growing, policy, name, kind);
-  if (!TARN_IMPL_WATCHED(slots->source)) {
-    tarn_impl_slots_stack_on(slots, pool->cells, TARN_IMPL_DEEPEST_STACK);
+  if (!TARN_IMPL_SMALL_MACHINE && !TARN_IMPL_WATCHED(slots->source)) {
+    tarn_impl_slots_stack_on(slots, pool->cells, TARN_IMPL_STACKED_DEPTH);
   }
 }
 
 static tarn_status add_lacking(tarn_impl_growing *pool, size_t count) {
   const size_t available = tarn_impl_slots_available(&pool->slots);
   if (count <= available) return TARN_OK;
-  if (!pool->slots.source.open) return TARN_BAD_CONFIG;
+  if (!pool->slots.source.record.impl_open) return TARN_BAD_CONFIG;
   const tarn_status refusal = check_growth(pool, count - available);
   return refusal != TARN_OK ? refusal : add_slots(pool, count - available, false);
 }

@@ -21,25 +21,27 @@ typedef struct tarn_impl_growing {
   void (*stop_readers)(struct tarn_impl_growing *pool);
 } tarn_impl_growing;
 
-// The same with a stack, for one thread.
+// The same with a stack, for one thread. A small machine does without.
+enum { TARN_IMPL_STACKED_DEPTH = TARN_IMPL_SMALL_MACHINE ? 1 : +TARN_IMPL_DEEPEST_STACK };
+
 typedef struct tarn_impl_stacked {
   tarn_impl_growing growing;
-  void *cells[TARN_IMPL_DEEPEST_STACK];
+  void *cells[TARN_IMPL_STACKED_DEPTH];
 } tarn_impl_stacked;
 
 TARN_IMPL_ALWAYS_INLINE static inline void *tarn_impl_stacked_get(tarn_impl_stacked *pool) {
-  return tarn_impl_front_get(&pool->growing.slots, pool->cells + TARN_IMPL_DEEPEST_STACK);
+  return tarn_impl_front_get(&pool->growing.slots, pool->cells + TARN_IMPL_STACKED_DEPTH);
 }
 
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_stacked_put(tarn_impl_stacked *pool,
                                                                         void *object) {
   tarn_impl_slots *slots = &pool->growing.slots;
-  return tarn_impl_front_put(slots, pool->cells + TARN_IMPL_DEEPEST_STACK, &pool->growing.directory,
+  return tarn_impl_front_put(slots, pool->cells + TARN_IMPL_STACKED_DEPTH, &pool->growing.directory,
                              &slots->shape.divisor, object);
 }
 
 static inline tarn_status tarn_impl_stacked_claim(tarn_impl_stacked *pool, void *object) {
-  return tarn_impl_front_claim(&pool->growing.slots, pool->cells + TARN_IMPL_DEEPEST_STACK, object);
+  return tarn_impl_front_claim(&pool->growing.slots, pool->cells + TARN_IMPL_STACKED_DEPTH, object);
 }
 
 // Start an engine with no slabs, and open its source.

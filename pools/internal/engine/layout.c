@@ -16,7 +16,8 @@ tarn_status tarn_impl_shape_set(tarn_impl_shape *shape, size_t size, size_t alig
 
 size_t tarn_impl_shape_bytes_for(const tarn_impl_shape *shape, size_t room, size_t extra) {
   if (room > TARN_IMPL_SIZE_LIMIT / (shape->stride + extra)) return SIZE_MAX;
-  return TARN_IMPL_SLAB_BYTES(shape->stride + extra, shape->align, room) + shape->gap;
+  return TARN_IMPL_SLAB_BYTES(shape->stride + extra, shape->align, room) +
+ tarn_impl_round_up(shape->gap, sizeof(size_t));
 }
 
 size_t tarn_impl_shape_room_in(const tarn_impl_shape *shape, size_t bytes, size_t extra) {
@@ -47,6 +48,8 @@ void tarn_impl_slab_carve(tarn_impl_slab *slab, const tarn_impl_shape *shape, vo
     next = (char *)(words + TARN_IMPL_BITMAP_WORDS(room));
   }
   next += shape->gap;
-  *slab = (tarn_impl_slab){.base = next + tarn_impl_padding(next, shape->align),
-                           .free = tarn_impl_bitmap_on(words, room)};
+  slab->marks = NULL;
+  slab->base = next + tarn_impl_padding(next, shape->align);
+  slab->free = tarn_impl_bitmap_on(words, room);
+  slab->count = 0;
 }

@@ -5,7 +5,8 @@
 void tarn_impl_park_new(tarn_impl_stacked *pool) {
   const tarn_impl_slots *slots = &pool->growing.slots;
   while (!TARN_IMPL_WATCHED(slots->source) && tarn_impl_slots_available(slots) != 0) {
-    (void)tarn_impl_park(pool, tarn_impl_stacked_get(pool), true);
+    const tarn_impl_place place = tarn_impl_slots_locate(slots, tarn_impl_stacked_get(pool));
+    place.slab->marks[place.index] = TARN_IMPL_SHELVED;
   }
 }
 

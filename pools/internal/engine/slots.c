@@ -7,14 +7,16 @@
 
 void tarn_impl_slots_open(tarn_impl_slots *slots, const tarn_policy *policy, const char *name,
                           const char *kind) {
-  *slots = (tarn_impl_slots){0};
+  tarn_impl_zero(slots, offsetof(tarn_impl_slots, source));
   tarn_impl_source_open(&slots->source, policy, name, kind);
 }
 
 void tarn_impl_slots_close(tarn_impl_slots *slots) {
   tarn_impl_source_close(&slots->source);
-  *slots = (tarn_impl_slots){.shape.size = slots->shape.size, .source = slots->source};
-  slots->source.watched = false;
+  const size_t size = slots->shape.size;
+  tarn_impl_zero(slots, offsetof(tarn_impl_slots, source));
+  slots->shape.size = size;
+  slots->source.record.impl_watched = false;
 }
 
 void tarn_impl_slots_stack_on(tarn_impl_slots *slots, void **cells, size_t depth) {
@@ -66,7 +68,7 @@ tarn_impl_slab *tarn_impl_slots_stocked(tarn_impl_slots *slots) {
 tarn_status tarn_impl_slots_ensure(tarn_impl_slots *slots, size_t count) {
   const size_t available = tarn_impl_slots_available(slots);
   if (count <= available) return TARN_OK;
-  if (!slots->source.open) return TARN_BAD_CONFIG;
+  if (!slots->source.record.impl_open) return TARN_BAD_CONFIG;
   return slots->supply != NULL ? slots->supply->expand(slots, count - available) : TARN_FULL;
 }
 

@@ -76,7 +76,7 @@ static tarn_status stock_class(tarn_impl_heap *heap, size_t size, size_t align,
 
 tarn_status tarn_impl_classes_provide(tarn_impl_heap *heap, size_t size, size_t align,
                                       tarn_impl_class **provided) {
-  if (!heap->source.open) return TARN_BAD_CONFIG;
+  if (!heap->source.record.impl_open) return TARN_BAD_CONFIG;
   if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   if (size > heap->directory.most_held) return TARN_FULL;
   const size_t exact = tarn_impl_round_up(size, tarn_impl_max(align, TARN_IMPL_GRAIN));
