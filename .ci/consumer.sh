@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# Builds examples/consumer outside the checkout, on a local_repository and then on the README's lines.
+# Builds examples/consumer outside the checkout, on a local_repository, with clang 19's layering check
+# too, and then on the lines of docs/installing.md.
 # shellcheck source=tools/common.sh
 source "$(dirname "$0")/../tools/common.sh"
 
-need build git
+need build git clang-19
 make_scratch
 cp -r examples/consumer "$SCRATCH/consumer"
 cd "$SCRATCH/consumer"
@@ -12,6 +13,17 @@ consumer_bazel() { bazel "--output_base=$SCRATCH/bazel" --max_idle_secs=10 "$@";
 sed -i "s|\"../..\"|\"$ROOT\"|" WORKSPACE
 consumer_bazel test --test_output=errors //...
 
+# The check must also pass in the library, and must be one that can fail.
+LAYERED=(--repo_env=CC=clang-19 --features=layering_check)
+consumer_bazel build "${LAYERED[@]}" //...
+mkdir indirect
+echo '#include "tarn/factory/policy.h"' >indirect/indirect.c
+echo 'cc_library(name = "indirect", srcs = ["indirect.c"], deps = ["@tarn//pools:slab"])' >indirect/BUILD
+if consumer_bazel build "${LAYERED[@]}" //indirect 2>log || ! grep -q 'does not depend on a module' log; then
+  die "layering_check is not on"
+fi
+rm -r indirect
+
 mkdir prying
 echo 'cc_library(name = "prying", deps = ["@tarn//pools/internal/engine:slots"])' >prying/BUILD
 if consumer_bazel build //prying 2>log || ! grep -q 'is not visible' log; then
@@ -19,8 +31,8 @@ if consumer_bazel build //prying 2>log || ! grep -q 'is not visible' log; then
 fi
 rm -r prying
 
-awk '/^```starlark/ { inside = 1; next } inside && /^```/ { exit } inside' "$ROOT/README.md" |
+awk '/^```starlark/ { inside = 1; next } inside && /^```/ { exit } inside' "$ROOT/docs/installing.md" |
   sed -e "s|<repository URL>|file://$ROOT|" -e "s|<commit>|$(git -C "$ROOT" rev-parse HEAD)|" >WORKSPACE
-grep -q git_repository WORKSPACE || die "the README's first Starlark block is not a WORKSPACE"
+grep -q git_repository WORKSPACE || die "the page's first Starlark block is not a WORKSPACE"
 consumer_bazel test -c opt --test_output=errors //...
 consumer_bazel shutdown

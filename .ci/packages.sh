@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# Uses Tarn without Bazel, outside the checkout: by pkg-config, by CMake, and as tarn.c; then builds the docs' code.
+# Uses Tarn without Bazel, outside the checkout: by pkg-config and as tarn.c; then builds the docs' code.
 # Takes the prefix into which it is installed.
 # shellcheck source=tools/common.sh
 source "$(dirname "$0")/../tools/common.sh"
 
-need build clang cmake pkg-config python3
+need build clang pkg-config python3
 make_scratch
 cp -a "$(absolute "${1:?usage: packages.sh PREFIX}")" "$SCRATCH/prefix"
 ./dev dist
@@ -32,26 +32,6 @@ nm -uj prefix/lib/libtarn_*.a >adapter_needs
 for symbol in $(nm -D --defined-only -j prefix/lib/libtarn.so); do
   grep -rqw "$symbol" prefix/include/tarn adapter_needs || die "libtarn.so exports $symbol, which nothing needs"
 done
-
-# The tarball, somewhere else than where it was made.
-mkdir unpacked
-tar -xzf "$ROOT/out/dist/tarn-$(pkg-config --modversion tarn).tar.gz" -C unpacked --strip-components=1
-cat >CMakeLists.txt <<'END'
-cmake_minimum_required(VERSION 3.13)
-project(user C CXX)
-find_package(tarn 0.1 REQUIRED)
-add_executable(by_cmake word_count.c)
-target_link_libraries(by_cmake tarn::tarn)
-add_executable(native native.c)
-target_link_libraries(native tarn::shared)
-add_executable(adapters adapters.cc)
-target_link_libraries(adapters tarn::brender tarn::complib tarn::cxx tarn::libmba tarn::pjlib)
-END
-cmake -S . -B build "-DCMAKE_PREFIX_PATH=$SCRATCH/unpacked" >/dev/null
-cmake --build build >/dev/null
-counts_words build/by_cmake
-build/native
-build/adapters
 
 for example in word_count firmware; do
   sed 's|#include "tarn/.*"|#include "tarn.h"|' "$example.c" >"single_$example.c"

@@ -103,7 +103,7 @@ void tarn_arena_dump_to(const tarn_arena *arena, unsigned flags, tarn_write *wri
 }
 
 tarn_status tarn_arena_check(const tarn_arena *arena) {
-  const bool sound =
-      !arena->impl.source.record.impl_open || (blocks_are_sound(arena) && dependants_are_sound(arena));
+  const bool sound = !arena->impl.source.record.impl_open ||
+                     (blocks_are_sound(arena) && dependants_are_sound(arena));
   return tarn_impl_source_report(&arena->impl.source, sound ? TARN_OK : TARN_CORRUPT, NULL, 0);
 }

@@ -1,4 +1,5 @@
 load("@rules_cc//cc:defs.bzl", "cc_binary", "cc_library")
+load("//tools:library.bzl", "LINUX_ONLY")
 
 # Where a loop of a few cycles happens to lie changes its time by a third, so all lie alike.
 ALIGNED = [
@@ -20,6 +21,7 @@ cc_library(
         "//bench/trace:replay.h",
     ],
     linkopts = ["-ldl"],
+    target_compatible_with = LINUX_ONLY,
     deps = [
         "//bench/trace:script",
         "@google_benchmark//:benchmark",

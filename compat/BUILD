@@ -1,5 +1,5 @@
 load("@rules_cc//cc:defs.bzl", "cc_library")
-load("//tools:library.bzl", "tarn_files", "tarn_library")
+load("//tools:library.bzl", "tarn_files", "tarn_library", "unless_windows")
 load(":adapter.bzl", "tarn_adapter")
 
 # The default of each _headers flag.
@@ -26,7 +26,7 @@ tarn_adapter(
 
 tarn_adapter(
     name = "pjlib",
-    linkopts = ["-pthread"],
+    linkopts = unless_windows(["-pthread"]),
     deps = [
         "//factory:policy",
         "//internal:sizes",
@@ -95,6 +95,7 @@ cc_library(
 tarn_library(
     name = "align",
     hdrs = ["internal/align.h"],
+    deps = ["//internal:compiler"],
 )
 
 tarn_files()

@@ -15,24 +15,25 @@ def tarn_adapter(name, deps, linkopts = []):
       linkopts: what the stand-ins need.
     """
     pool = native.glob([name + "/*.c", name + "/*.h"])
-    common = {
-        "hdrs": native.glob([name + "/include/*/*.h"]),
-        "linkstatic": True,
-        "strip_include_prefix": name + "/include",
-        "visibility": ["//visibility:public"],
-    }
-    cc_library(
-        name = name + "_standins",
-        hdrs = native.glob([name + "/standins/include/**/*.h"]),
-        strip_include_prefix = name + "/standins/include",
-        visibility = ["//:internal"],
-    )
+    headers = native.glob([name + "/include/*/*.h"])
+    standins = native.glob([name + "/standins/include/**/*.h"])
     cc_library(
         name = name,
         srcs = pool + native.glob([name + "/standins/*.c"]),
+        hdrs = headers,
         linkopts = linkopts,
+        linkstatic = True,
+        strip_include_prefix = name + "/include",
+        # So that a user's layering check allows them.
+        textual_hdrs = standins,
+        visibility = ["//visibility:public"],
         deps = deps + [name + "_standins"],
-        **common
+    )
+    cc_library(
+        name = name + "_standins",
+        hdrs = standins,
+        strip_include_prefix = name + "/standins/include",
+        visibility = ["//:internal"],
     )
     native.label_flag(
         name = name + "_headers",
@@ -46,5 +47,8 @@ def tarn_adapter(name, deps, linkopts = []):
         deps = deps + [name + "_headers"],
         # So that the real library, if it is linked too, finds all of the pool here.
         alwayslink = True,
-        **common
+        hdrs = headers,
+        linkstatic = True,
+        strip_include_prefix = name + "/include",
+        visibility = ["//visibility:public"],
     )

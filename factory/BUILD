@@ -36,6 +36,7 @@ tarn_library(
         "//internal:compiler",
         "//internal:sizes",
         "//internal/checkers:loans",
+        "//internal/os:aligned",
         "//internal/os:cancel",
     ],
 )

@@ -1,6 +1,7 @@
 #include "tarn/factory/policy.h"
 
 #include "tarn/internal/checkers/loans.h"
+#include "tarn/internal/os/aligned.h"
 #include "tarn/internal/os/cancel.h"
 #include "tarn/internal/sizes.h"
 
@@ -38,8 +39,9 @@ static void *default_alloc(size_t size, size_t align) {
   return NULL;
 }
 
-static void default_free(void *block) {
+static void default_free(void *block, size_t align) {
   (void)block;
+  (void)align;
 }
 
 static void default_report(const tarn_error *error) {
@@ -53,11 +55,11 @@ static void *default_alloc(size_t size, size_t align) {
   if (!tarn_impl_is_power_of_two(align)) return NULL;
   // Some mallocs align a small block to its size only.
   if (align <= TARN_IMPL_MAX_ALIGN) return malloc(tarn_impl_max(size, align));
-  return aligned_alloc(align, tarn_impl_round_up(size, align));
+  return tarn_impl_aligned_alloc(tarn_impl_max(size, 1), align);
 }
 
-static void default_free(void *block) {
-  free(block);
+static void default_free(void *block, size_t align) {
+  (align <= TARN_IMPL_MAX_ALIGN ? free : tarn_impl_aligned_free)(block);
 }
 
 static const char *describe_mistake(tarn_status status) {
@@ -107,7 +109,7 @@ void *tarn_policy_alloc(const tarn_policy *policy, size_t size, size_t align) {
 
 void tarn_policy_free(const tarn_policy *policy, void *block, size_t size, size_t align) {
   if (policy == NULL || policy->block_free == NULL) {
-    default_free(block);
+    default_free(block, align);
   } else {
     policy->block_free(policy->context, block, size, align);
   }

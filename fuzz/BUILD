@@ -1,4 +1,5 @@
 load("@rules_cc//cc:defs.bzl", "cc_library")
+load("//tools:library.bzl", "LINUX_ONLY")
 load(":fuzzer.bzl", "tarn_fuzzer")
 
 config_setting(
@@ -16,6 +17,7 @@ cc_library(
         "replay.h",
     ],
     linkopts = ["-Wl,--wrap=tarn_impl_watch_active"],
+    target_compatible_with = LINUX_ONLY,
     deps = [
         "//factory:policy",
         "//testing/support:fault",

@@ -150,7 +150,7 @@ class PoolHarness final : public Harness {
     if (storage_form_ == 0) return;
     options_.storage_size = TARN_FIXED_STORAGE_SIZE(options_.size, options_.align, options_.max);
     if (storage_form_ == 2) options_.storage_size += 100 * options_.max;
-    if (storage_form_ == 4 && TARN_IMPL_FIXED_WANTS_STACK(options_.max)) {
+    if (storage_form_ == 4) {
       options_.storage_size -=
           storage_offset_ % 2 == 0 ? options_.max : TARN_IMPL_FIXED_FRONT_BYTES(options_.max);
     }

@@ -31,8 +31,9 @@
 #if defined(__SANITIZE_ADDRESS__) || TARN_IMPL_FEATURE(address_sanitizer)
 #define TARN_IMPL_BUILT_WITH_ASAN 1
 #endif
-#if !TARN_IMPL_SMALL_MACHINE && (defined(TARN_IMPL_BUILT_WITH_ASAN) || TARN_IMPL_FEATURE(memory_sanitizer) || \
-    defined(TARN_VALGRIND) || (defined(__ELF__) && !defined(TARN_FREESTANDING)))
+#if !TARN_IMPL_SMALL_MACHINE &&                                                   \
+    (defined(TARN_IMPL_BUILT_WITH_ASAN) || TARN_IMPL_FEATURE(memory_sanitizer) || \
+     defined(TARN_VALGRIND) || (defined(__ELF__) && !defined(TARN_FREESTANDING)))
 #define TARN_IMPL_CHECKERS 1
 #else
 #define TARN_IMPL_CHECKERS 0
@@ -59,12 +60,22 @@
 // 2^WORD_BITS divided by the golden ratio, for hashing.
 #define TARN_IMPL_GOLDEN TARN_IMPL_SIZE(UINT64_C(0x9E3779B97F4A7C15) >> (64 - TARN_IMPL_WORD_BITS))
 #define TARN_IMPL_CACHE_LINE 64U
+#ifdef _MSC_VER  // Its C has no max_align_t.
+#define TARN_IMPL_MAX_ALIGN TARN_IMPL_ALIGNOF(double)
+#else
 #define TARN_IMPL_MAX_ALIGN TARN_IMPL_ALIGNOF(max_align_t)
+#endif
 
 #if defined(__GNUC__) && !defined(TARN_PORTABLE)
 
+#ifdef _WIN32
+#define TARN_IMPL_EXPORT
+#define TARN_IMPL_PRINTF(text, first)
+#else
 // Marks what the shared library exports.
 #define TARN_IMPL_EXPORT __attribute__((visibility("default")))
+#define TARN_IMPL_PRINTF(text, first) __attribute__((format(printf, text, first)))
+#endif
 #define TARN_IMPL_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define TARN_IMPL_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define TARN_IMPL_NOINLINE __attribute__((noinline))
@@ -72,7 +83,6 @@
 #define TARN_IMPL_COLD __attribute__((cold, noinline))
 #define TARN_IMPL_NONNULL(argument) __attribute__((nonnull(argument)))
 #define TARN_IMPL_UNUSED __attribute__((unused))
-#define TARN_IMPL_PRINTF(text, first) __attribute__((format(printf, text, first)))
 #define TARN_IMPL_TRAP() __builtin_trap()
 // memcpy of a word, which -ffreestanding would make a call.
 #define TARN_IMPL_COPY __builtin_memcpy

@@ -108,7 +108,6 @@ tarn_library(
         "//internal/os:cancel",
         "//internal/os:clock",
         "//internal/os:fork",
-        "//internal/os:latch",
         "//internal/os:threads",
         "//pools/internal/roster",
         "//pools/internal/roster:turns",

@@ -11,7 +11,8 @@
 // gaps.
 static size_t ample_bytes(const tarn_impl_slots *slots, size_t capacity) {
   const size_t bytes = tarn_impl_shape_bytes_for(&slots->shape, capacity, 0);
-  if (TARN_IMPL_SMALL_MACHINE || bytes > TARN_IMPL_SIZE_LIMIT || TARN_IMPL_WATCHED(slots->source)) return bytes;
+  if (TARN_IMPL_SMALL_MACHINE || bytes > TARN_IMPL_SIZE_LIMIT || TARN_IMPL_WATCHED(slots->source))
+    return bytes;
   return bytes + TARN_IMPL_FIXED_FRONT_BYTES(capacity);
 }
 
@@ -93,9 +94,10 @@ void tarn_impl_fixed_init_checked(tarn_fixed *pool, const char *name, const tarn
 #endif
 
 // The brackets keep a small machine's macro from the name.
-tarn_status (tarn_fixed_init)(tarn_fixed *pool, const tarn_fixed_config *config) {
+tarn_status(tarn_fixed_init)(tarn_fixed *pool, const tarn_fixed_config *config) {
   const bool given = config != NULL;
-  tarn_impl_slots_open(&pool->impl, given ? config->policy : NULL, given ? config->name : NULL, "fixed");
+  tarn_impl_slots_open(&pool->impl, given ? config->policy : NULL, given ? config->name : NULL,
+                       "fixed");
   pool->impl_block = NULL;
   const tarn_status status = given ? start_fixed(pool, config) : TARN_BAD_CONFIG;
   if (status != TARN_OK) tarn_impl_slots_close(&pool->impl);

@@ -13,7 +13,8 @@ TARN_IMPL_BEGIN_C
 #define TARN_IMPL_FIXED_DEPTH(capacity) \
   ((capacity) < TARN_IMPL_DEEPEST_STACK ? (capacity) : TARN_IMPL_SIZE(TARN_IMPL_DEEPEST_STACK))
 #define TARN_IMPL_FIXED_FRONT_BYTES(capacity) \
-  (TARN_IMPL_SMALL_MACHINE ? 0 : (TARN_IMPL_FIXED_DEPTH(capacity) + 1) * sizeof(void *) + (capacity))
+  (TARN_IMPL_SMALL_MACHINE ? 0                \
+                           : (TARN_IMPL_FIXED_DEPTH(capacity) + 1) * sizeof(void *) + (capacity))
 
 // The bytes of `storage`, at any address, that hold `capacity` objects and the stack that makes get
 // and put fast. A constant expression. Storage with no room for the stack works, more slowly.
@@ -55,11 +56,12 @@ void tarn_impl_fixed_init_checked(tarn_fixed *pool, const char *name, const tarn
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_fixed_init_inline(
     tarn_fixed *pool, const tarn_fixed_config *config) {
   const size_t most = TARN_IMPL_SIZE(1) << (TARN_IMPL_WORD_BITS / 2 - 2);
-  const bool right =
-      config != NULL && config->storage != NULL && config->ledger == NULL && config->size - 1 < most &&
-      config->capacity - 1 < most && config->align < most && (config->align & (config->align - 1)) == 0 &&
-      config->storage_size <= TARN_IMPL_SIZE_LIMIT &&
-      config->storage_size >= TARN_FIXED_STORAGE_SIZE(config->size, config->align, config->capacity);
+  const bool right = config != NULL && config->storage != NULL && config->ledger == NULL &&
+                     config->size - 1 < most && config->capacity - 1 < most &&
+                     config->align < most && (config->align & (config->align - 1)) == 0 &&
+                     config->storage_size <= TARN_IMPL_SIZE_LIMIT &&
+                     config->storage_size >=
+                         TARN_FIXED_STORAGE_SIZE(config->size, config->align, config->capacity);
   if (!TARN_IMPL_IS_CONSTANT(right) || !right) return tarn_fixed_init(pool, config);
   tarn_impl_fixed_init_checked(pool, config->name, config->policy, config->size, config->align,
                                config->capacity, config->storage);

@@ -51,7 +51,8 @@ static void *take_piece(tarn_impl_class *owner, size_t size) {
     tarn_impl_watch_show(piece, size);
     return piece;
   }
-  void *piece = slots->top != 0 ? tarn_impl_front_pop(slots, slots->stack) : tarn_impl_front_get_slow(slots);
+  void *piece =
+      slots->top != 0 ? tarn_impl_front_pop(slots, slots->stack) : tarn_impl_front_get_slow(slots);
   if (slots->shape.size > TARN_IMPL_LARGEST_KEPT) {
     // Its put then passes the stack by, and its slab retires at once.
     const tarn_impl_place place = tarn_impl_slots_locate(slots, piece);

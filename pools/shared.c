@@ -204,7 +204,7 @@ static void resume_after_fork(void *object, bool in_child) {
 tarn_status tarn_shared_guard_fork(tarn_shared *pool) {
   // A pool calls its factory while it is locked, so pools come before all factories.
   const tarn_impl_fork_guard wanted = {stop_for_fork, resume_after_fork, pool, SIZE_MAX, NULL};
-  const tarn_status status = !slots_of(pool)->source.record.impl_open                          ? TARN_BAD_CONFIG
+  const tarn_status status = !slots_of(pool)->source.record.impl_open              ? TARN_BAD_CONFIG
                              : tarn_impl_fork_guard_add(&pool->impl_guard, wanted) ? TARN_OK
                                                                                    : TARN_NO_MEMORY;
   return tarn_impl_slots_report(slots_of(pool), status, NULL);

@@ -6,7 +6,12 @@ tarn_library(
     srcs = ["fault_policy.c"],
     hdrs = ["fault_policy.h"],
     public = True,
-    deps = ["//factory:policy"],
+    deps = [
+        "//factory:policy",
+        "//internal:sizes",
+        "//internal/checkers:watch",
+        "//internal/os:aligned",
+    ],
 )
 
 exports_files(

@@ -1,30 +1,31 @@
-#ifndef _DEFAULT_SOURCE
-#define _DEFAULT_SOURCE 1  // For tsearch.
-#endif
-
 #include "tarn/testing/fault_policy.h"
 
-#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/os/aligned.h"
 #include "tarn/internal/sizes.h"
 
 enum { JUNK = 0xa5, JUNK_BYTES = 1 << 20 };
 
 // Records live in a tree apart from the blocks, so that a bad free reads nothing through its
-// pointer.
+// pointer. The tree branches on a hash of the address.
 typedef struct held_block {
+  void *child[2];
   const char *block;
   char *allocation;
   size_t size, align;
 } held_block;
 
-static int compare_blocks(const void *left, const void *right) {
-  const uintptr_t a = (uintptr_t)((const held_block *)left)->block;
-  const uintptr_t b = (uintptr_t)((const held_block *)right)->block;
-  return (a > b) - (a < b);
+// The link that leads to the block's record, or that would.
+static void **link_to(tarn_fault *fault, const void *block) {
+  void **link = &fault->impl_blocks;
+  size_t hash = tarn_impl_hash((uintptr_t)block, TARN_IMPL_WORD_BITS);
+  for (held_block *held; (held = *link) != NULL && held->block != block; hash <<= 1) {
+    link = &held->child[hash >> (TARN_IMPL_WORD_BITS - 1)];
+  }
+  return link;
 }
 
 static bool must_fail(const tarn_fault *fault, size_t size, size_t align) {
@@ -39,29 +40,33 @@ static bool must_fail(const tarn_fault *fault, size_t size, size_t align) {
 // The block is an odd multiple of `align`, and ends where the allocation does, for ASan to guard.
 static char *hold_block(tarn_fault *fault, size_t size, size_t align) {
   held_block *held = malloc(sizeof *held);
-  void *allocation = NULL;
-  if (held == NULL ||
-      posix_memalign(&allocation, tarn_impl_max(2 * align, sizeof(void *)), align + size) != 0) {
+  char *allocation = held != NULL ? tarn_impl_aligned_alloc(align + size, 2 * align) : NULL;
+  if (allocation == NULL) {
     free(held);
     return NULL;
   }
-  char *block = (char *)allocation + align;
-  *held = (held_block){block, allocation, size, align};
-  if (tsearch(held, &fault->impl_blocks, compare_blocks) == NULL) {
-    free(allocation);
-    free(held);
-    return NULL;
-  }
+  char *block = allocation + align;
+  *held = (held_block){{NULL, NULL}, block, allocation, size, align};
+  *link_to(fault, block) = held;
   memset(block, JUNK, tarn_impl_min(size, JUNK_BYTES));
   tarn_impl_watch_show(block, size);
   return block;
 }
 
-static void drop_block(tarn_fault *fault, held_block *held) {
+// Any leaf beneath a record may take its place.
+static void drop_block(tarn_fault *fault, void **link) {
+  held_block *held = *link;
+  void **to_leaf = link;
+  held_block *leaf = held;
+  while (leaf->child[0] != NULL || leaf->child[1] != NULL) {
+    to_leaf = &leaf->child[leaf->child[0] == NULL];
+    leaf = *to_leaf;
+  }
+  *to_leaf = NULL;
+  if (leaf != held) *link = memcpy(leaf, held, sizeof held->child);
   fault->impl_totals.blocks--;
   fault->impl_totals.bytes -= held->size;
-  (void)tdelete(held, &fault->impl_blocks, compare_blocks);
-  free(held->allocation);
+  tarn_impl_aligned_free(held->allocation);
   free(held);
 }
 
@@ -82,16 +87,16 @@ static void *fault_alloc(void *context, size_t size, size_t align) {
 
 static void fault_free(void *context, void *block, size_t size, size_t align) {
   tarn_fault *fault = context;
-  held_block *const *found =
-      tfind(&(held_block){.block = block}, &fault->impl_blocks, compare_blocks);
-  if (found == NULL || (*found)->size != size || (*found)->align != align) {
+  void **link = link_to(fault, block);
+  const held_block *held = *link;
+  if (held == NULL || held->size != size || held->align != align) {
     fault->impl_totals.bad_frees++;
     return;
   }
   // Under a checker this fails if the pool has left any of it hidden.
   memset(block, JUNK, tarn_impl_min(size, JUNK_BYTES));
   fault->impl_totals.frees++;
-  drop_block(fault, *found);
+  drop_block(fault, link);
 }
 
 static void fault_report(void *context, const tarn_error *error) {
@@ -112,8 +117,7 @@ void tarn_fault_init(tarn_fault *fault, const tarn_fault_config *config) {
 
 size_t tarn_fault_destroy(tarn_fault *fault) {
   const size_t leaked = fault->impl_totals.blocks;
-  // A node of the tree begins with the pointer to its record.
-  while (fault->impl_blocks != NULL) drop_block(fault, *(held_block **)fault->impl_blocks);
+  while (fault->impl_blocks != NULL) drop_block(fault, &fault->impl_blocks);
   return leaked;
 }
 

@@ -45,10 +45,6 @@ packages_of() {
         libfoonathan-memory-dev libopensm-dev libaprutil1-dev libtalloc-dev zlib1g-dev iso-codes \
         libjansson-dev liblua5.4-dev libsqlite3-dev
       ;;
-    cross)
-      echo g++-i686-linux-gnu g++-aarch64-linux-gnu gcc-arm-none-eabi libnewlib-arm-none-eabi \
-        qemu-user
-      ;;
     lint) echo clang-format clang-tidy shellcheck mypy ;;
     *) echo "$1" ;;
   esac

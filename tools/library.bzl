@@ -1,6 +1,14 @@
-"""The one way in which a package declares a part of the library."""
+"""The one way in which a package declares a part of the library, and what differs by system."""
 
 load("@rules_cc//cc:defs.bzl", "cc_library")
+
+# For a test or a benchmark that needs ELF, GNU ld, glibc or Linux itself. Elsewhere //... skips it,
+# and all that depends on it.
+LINUX_ONLY = ["@platforms//os:linux"]
+
+def unless_windows(flags):
+    """Flags for gcc and clang, which MSVC would refuse and MinGW does not need."""
+    return select({"@platforms//os:windows": [], "//conditions:default": flags})
 
 def tarn_library(name, public = False, **kwargs):
     """A cc_library whose headers are included as "tarn/<package>/<header>".
@@ -14,7 +22,7 @@ def tarn_library(name, public = False, **kwargs):
     cc_library(
         name = name,
         # Only what is marked TARN_IMPL_EXPORT leaves a shared library, so the parts cannot each be one.
-        copts = ["-fvisibility=hidden"],
+        copts = unless_windows(["-fvisibility=hidden"]),
         linkstatic = True,
         include_prefix = "tarn/" + package,
         strip_include_prefix = "/" + package,

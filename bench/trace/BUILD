@@ -1,4 +1,5 @@
 load("@rules_cc//cc:defs.bzl", "cc_binary", "cc_library")
+load("//tools:library.bzl", "LINUX_ONLY")
 
 package(default_visibility = ["//:internal"])
 
@@ -16,6 +17,7 @@ cc_binary(
         "-pthread",
     ],
     linkshared = True,
+    target_compatible_with = LINUX_ONLY,
     deps = [":event"],
 )
 

@@ -35,7 +35,7 @@ static br_size_t default_inquire(br_uint_8 type) {
 
 static br_uint_32 default_align(br_uint_8 type) {
   (void)type;
-  return _Alignof(max_align_t);
+  return TARN_IMPL_MAX_ALIGN;
 }
 
 static char default_identifier[] = "malloc";
@@ -95,7 +95,7 @@ br_pool *BrPoolAllocate(int block_size, int chunk_size, br_uint_8 mem_type) {
   pool_state *state = block_alloc(&descriptor_class, sizeof *state, 0);
   if (state == NULL) return NULL;
   *state = (pool_state){
-      .pool = {NULL, size, (br_uint_32)chunk_size, mem_type},
+      .pool = {NULL, (br_uint_32)size, (br_uint_32)chunk_size, mem_type},
       .self = state,
       .memory_class = descriptor_class,
       .policy = {block_alloc, block_free, NULL, &state->memory_class, NULL, NULL},
@@ -168,7 +168,7 @@ br_uint_32 BrResSizeTotal(void *vres) {
   if (state == NULL) return 0;
   // Before the first chunk, all that the native pool holds is its layout: a part of the descriptor.
   const tarn_stats stats = tarn_composite_stats(&state->native);
-  return sizeof(br_pool) + (stats.capacity != 0 ? stats.bytes_held : 0);
+  return (br_uint_32)(sizeof(br_pool) + (stats.capacity != 0 ? stats.bytes_held : 0));
 }
 
 void BrResFree(void *vres) {

@@ -4,11 +4,10 @@
 #ifndef TARN_COMPAT_INTERNAL_ALIGN_H_
 #define TARN_COMPAT_INTERNAL_ALIGN_H_
 
-#include <stddef.h>
-#include <stdint.h>
+#include "tarn/internal/compiler.h"
 
 enum { TARN_IMPL_SLACK = 16 };
-_Static_assert(_Alignof(max_align_t) <= TARN_IMPL_SLACK, "the slack must cover any alignment");
+_Static_assert(TARN_IMPL_MAX_ALIGN <= TARN_IMPL_SLACK, "the slack must cover any alignment");
 
 // The aligned block within `raw`, which has TARN_IMPL_SLACK spare bytes; NULL for NULL.
 static inline void *tarn_impl_align_block(void *raw) {

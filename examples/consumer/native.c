@@ -13,8 +13,8 @@
 #include "tarn/pools/slab.h"
 #include "tarn/testing/fault_policy.h"
 
-#if TARN_VERSION < 100
-#error "Tarn 0.1 or later is needed"
+#if TARN_VERSION < 200
+#error "Tarn 0.2 or later is needed"
 #endif
 
 static void *create(void *arena) {

@@ -87,7 +87,6 @@ tarn_library(
     hdrs = ["ranges.h"],
     deps = [
         ":loans",
-        ":watch",
         "//internal:compiler",
     ],
 )

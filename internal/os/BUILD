@@ -1,30 +1,38 @@
-load("//tools:library.bzl", "tarn_files", "tarn_library")
+load("//tools:library.bzl", "tarn_files", "tarn_library", "unless_windows")
+
+tarn_library(
+    name = "aligned",
+    srcs = ["aligned.c"],
+    hdrs = ["aligned.h"],
+    deps = [":system"],
+)
 
 tarn_library(
     name = "cancel",
     srcs = ["cancel.c"],
     hdrs = ["cancel.h"],
-    deps = ["//internal:compiler"],
+    deps = [
+        ":system",
+        "//internal:compiler",
+    ],
 )
 
 tarn_library(
     name = "clock",
     srcs = ["clock.c"],
     hdrs = ["clock.h"],
-    deps = [
-        "//internal:compiler",
-    ],
+    deps = [":system"],
 )
 
 tarn_library(
     name = "condition",
     srcs = ["condition.c"],
     hdrs = ["condition.h"],
-    linkopts = ["-pthread"],
     deps = [
         ":clock",
         ":mutex",
-        "//internal:compiler",
+        ":system",
+        ":threads",
     ],
 )
 
@@ -32,8 +40,10 @@ tarn_library(
     name = "fork",
     srcs = ["fork.c"],
     hdrs = ["fork.h"],
-    linkopts = ["-pthread"],
-    deps = ["//internal:compiler"],
+    deps = [
+        ":system",
+        "//internal:compiler",
+    ],
 )
 
 tarn_library(
@@ -52,7 +62,9 @@ tarn_library(
     srcs = ["mapping.c"],
     hdrs = ["mapping.h"],
     deps = [
+        ":aligned",
         ":cancel",
+        ":system",
         "//internal:sizes",
     ],
 )
@@ -61,7 +73,13 @@ tarn_library(
     name = "mutex",
     srcs = ["mutex.c"],
     hdrs = ["mutex.h"],
-    linkopts = ["-pthread"],
+    deps = [":system"],
+)
+
+tarn_library(
+    name = "system",
+    hdrs = ["system.h"],
+    linkopts = unless_windows(["-pthread"]),
     deps = ["//internal:compiler"],
 )
 
@@ -69,10 +87,10 @@ tarn_library(
     name = "threads",
     srcs = ["threads.c"],
     hdrs = ["threads.h"],
-    linkopts = ["-pthread"],
     deps = [
         ":cancel",
         ":clock",
+        ":system",
         "//internal:compiler",
     ],
 )

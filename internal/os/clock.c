@@ -4,9 +4,20 @@
 
 #include "tarn/internal/os/clock.h"
 
-#include "tarn/internal/compiler.h"
+#include "tarn/internal/os/system.h"
 
-#ifndef TARN_FREESTANDING
+#ifdef TARN_IMPL_WINDOWS
+
+uint64_t tarn_impl_clock_ns(void) {
+  LARGE_INTEGER count;
+  LARGE_INTEGER rate;
+  if (!QueryPerformanceCounter(&count) || !QueryPerformanceFrequency(&rate)) return 0;
+  const uint64_t ticks = (uint64_t)count.QuadPart;
+  const uint64_t second = (uint64_t)rate.QuadPart;
+  return ticks / second * 1000000000U + ticks % second * 1000000000U / second;
+}
+
+#elif !defined(TARN_FREESTANDING)
 
 #include <time.h>
 

@@ -4,12 +4,12 @@
 
 #include "tarn/internal/os/condition.h"
 
-#include "tarn/internal/compiler.h"
 #include "tarn/internal/os/clock.h"
+#include "tarn/internal/os/system.h"
+#include "tarn/internal/os/threads.h"
 
-#ifndef TARN_FREESTANDING
+#ifdef TARN_IMPL_POSIX
 
-#include <pthread.h>
 #include <time.h>
 
 _Static_assert(sizeof(pthread_cond_t) <= sizeof(tarn_impl_condition), "the condition must fit");
@@ -58,6 +58,41 @@ void tarn_impl_condition_wait(tarn_impl_condition *condition, tarn_impl_mutex *m
   pthread_cleanup_push(abandon, context);
   wait_until((void *)condition, (void *)mutex, deadline);
   pthread_cleanup_pop(0);
+}
+
+#elif !defined(TARN_FREESTANDING)
+
+bool tarn_impl_condition_init(tarn_impl_condition *condition) {
+  (void)condition;
+#ifdef TARN_IMPL_WINDOWS
+  InitializeConditionVariable((void *)condition);
+#endif
+  return true;
+}
+
+void tarn_impl_condition_destroy(tarn_impl_condition *condition) {
+  (void)condition;
+}
+
+void tarn_impl_condition_signal(tarn_impl_condition *condition) {
+  (void)condition;
+#ifdef TARN_IMPL_WINDOWS
+  WakeConditionVariable((void *)condition);
+#endif
+}
+
+// No thread is ever cancelled here; and where there is only one, no signal can come.
+void tarn_impl_condition_wait(tarn_impl_condition *condition, tarn_impl_mutex *mutex,
+                              uint64_t deadline, void (*abandon)(void *context), void *context) {
+  (void)condition, (void)mutex, (void)deadline, (void)abandon, (void)context;
+#ifdef TARN_IMPL_WINDOWS
+  const uint64_t now = tarn_impl_clock_ns();
+  const uint64_t left = deadline > now ? (deadline - now) / 1000000U + 1 : 0;
+  (void)SleepConditionVariableSRW((void *)condition, (void *)mutex,
+                                  left < INFINITE ? (DWORD)left : INFINITE, 0);
+#else
+  tarn_impl_thread_wait(UINT_MAX);
+#endif
 }
 
 #endif

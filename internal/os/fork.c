@@ -1,6 +1,8 @@
 #include "tarn/internal/os/fork.h"
 
-#ifdef TARN_FREESTANDING
+#include "tarn/internal/os/system.h"
+
+#ifndef TARN_IMPL_POSIX
 
 bool tarn_impl_fork_guard_add(tarn_impl_fork_guard *guard, tarn_impl_fork_guard wanted) {
   (void)guard;
@@ -13,8 +15,6 @@ void tarn_impl_fork_guard_remove(tarn_impl_fork_guard *guard) {
 }
 
 #else
-
-#include <pthread.h>
 
 static struct {
   pthread_once_t once;

@@ -4,15 +4,16 @@
 
 #include "tarn/internal/os/mapping.h"
 
+#include "tarn/internal/os/aligned.h"
 #include "tarn/internal/os/cancel.h"
+#include "tarn/internal/os/system.h"
 #include "tarn/internal/sizes.h"
 
-#ifndef TARN_FREESTANDING
+#ifdef TARN_IMPL_POSIX
 
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
 size_t tarn_impl_page_size(void) {
   return (size_t)sysconf(_SC_PAGESIZE);
@@ -56,6 +57,71 @@ void tarn_impl_pages_prefer_huge(char *start, size_t length) {
   (void)start;
   (void)length;
 #endif
+}
+
+#elif !defined(TARN_FREESTANDING)
+
+#ifdef TARN_IMPL_WINDOWS
+
+size_t tarn_impl_page_size(void) {
+  SYSTEM_INFO system;
+  GetSystemInfo(&system);
+  return system.dwPageSize;
+}
+
+// Only a whole reservation can be released. So a larger one finds the place, and is given up for
+// one that is aligned; another thread may get there first.
+char *tarn_impl_pages_map(size_t length, size_t align, size_t page_size) {
+  (void)page_size;
+  char *block = VirtualAlloc(NULL, length, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE);
+  if (block == NULL || tarn_impl_padding(block, align) == 0) return block;
+  (void)tarn_impl_pages_unmap(block, length);
+  block = NULL;
+  for (int attempt = 0; block == NULL && attempt < 100; attempt++) {
+    char *place = VirtualAlloc(NULL, length + align, MEM_RESERVE, PAGE_NOACCESS);
+    if (place == NULL) break;
+    (void)tarn_impl_pages_unmap(place, length + align);
+    block = VirtualAlloc(place + tarn_impl_padding(place, align), length, MEM_RESERVE | MEM_COMMIT,
+                         PAGE_READWRITE);
+  }
+  return block;
+}
+
+bool tarn_impl_pages_unmap(char *start, size_t length) {
+  (void)length;
+  return VirtualFree(start, 0, MEM_RELEASE) != 0;
+}
+
+#else
+
+// WebAssembly's memory never shrinks, so its pages come from malloc.
+size_t tarn_impl_page_size(void) {
+  return 4096;
+}
+
+char *tarn_impl_pages_map(size_t length, size_t align, size_t page_size) {
+  return tarn_impl_aligned_alloc(length, tarn_impl_max(align, page_size));
+}
+
+bool tarn_impl_pages_unmap(char *start, size_t length) {
+  (void)length;
+  tarn_impl_aligned_free(start);
+  return true;
+}
+
+#endif
+
+size_t tarn_impl_huge_page_size(void) {
+  return (size_t)2 << 20;
+}
+
+// Unmapping never fails here, and huge pages need a privilege that programs seldom have.
+void tarn_impl_pages_discard(char *start, size_t length) {
+  (void)start, (void)length;
+}
+
+void tarn_impl_pages_prefer_huge(char *start, size_t length) {
+  (void)start, (void)length;
 }
 
 #endif

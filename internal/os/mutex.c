@@ -1,55 +1,54 @@
 #include "tarn/internal/os/mutex.h"
 
-#include "tarn/internal/compiler.h"
+#include "tarn/internal/os/system.h"
 
-#ifdef TARN_FREESTANDING
-
-bool tarn_impl_mutex_init(tarn_impl_mutex *mutex) {
-  (void)mutex;
-  return false;
-}
-
-void tarn_impl_mutex_destroy(tarn_impl_mutex *mutex) {
-  (void)mutex;
-}
-
-void tarn_impl_mutex_lock(void *mutex) {
-  (void)mutex;
-}
-
-void tarn_impl_mutex_unlock(void *mutex) {
-  (void)mutex;
-}
-
-#else
-
-#include <pthread.h>
-
+#if defined(TARN_IMPL_POSIX)
 _Static_assert(sizeof(pthread_mutex_t) <= sizeof(tarn_impl_mutex), "the mutex must fit");
 _Static_assert(_Alignof(pthread_mutex_t) <= _Alignof(tarn_impl_mutex), "the mutex must be aligned");
+#define MUTEX_INIT(mutex) (pthread_mutex_init(mutex, NULL) == 0)
+#define MUTEX_DESTROY pthread_mutex_destroy
+#define MUTEX_LOCK pthread_mutex_lock
+#define MUTEX_TRY(mutex) (pthread_mutex_trylock(mutex) == 0)
+#define MUTEX_UNLOCK pthread_mutex_unlock
+#elif defined(TARN_IMPL_WINDOWS)
+#define MUTEX_INIT(mutex) (InitializeSRWLock(mutex), true)
+#define MUTEX_DESTROY(mutex) (mutex)
+#define MUTEX_LOCK AcquireSRWLockExclusive
+#define MUTEX_TRY TryAcquireSRWLockExclusive
+#define MUTEX_UNLOCK ReleaseSRWLockExclusive
+#else
+// WebAssembly needs no lock. Firmware may have tasks that Tarn does not know of, so there it fails.
+#ifdef TARN_FREESTANDING
+#define MUTEX_INIT(mutex) ((void)(mutex), false)
+#else
+#define MUTEX_INIT(mutex) ((void)(mutex), true)
+#endif
+#define MUTEX_DESTROY(mutex) (mutex)
+#define MUTEX_LOCK(mutex) (mutex)
+#define MUTEX_TRY(mutex) true
+#define MUTEX_UNLOCK(mutex) (mutex)
+#endif
 
 bool tarn_impl_mutex_init(tarn_impl_mutex *mutex) {
-  return pthread_mutex_init((void *)mutex, NULL) == 0;
+  return MUTEX_INIT((void *)mutex);
 }
 
 void tarn_impl_mutex_destroy(tarn_impl_mutex *mutex) {
-  (void)pthread_mutex_destroy((void *)mutex);
+  (void)MUTEX_DESTROY((void *)mutex);
 }
 
 void tarn_impl_mutex_lock(void *mutex) {
-  (void)pthread_mutex_lock(mutex);
+  (void)MUTEX_LOCK(mutex);
 }
 
 void tarn_impl_mutex_lock_eagerly(tarn_impl_mutex *mutex) {
   for (int attempt = 0; attempt < 100; attempt++) {
-    if (pthread_mutex_trylock((void *)mutex) == 0) return;
+    if (MUTEX_TRY((void *)mutex)) return;
     for (volatile int delay = 0; delay < 50; delay++) continue;
   }
   tarn_impl_mutex_lock(mutex);
 }
 
 void tarn_impl_mutex_unlock(void *mutex) {
-  (void)pthread_mutex_unlock(mutex);
+  (void)MUTEX_UNLOCK(mutex);
 }
-
-#endif

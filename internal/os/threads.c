@@ -6,57 +6,48 @@
 
 #include "tarn/internal/os/cancel.h"
 #include "tarn/internal/os/clock.h"
+#include "tarn/internal/os/system.h"
 
-#ifdef TARN_FREESTANDING
-
-uintptr_t tarn_impl_thread_id_slow(void) {
-  return 1;
-}
-
-void tarn_impl_thread_yield(void) {}
-
-void tarn_impl_thread_wait(unsigned attempt) {
-  (void)attempt;
-}
-
-#else
-
-#include <pthread.h>
+#if !defined(TARN_FREESTANDING) && !defined(TARN_IMPL_WINDOWS)
 #include <sched.h>
 #include <time.h>
-#include <unistd.h>
+#endif
 
-#if defined(__linux__) && !defined(TARN_PORTABLE)
+#if defined(TARN_IMPL_POSIX) && defined(__linux__) && !defined(TARN_PORTABLE)
 #include <sys/syscall.h>
 #endif
 
 uintptr_t tarn_impl_thread_id_slow(void) {
+#if defined(TARN_IMPL_POSIX)
   // pthread_self is declared const, so a compiler that saw the call could reuse an earlier answer.
   pthread_t (*volatile self)(void) = pthread_self;
   return (uintptr_t)self();
+#elif defined(TARN_IMPL_WINDOWS)
+  return GetCurrentThreadId();
+#else
+  return 1;
+#endif
 }
 
-// From <linux/membarrier.h>, which not every libc ships.
-enum { FENCE_THIS_PROCESS = 1 << 3, REGISTER_THIS_PROCESS = 1 << 4 };
-
-static bool call_membarrier(int command) {
-#if defined(SYS_membarrier) && !defined(TARN_PORTABLE)
-  return syscall(SYS_membarrier, command, 0, 0) == 0;
-#else
-  (void)command;
-  return false;
+void tarn_impl_thread_yield(void) {
+#if defined(TARN_IMPL_POSIX)
+  (void)sched_yield();
+#elif defined(TARN_IMPL_WINDOWS)
+  (void)SwitchToThread();
 #endif
 }
 
 // A signal or a sandbox may cut it short.
 static void doze(long nanoseconds) {
+#if defined(TARN_IMPL_WINDOWS)
+  Sleep((DWORD)(nanoseconds / 1000000 + 1));
+#elif defined(TARN_FREESTANDING)
+  (void)nanoseconds;
+#else
   const int state = tarn_impl_cancel_hold();
   (void)nanosleep(&(struct timespec){.tv_nsec = nanoseconds}, NULL);
   tarn_impl_cancel_restore(state);
-}
-
-void tarn_impl_thread_yield(void) {
-  (void)sched_yield();
+#endif
 }
 
 void tarn_impl_thread_wait(unsigned attempt) {
@@ -70,6 +61,20 @@ void tarn_impl_thread_wait(unsigned attempt) {
   }
 }
 
+// From <linux/membarrier.h>, which not every libc ships.
+enum { FENCE_THIS_PROCESS = 1 << 3, REGISTER_THIS_PROCESS = 1 << 4 };
+
+static bool call_membarrier(int command) {
+#if defined(SYS_membarrier) && !defined(TARN_PORTABLE)
+  return syscall(SYS_membarrier, command, 0, 0) == 0;
+#else
+  // Windows has FlushProcessWriteBuffers, but under Wine, which a program may meet, it does
+  // nothing.
+  (void)command;
+  return false;
+#endif
+}
+
 bool tarn_impl_can_fence_all_threads(void) {
   return call_membarrier(REGISTER_THIS_PROCESS);
 }
@@ -78,6 +83,7 @@ bool tarn_impl_fence_all_threads(void) {
   return call_membarrier(FENCE_THIS_PROCESS);
 }
 
+#ifndef TARN_FREESTANDING
 void tarn_impl_outwait_stores(void) {
   // At least one timer tick, since an interrupt drains a processor's pending stores too.
   enum { TICK = 10000000 };
@@ -86,5 +92,4 @@ void tarn_impl_outwait_stores(void) {
     doze(TICK);
   } while (start != 0 && tarn_impl_clock_ns() - start < TICK);
 }
-
 #endif

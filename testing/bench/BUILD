@@ -1,5 +1,6 @@
 load("@rules_cc//cc:defs.bzl", "cc_binary")
 load("//testing/support:test.bzl", "tarn_test")
+load("//tools:library.bzl", "LINUX_ONLY")
 
 cc_binary(
     name = "recorded",
@@ -18,6 +19,7 @@ tarn_test(
         ":recorded",
         "//bench/trace:librecorder.so",
     ],
+    target_compatible_with = LINUX_ONLY,
     deps = [
         "//bench/trace:script",
         "//testing/support:child",

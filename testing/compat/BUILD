@@ -1,5 +1,6 @@
 load("@rules_cc//cc:defs.bzl", "cc_binary")
 load("//testing/support:test.bzl", "tarn_test")
+load("//tools:library.bzl", "LINUX_ONLY")
 
 ADAPTERS = [
     "//compat:brender",
@@ -90,6 +91,7 @@ cc_binary(
 tarn_test(
     name = "cxx17_test",
     data = [":native_only"],
+    target_compatible_with = LINUX_ONLY,
     deps = ADAPTERS + [
         "//testing/support:child",
         "//testing/support:fault",

@@ -1,4 +1,5 @@
 load("//testing/support:test.bzl", "tarn_test")
+load("//tools:library.bzl", "LINUX_ONLY")
 
 tarn_test(
     name = "caching_test",
@@ -12,7 +13,17 @@ tarn_test(
 )
 
 tarn_test(
+    name = "pages_test",
+    deps = [
+        "//factory:policies",
+        "//testing/support:fault",
+        "//testing/support:threads",
+    ],
+)
+
+tarn_test(
     name = "policies_test",
+    target_compatible_with = LINUX_ONLY,
     deps = [
         "//factory:caching",
         "//factory:policies",

@@ -1,4 +1,5 @@
 load("//testing/support:test.bzl", "tarn_test")
+load("//tools:library.bzl", "LINUX_ONLY")
 
 [tarn_test(
     name = name + "_test",
@@ -6,6 +7,7 @@ load("//testing/support:test.bzl", "tarn_test")
         name + "_test.cc",
         "small_sources.h",
     ],
+    target_compatible_with = LINUX_ONLY if name == "policies" else [],
     deps = [
         "//arena",
         "//compat:pjlib",

@@ -1,4 +1,5 @@
 load("//testing/support:test.bzl", "tarn_test")
+load("//tools:library.bzl", "LINUX_ONLY")
 
 [tarn_test(
     name = name + "_test",
@@ -34,6 +35,7 @@ tarn_test(
 tarn_test(
     name = "shared_test",
     linkopts = ["-Wl,--wrap=tarn_impl_mutex_lock_eagerly,--wrap=tarn_impl_fence_all_threads"],
+    target_compatible_with = LINUX_ONLY,
     deps = [
         "//pools:shared",
         "//testing/support:fault",

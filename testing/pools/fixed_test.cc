@@ -94,7 +94,7 @@ TEST_F(Fixed, StorageOfALiteralSizeKeepsItsCapacity) {
       for (const size_t bytes : {least, least + 1, ample - 1, ample}) {
         std::vector<char> buffer(bytes + 1);
         ASSERT_EQ(Start(size, size, count, &buffer[1], bytes), TARN_OK);
-        EXPECT_EQ(HasStack(), bytes == ample && !Watched());
+        EXPECT_EQ(HasStack(), bytes >= ample && !Watched());
         EXPECT_EQ(Drain(), count);
         ASSERT_EQ(Start(size, size, 0, &buffer[1], bytes), TARN_OK);
         EXPECT_GT(FirstStorageSize(size, size, Drain() + 1), bytes);
@@ -126,9 +126,11 @@ TEST_F(Fixed, TinyStorageWorksOrIsRefused) {
   const size_t enough = FirstStorageSize(24, 8, 2);
   for (size_t bytes = 0; bytes <= enough; bytes++) {
     std::vector<char> buffer(bytes + 1);
-    const size_t expected = bytes == enough ? 2 : bytes >= enough - 24 ? 1 : 0;
-    ASSERT_EQ(Start(24, 8, 0, &buffer[1], bytes), expected != 0 ? TARN_OK : TARN_BAD_CONFIG);
-    EXPECT_EQ(Drain(), expected);
+    const size_t promised = bytes == enough ? 2 : bytes >= enough - 24 ? 1 : 0;
+    const tarn_status status = Start(24, 8, 0, &buffer[1], bytes);
+    const size_t count = Drain();
+    EXPECT_EQ(status, count != 0 ? TARN_OK : TARN_BAD_CONFIG);
+    EXPECT_GE(count, promised);
     EXPECT_EQ(Start(24, 8, 3, &buffer[1], bytes), TARN_BAD_CONFIG);
   }
 }

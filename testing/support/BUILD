@@ -1,4 +1,5 @@
 load("@rules_cc//cc:defs.bzl", "cc_library")
+load("//tools:library.bzl", "LINUX_ONLY")
 
 package(default_visibility = ["//:internal"])
 
@@ -44,6 +45,7 @@ cc_library(
 cc_library(
     name = "fiber",
     hdrs = ["fiber.h"],
+    target_compatible_with = LINUX_ONLY,
     deps = ["//internal/checkers:watch"],
 )
 
@@ -94,6 +96,7 @@ cc_library(
     srcs = ["default_errors.cc"],
     hdrs = ["default_errors.h"],
     linkopts = ["-Wl,--wrap=tarn_policy_report"],
+    target_compatible_with = LINUX_ONLY,
     deps = ["//factory:policy"],
     alwayslink = True,
 )

@@ -1,8 +1,10 @@
 load("@rules_cc//cc:defs.bzl", "cc_library")
 load("//testing/support:test.bzl", "tarn_test")
+load("//tools:library.bzl", "LINUX_ONLY")
 
 tarn_test(
     name = "cancel_test",
+    target_compatible_with = LINUX_ONLY,
     deps = [
         "//compat:pjlib",
         "//factory:caching",
@@ -37,6 +39,7 @@ tarn_test(
 
 tarn_test(
     name = "sandbox_test",
+    target_compatible_with = LINUX_ONLY,
     deps = [
         "//pools:shared",
         "//testing/support:fault",

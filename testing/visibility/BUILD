@@ -1,6 +1,7 @@
 load("@rules_cc//cc:defs.bzl", "cc_binary")
 load("//testing/support:checkers.bzl", "by_checker")
 load("//testing/support:test.bzl", "tarn_test")
+load("//tools:library.bzl", "LINUX_ONLY")
 
 SOURCES = [
     "probe.c",
@@ -30,6 +31,7 @@ cc_binary(
         [],
         msan = ["-fsanitize=memory"],
     ),
+    target_compatible_with = LINUX_ONLY,
     deps = LIBRARY,
 )
 
@@ -51,6 +53,7 @@ cc_binary(
         tsan = [],
         valgrind = [],
     ),
+    target_compatible_with = LINUX_ONLY,
     deps = LIBRARY,
 )
 
@@ -66,6 +69,7 @@ cc_binary(
         tsan = [],
         valgrind = [],
     ),
+    target_compatible_with = LINUX_ONLY,
     deps = LIBRARY,
 )
 
@@ -89,5 +93,6 @@ tarn_test(
     ],
     shard_count = 2,
     tags = ["msan"],
+    target_compatible_with = LINUX_ONLY,
     deps = ["//testing/support:child"],
 )

@@ -17,9 +17,7 @@ tarn_library(
 tarn_library(
     name = "divisor",
     hdrs = ["divisor.h"],
-    deps = [
-        "//internal:sizes",
-    ],
+    deps = ["//internal:sizes"],
 )
 
 tarn_library(

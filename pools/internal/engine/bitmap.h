@@ -18,7 +18,9 @@ typedef struct tarn_impl_bitmap {
 
 // An upper bound on the words of all levels.
 #define TARN_IMPL_LEAVES(bits) (((bits) + TARN_IMPL_WORD_BITS - 1) / TARN_IMPL_WORD_BITS)
-#define TARN_IMPL_BITMAP_WORDS(bits) (TARN_IMPL_LEAVES(bits) + TARN_IMPL_LEAVES(bits) / 16 + TARN_IMPL_SIZE((bits) > TARN_IMPL_WORD_BITS) * 2)
+#define TARN_IMPL_BITMAP_WORDS(bits)                      \
+  (TARN_IMPL_LEAVES(bits) + TARN_IMPL_LEAVES(bits) / 16 + \
+   TARN_IMPL_SIZE((bits) > TARN_IMPL_WORD_BITS) * 2)
 
 // An empty set on TARN_IMPL_BITMAP_WORDS(size) words, none of which is touched.
 static inline tarn_impl_bitmap tarn_impl_bitmap_on(size_t *words, size_t size) {

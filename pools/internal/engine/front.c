@@ -47,7 +47,8 @@ static TARN_IMPL_NOINLINE tarn_status put_exactly(tarn_impl_slots *slots, void *
 
 tarn_status tarn_impl_front_put_slow(tarn_impl_slots *slots, void *object) {
   if (slots->full == 0) {
-    return TARN_IMPL_WATCHED(slots->source) ? put_exactly(slots, object) : tarn_impl_stackless_put(slots, object);
+    return TARN_IMPL_WATCHED(slots->source) ? put_exactly(slots, object)
+                                            : tarn_impl_stackless_put(slots, object);
   }
   tarn_impl_place place;
   unsigned char *mark = NULL;

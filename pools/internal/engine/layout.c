@@ -17,7 +17,7 @@ tarn_status tarn_impl_shape_set(tarn_impl_shape *shape, size_t size, size_t alig
 size_t tarn_impl_shape_bytes_for(const tarn_impl_shape *shape, size_t room, size_t extra) {
   if (room > TARN_IMPL_SIZE_LIMIT / (shape->stride + extra)) return SIZE_MAX;
   return TARN_IMPL_SLAB_BYTES(shape->stride + extra, shape->align, room) +
- tarn_impl_round_up(shape->gap, sizeof(size_t));
+         tarn_impl_round_up(shape->gap, sizeof(size_t));
 }
 
 size_t tarn_impl_shape_room_in(const tarn_impl_shape *shape, size_t bytes, size_t extra) {

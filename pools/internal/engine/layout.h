@@ -13,10 +13,11 @@ TARN_IMPL_BEGIN_C
 #define TARN_IMPL_SLOT_ALIGN(size, align) \
   ((align) != 0 ? TARN_IMPL_SIZE(align) : TARN_IMPL_LOWEST_POWER(TARN_IMPL_SIZE(size) | 64U))
 
-// The bytes, at any address, that hold a bitmap and `room` slots. Aligning the one and then the others
-// takes less than the larger alignment.
-#define TARN_IMPL_SLAB_BYTES(stride, align, room) \
-  (TARN_IMPL_BITMAP_WORDS(room) * sizeof(size_t) + (((align)-1) | (sizeof(size_t) - 1)) + (stride) * (room))
+// The bytes, at any address, that hold a bitmap and `room` slots. Aligning the one and then the
+// others takes less than the larger alignment.
+#define TARN_IMPL_SLAB_BYTES(stride, align, room)                                         \
+  (TARN_IMPL_BITMAP_WORDS(room) * sizeof(size_t) + (((align)-1) | (sizeof(size_t) - 1)) + \
+   (stride) * (room))
 
 typedef struct tarn_impl_shape {
   tarn_impl_divisor divisor;

@@ -1,5 +1,5 @@
-// Internal. Get and put on the bitmaps alone: for a fixed pool whose storage has no room for a stack,
-// and for every pool of equal objects on a small machine. The pool is not watched.
+// Internal. Get and put on the bitmaps alone: for a fixed pool whose storage has no room for a
+// stack, and for every pool of equal objects on a small machine. The pool is not watched.
 #ifndef TARN_POOLS_INTERNAL_ENGINE_STACKLESS_H_
 #define TARN_POOLS_INTERNAL_ENGINE_STACKLESS_H_
 

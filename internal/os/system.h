@@ -1,0 +1,25 @@
+// Internal. Which kind of system this is, for the sources in this folder. One that is neither
+// Windows nor POSIX has a single thread: WebAssembly, or firmware, which has no C library to speak
+// of either.
+#ifndef TARN_INTERNAL_OS_SYSTEM_H_
+#define TARN_INTERNAL_OS_SYSTEM_H_
+
+#include "tarn/internal/compiler.h"
+
+#if defined(TARN_FREESTANDING) || defined(__wasi__)
+#elif defined(_WIN32)
+#define TARN_IMPL_WINDOWS 1
+#ifndef WIN32_LEAN_AND_MEAN
+#define WIN32_LEAN_AND_MEAN 1
+#endif
+#ifndef NOMINMAX
+#define NOMINMAX 1
+#endif
+#include <windows.h>
+#else
+#define TARN_IMPL_POSIX 1
+#include <pthread.h>
+#include <unistd.h>
+#endif
+
+#endif  // TARN_INTERNAL_OS_SYSTEM_H_

@@ -1,0 +1,71 @@
+#!/usr/bin/env bash
+# Runs firmware on a Cortex-M0 and a Cortex-M4, and holds it to the figures of docs/firmware.md.
+# shellcheck source=tools/cross/common.sh
+source "$(dirname "$0")/common.sh"
+
+need gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib qemu-system-arm
+FAULTED=70
+
+# hold ROW COLUMN FIGURE: to the number in that column of the row whose first cell has ROW.
+hold() {
+  local stated
+  stated=$(awk -F'|' -v row="$1" -v column="$2" 'index($2, row) { gsub(/[^0-9]/, "", $(column + 2)); print $(column + 2) }' docs/firmware.md)
+  echo "$CPU: ${1%?}: $3, of $stated"
+  (($3 > 0 && $3 <= stated)) || die "docs/firmware.md states less"
+}
+
+# link SOURCE [FLAG...]. With no system calls to link against, what needed one would fail here.
+link() {
+  local language=(-std=c11)
+  [[ $1 == *.c ]] || language=(-std=c++11 -fno-exceptions -fno-rtti -fno-threadsafe-statics)
+  arm-none-eabi-gcc "${FLAGS[@]}" "${language[@]}" -Wall -Wextra -Werror "${INCLUDES[@]}" "$@" \
+    "$SCRATCH/$CPU"/*.o --specs=nano.specs -nostartfiles -Wl,--gc-sections -o "$SCRATCH/program"
+}
+
+# run SOURCE STATUS [QEMU FLAG...]
+run() {
+  local status=0
+  link "$1" "$SCRATCH/board.o" -Texamples/cortex_m/board.ld "-DCAPACITY=${capacity:-0}"
+  timeout 120 qemu-system-arm -machine "$BOARD" -display none -monitor none -serial none -net none \
+    -semihosting-config enable=on,target=native -kernel "$SCRATCH/program" "${@:3}" 2>"$SCRATCH/log" || status=$?
+  ((status == $2)) || die "$1 exits with $status on $BOARD: $(cat "$SCRATCH/log")"
+}
+
+measure_size() {
+  local flash ram
+  link "$1" -Wl,--entry=main
+  if arm-none-eabi-nm "$SCRATCH/program" | grep -E 'malloc|sbrk|printf|fwrite|pthread|impure'; then
+    die "$1 pulls in a heap, stdio or threads"
+  fi
+  flash=$(arm-none-eabi-size "$SCRATCH/program" | awk 'NR == 2 { print $1 + $2 }')
+  ram=$(arm-none-eabi-size -A "$SCRATCH/program" | awk '/^\.(data|bss) / { sum += $2 } END { print sum }')
+  hold "$1)" "$COLUMN" "$flash"
+  hold "$1)" 3 "$ram"
+}
+
+# qemu logs each instruction with its function's name. A call lasts until the caller runs again.
+count_instructions() {
+  local gets puts
+  run testing/firmware/worst_case.c 0 -singlestep -d exec,nochain -D "$SCRATCH/trace"
+  read -r gets puts < <(awk '
+    !call && $NF ~ /stackless_(get|put)$/ { call = $NF; caller = last; count = 0 }
+    call && ($NF == caller || $NF == "main") { if (count > most[call]) most[call] = count; call = "" }
+    { count++; last = $NF }
+    END { print most["tarn_impl_stackless_get"], most["tarn_impl_stackless_put"] }' "$SCRATCH/trace")
+  hold "up to $capacity " $((2 * COLUMN - 1)) "$gets"
+  hold "up to $capacity " $((2 * COLUMN)) "$puts"
+}
+
+for machine in 1:cortex-m0:microbit 2:cortex-m4:mps2-an386; do
+  IFS=: read -r COLUMN CPU BOARD <<<"$machine"
+  FLAGS=("-mcpu=$CPU" -mthumb -Os -ffreestanding -ffunction-sections -fdata-sections)
+  native_sources | grep -v ^testing/ | compile "$SCRATCH/$CPU" arm-none-eabi-gcc "${FLAGS[@]}" "${STRICT[@]}"
+  arm-none-eabi-gcc "${FLAGS[@]}" -Wall -Wextra -Werror -c examples/cortex_m/board.c -o "$SCRATCH/board.o"
+  for program in testing/firmware/eight_ints.c{,c} examples/firmware.c; do
+    measure_size "$program"
+    run "$program" 0
+  done
+  run examples/cortex_m/interrupts.c 0
+  run testing/firmware/bad_puts.cc "$FAULTED"
+  for capacity in 32 1024 4096; do count_instructions; done
+done
