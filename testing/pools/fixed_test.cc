@@ -131,7 +131,7 @@ TEST_F(Fixed, TinyStorageWorksOrIsRefused) {
     const size_t count = Drain();
     EXPECT_EQ(status, count != 0 ? TARN_OK : TARN_BAD_CONFIG);
     EXPECT_GE(count, promised);
-    EXPECT_EQ(Start(24, 8, 3, &buffer[1], bytes), TARN_BAD_CONFIG);
+    EXPECT_EQ(Start(24, 8, count + 1, &buffer[1], bytes), TARN_BAD_CONFIG);
   }
 }
 

@@ -3,7 +3,7 @@
 # shellcheck source=tools/cross/common.sh
 source "$(dirname "$0")/common.sh"
 
-need g++-mingw-w64-x86-64-posix wine wine64 libgtest-dev
+need g++-mingw-w64-x86-64-posix wine wine64 libgtest-dev python3
 export WINEPREFIX=$SCRATCH/wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml='
 trap 'wineserver --kill || true; wineserver --wait; rm -rf "$SCRATCH"' EXIT
 wineboot --init &>/dev/null &
@@ -18,6 +18,8 @@ library_sources | AR=x86_64-w64-mingw32-ar build_library "$FOLDER" "$GCC"
 if x86_64-w64-mingw32-nm -uA "$FOLDER"/library/{arena,factory,internal,pools,testing}_*.o | grep pthread; then
   die "a native target needs pthreads on Windows"
 fi
+PYTHONPATH=dist python3 -Bc 'import sources; print(sources.single_header() + sources.single_source())' |
+  sed '/#include "tarn.h"/d' | "$GCC" "${STRICT[@]}" -fsyntax-only -xc -
 wait
 wineserver --persistent || true
 run_examples "$FOLDER" "$GCC" -static -pthread
