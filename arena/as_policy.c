@@ -24,6 +24,7 @@ static void arena_block_report(void *context, const tarn_error *error) {
 
 static void arena_block_open(void *context, tarn_record *pool) {
   const tarn_impl_arena *arena = context;
+  pool->impl_frees_nothing = true;
   pool->impl_spare_bits = arena->source.record.impl_spare_bits;
   const size_t limit = arena->increment == TARN_NO_GROWTH ? arena->capacity : arena->max;
   if (limit != SIZE_MAX) tarn_impl_record_share(pool, limit);

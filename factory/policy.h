@@ -75,7 +75,8 @@ typedef struct tarn_record {
   // What a stock policy says of itself, as powers of two: the size of block that it does best with,
   // and the bytes that it can spare for a memory checker. 0 says nothing.
   unsigned char impl_step_bits, impl_spare_bits;
-  bool impl_open;
+  bool impl_frees_nothing : 1;  // And that it cannot reuse a block that is freed.
+  bool impl_open : 1;
   bool impl_watched;  // A memory checker is running.
 } tarn_record;
 

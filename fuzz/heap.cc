@@ -121,7 +121,8 @@ class HeapHarness final : public Harness {
     if (!Accepted(start, size, align, failures)) return false;
     FUZZ_CHECK(!zeroed || Memory::IsFilled(start, size, 0));
     live_.push_back(Admit(start, size, align));
-    FUZZ_CHECK(live_.back().kind.first <= (size + align) * 115 / 100 + 16);
+    FUZZ_CHECK(live_.back().kind.first <= (size + align) * 115 / 100 + 16 || max_ != 0 ||
+               fault_.totals().failures != failures);
     return true;
   }
 

@@ -87,6 +87,7 @@ tarn_library(
         "//factory:dump",
         "//factory:policy",
         "//internal/checkers:loans",
+        "//pools/internal/engine:stackless",
         "//pools/internal/engine:watched",
         "//pools/internal/heap:classes",
         "//pools/internal/heap:slabs",

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "tarn/internal/checkers/loans.h"
+#include "tarn/pools/internal/engine/stackless.h"
 #include "tarn/pools/internal/engine/watched.h"
 #include "tarn/pools/internal/heap/classes.h"
 #include "tarn/pools/internal/heap/slabs.h"
@@ -51,13 +52,14 @@ static void *take_piece(tarn_impl_class *owner, size_t size) {
     tarn_impl_watch_show(piece, size);
     return piece;
   }
-  void *piece =
-      slots->top != 0 ? tarn_impl_front_pop(slots, slots->stack) : tarn_impl_front_get_slow(slots);
-  if (slots->shape.size > TARN_IMPL_LARGEST_KEPT) {
-    // Its put then passes the stack by, and its slab retires at once.
-    const tarn_impl_place place = tarn_impl_slots_locate(slots, piece);
-    place.slab->marks[place.index] = TARN_IMPL_SHELVED;
+  if (slots->shape.size <= TARN_IMPL_LARGEST_KEPT) {
+    return slots->top != 0 ? tarn_impl_front_pop(slots, slots->stack)
+                           : tarn_impl_front_get_slow(slots);
   }
+  // A large piece and its put both pass the stack by, so its slab retires as soon as it is empty.
+  void *piece = tarn_impl_stackless_get(slots);
+  const tarn_impl_place place = tarn_impl_slots_locate(slots, piece);
+  place.slab->marks[place.index] = TARN_IMPL_SHELVED;
   return piece;
 }
 

@@ -3,7 +3,8 @@
 // tarn/factory/policy.h.
 //
 // Each function that allocates returns NULL on failure: TARN_FULL at `max`, TARN_NO_MEMORY,
-// TARN_TOO_LARGE. Before it fails, the heap gives back what a trim would, and tries again.
+// TARN_TOO_LARGE. Before it fails, the heap gives back what a trim would, and tries again; and then
+// takes any larger slot that is free.
 #ifndef TARN_POOLS_HEAP_H_
 #define TARN_POOLS_HEAP_H_
 

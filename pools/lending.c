@@ -53,7 +53,7 @@ static tarn_status report_lending(const tarn_lending *pool, tarn_status status,
 // Call it outside the lock. 0 in a pool that has no use for the time.
 static uint64_t lending_time(const tarn_lending *pool) {
   const tarn_lending_config *config = &pool->impl_config;
-  if (config->idle_ms == 0 && config->lifetime_ms == 0) return 0;
+  if ((config->idle_ms | config->lifetime_ms) == 0 || !pool->impl_source.record.impl_open) return 0;
   if (config->clock == NULL) return tarn_impl_clock_ns() / 1000000U;
   const int state = tarn_impl_cancel_hold();
   const uint64_t now = config->clock(config->context);

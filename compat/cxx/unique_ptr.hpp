@@ -10,14 +10,22 @@
 
 namespace tarn {
 
-// Destroys an object and puts it back. The pointer may be to a base, if that is polymorphic or the
-// object came from make_unique. As ever, the whole is destroyed only through a virtual destructor.
+// Destroys an object and puts it back. The pointer may be to a base, if that is polymorphic or if
+// this deleter came with it from make_unique. As ever, the whole is destroyed only through a
+// virtual destructor.
 template <typename Pool>
 struct deleter {
   Pool *pool = nullptr;
   // What make_unique made.
   const void *impl_whole = nullptr;
   size_t impl_size = 0;
+
+  // From an owner's to its C struct's, or from a pool's to an ipool's.
+  template <typename Base, typename = std::enable_if_t<std::is_base_of_v<Base, Pool> &&
+                                                       !std::is_same_v<Base, Pool>>>
+  operator deleter<Base>() const {
+    return {pool, impl_whole, impl_size};
+  }
 
   template <typename T>
   void operator()(T *object) const {

@@ -233,7 +233,10 @@ TEST(UniquePtr, MayPointToABaseAtAnOffset) {
   ExerciseBases(shared);
   ExerciseBases(etl);
   ExerciseBases(heap);
-  EXPECT_EQ(tarn_heap_stats(&heap).live, 0U);
+  tarn::unique_ptr<int, tarn_heap> from_owner = tarn::make_unique<int>(heap);
+  const tarn::unique_ptr<int, tarn::ipool> from_pool = tarn::make_unique<int>(etl);
+  from_owner.reset();
+  EXPECT_TRUE(tarn_heap_stats(&heap).live == 0 && etl.full());
 }
 
 TEST(UniquePtr, AnOverAlignedTypeIsRefusedByAnIpool) {

@@ -3,8 +3,10 @@
 
 #include <gtest/gtest.h>
 
+#include <cmath>
 #include <random>
 
+#include "tarn/arena/arena.h"
 #include "testing/footprint/small_sources.h"
 #include "testing/support/fault.h"
 #include "testing/support/meter.h"
@@ -66,6 +68,49 @@ TEST_F(HeapFootprint, WhatOneClassHasEmptiedServesAnotherWithoutATrim) {
   EXPECT_EQ(meter_.bytes, 0U);
 }
 
+TEST_F(HeapFootprint, ThePeakDoesNotCreepAsSizesComeAndGo) {
+  constexpr size_t kBytes = 4 * kMiB;
+  for (int round = 0; round < 600; round++) {
+    const auto size = static_cast<size_t>(1024 * std::pow(100, random_() % 1000 / 1000.0));
+    for (void *piece : Shuffled(kBytes / size, size)) tarn_heap_put(&heap_, piece);
+  }
+  EXPECT_LT(meter_.peak, kBytes * 3 / 2);
+}
+
+TEST_F(HeapFootprint, ASteadyLoadDoesNotUseUpAnArena) {
+  for (const size_t max : {size_t{0}, kMiB}) {
+    tarn_arena arena;
+    const tarn_arena_config config{nullptr, meter_.policy(), 0, 0, 0, nullptr, 0, 0};
+    tarn_arena_init(&arena, &config);
+    Start(tarn_arena_policy(&arena), max);
+    std::vector<void *> pieces(200);
+    for (int i = 0; i < 100000; i++) {
+      void *&piece = pieces[random_() % pieces.size()];
+      tarn_heap_put(&heap_, piece);
+      piece = tarn_heap_alloc(&heap_,
+                              i % 1000 == 0 ? 3 * kMiB : 1 + random_() % (16U << random_() % 15));
+    }
+    EXPECT_LT(tarn_arena_stats(&arena).live, max != 0 ? max + max / 8 : 40 * kMiB);
+    EXPECT_EQ(tarn_heap_check(&heap_), TARN_OK);
+    tarn_heap_destroy(&heap_);
+    tarn_arena_destroy(&arena);
+  }
+}
+
+TEST_F(HeapFootprint, ManySizesShareASmallRegionAndLeaveItWhole) {
+  for (const size_t bytes : {64 << 10, 256 << 10}) {
+    SmallSources sources(bytes, meter_.policy());
+    Start(sources.policies()[0], 0);
+    size_t asked = 0;
+    for (size_t size; tarn_heap_alloc(&heap_, size = 8 + random_() % 505) != nullptr;)
+      asked += size;
+    EXPECT_GT(asked, bytes * (bytes == 64 << 10 ? 40 : 70) / 100);
+    tarn_heap_reset(&heap_);
+    EXPECT_GT(32 * CountUntilRefused(32), bytes * 4 / 5);
+    tarn_heap_destroy(&heap_);
+  }
+}
+
 TEST_F(HeapFootprint, ARepeatedLoadStopsCallingThePolicy) {
   size_t early_calls = 0;
   for (int round = 1; round <= 20; round++) {
@@ -95,8 +140,12 @@ TEST_F(HeapFootprint, AppendingIsLinearInCopiesAndMemory) {
 TEST_F(HeapFootprint, AnOutlierGoesBackWhenItIsPutOrShrunk) {
   tarn_heap_put(&heap_, tarn_heap_alloc(&heap_, 64 * kMiB));
   EXPECT_LT(meter_.bytes, 2000U);
-  tarn_heap_resize(&heap_, tarn_heap_alloc(&heap_, 64 * kMiB), 100);
+  void *aligned[5];
+  for (void *&piece : aligned) piece = tarn_heap_alloc_aligned(&heap_, kMiB, kMiB);
+  for (void *piece : aligned) tarn_heap_put(&heap_, piece);
   EXPECT_LT(meter_.bytes, 8000U);
+  tarn_heap_resize(&heap_, tarn_heap_alloc(&heap_, 64 * kMiB), 100);
+  EXPECT_LT(meter_.bytes, 16000U);
 }
 
 TEST_F(HeapFootprint, AfterATrimSurvivorsDrainOutOfSparseSlabs) {

@@ -114,6 +114,14 @@ TEST_F(Lending, NothingPastItsLifetimeIsLentOrKept) {
   EXPECT_EQ(tarn_lending_stats(&pool).bytes_held, 0U);
 }
 
+TEST_F(Lending, NoCallbackRunsAfterDestroy) {
+  config.idle_ms = 1;
+  config.clock = [](void * /*context*/) -> uint64_t { std::abort(); };
+  ASSERT_EQ(Start(), TARN_OK);
+  tarn_lending_destroy(&pool);
+  EXPECT_EQ(tarn_lending_expire(&pool), 0U);
+}
+
 TEST_F(Lending, TheSystemsClockServesByDefault) {
   config.clock = nullptr;
   config.idle_ms = 2;

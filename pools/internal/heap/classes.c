@@ -63,15 +63,37 @@ static void drop_bare_classes(tarn_impl_heap *heap, const tarn_impl_class *only)
   }
 }
 
-static tarn_status stock_class(tarn_impl_heap *heap, size_t size, size_t align,
+// Frees what it can, for another try at something that was refused.
+static bool make_room_to_retry(tarn_impl_heap *heap) {
+  if (!tarn_impl_heap_hoards(heap)) return tarn_impl_classes_reclaim(heap) != 0;
+  for (tarn_impl_class *owner = heap->classes; owner != NULL; owner = owner->next) {
+    tarn_impl_class_flush(owner);
+  }
+  return false;
+}
+
+// `size` is a multiple of `align`.
+static tarn_status stock_class(tarn_impl_heap *heap, size_t size, size_t align, bool persist,
                                tarn_impl_class **stocked) {
-  size = tarn_impl_round_up(size, align);
-  align = tarn_impl_max(align, TARN_IMPL_SLOT_ALIGN(size, 0));
-  tarn_status status = find_class(heap, size, align, stocked);
-  if (status != TARN_OK) return status;
-  status = tarn_impl_slots_ensure(&(*stocked)->slots, 1);
-  if (status != TARN_OK) drop_bare_classes(heap, *stocked);
+  *stocked = NULL;
+  tarn_status status =
+      find_class(heap, size, tarn_impl_max(align, TARN_IMPL_SLOT_ALIGN(size, 0)), stocked);
+  if (status != TARN_OK || tarn_impl_slots_available(&(*stocked)->slots) != 0) return status;
+  status = tarn_impl_class_grow(*stocked, persist);
+  if (status != TARN_OK && !tarn_impl_heap_hoards(heap)) drop_bare_classes(heap, *stocked);
   return status;
+}
+
+// The last resort: a free slot that is too large.
+static tarn_impl_class *larger_class(const tarn_impl_heap *heap, size_t size, size_t align) {
+  for (size_t index = tarn_impl_class_index(size); index < TARN_IMPL_CLASSES; index++) {
+    tarn_impl_class *owner = heap->regular[index];
+    if (owner != NULL && owner->slots.shape.align >= align &&
+        tarn_impl_slots_available(&owner->slots) != 0) {
+      return owner;
+    }
+  }
+  return NULL;
 }
 
 tarn_status tarn_impl_classes_provide(tarn_impl_heap *heap, size_t size, size_t align,
@@ -81,15 +103,20 @@ tarn_status tarn_impl_classes_provide(tarn_impl_heap *heap, size_t size, size_t 
   if (size > heap->directory.most_held) return TARN_FULL;
   const size_t exact = tarn_impl_round_up(size, tarn_impl_max(align, TARN_IMPL_GRAIN));
   const size_t rounded = class_size_for(exact);
-  tarn_status status = stock_class(heap, rounded, align, provided);
-  if (tarn_impl_is_refusal(status) && tarn_impl_classes_reclaim(heap) != 0) {
-    status = stock_class(heap, rounded, align, provided);
-  }
+  tarn_status status = stock_class(heap, rounded, align, false, provided);
+  if (!tarn_impl_is_refusal(status)) return status;
+  const bool had_class = *provided != NULL;
+  if (make_room_to_retry(heap) || had_class)
+    status = stock_class(heap, rounded, align, true, provided);
   // What is left may hold a large piece, though not its whole class.
-  if (tarn_impl_is_refusal(status) && exact != rounded && exact > TARN_IMPL_LARGEST_QUICK) {
-    status = stock_class(heap, exact, align, provided);
+  if (tarn_impl_is_refusal(status) && exact != rounded && exact > TARN_IMPL_LARGEST_QUICK &&
+      !tarn_impl_heap_hoards(heap)) {
+    status = stock_class(heap, exact, align, true, provided);
   }
-  return status;
+  if (!tarn_impl_is_refusal(status)) return status;
+  (void)make_room_to_retry(heap);
+  *provided = larger_class(heap, rounded, align);
+  return *provided != NULL ? TARN_OK : status;
 }
 
 size_t tarn_impl_classes_reclaim(tarn_impl_heap *heap) {
@@ -104,7 +131,7 @@ size_t tarn_impl_classes_reclaim(tarn_impl_heap *heap) {
     if (tarn_impl_slab_is_empty(&entry->slab))
       tarn_impl_class_retire(tarn_impl_heap_slab_of(entry));
   }
-  (void)tarn_impl_spares_free(heap);
+  tarn_impl_spares_free(heap);
   drop_bare_classes(heap, NULL);
   if (tarn_impl_heap_held(heap) != before || heap->directory.oldest == NULL) {
     tarn_impl_directory_keep(&heap->directory, &heap->source, heap->directory.oldest);

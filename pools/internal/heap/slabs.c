@@ -105,14 +105,17 @@ static void deepen_stack(tarn_impl_class *owner) {
   }
 }
 
-// Slabs are tiny in a tiny heap, soon reach a useful size, and then add about a half each.
+// Slabs are tiny in a tiny heap, soon reach a useful size unless memory is scarce, and then add
+// about a half each.
 static size_t usual_class_room(const tarn_impl_class *owner) {
   const tarn_impl_shape *shape = &owner->slots.shape;
   const size_t least = tarn_impl_max(tarn_impl_shape_padded_room(shape, owner->slots.capacity), 1);
   if (shape->size > TARN_IMPL_LARGEST_KEPT) return least;
   const size_t early = tarn_impl_max(2 * tarn_impl_min(owner->bytes, USEFUL_CLASS_SLAB),
                                      tarn_impl_heap_held(owner->heap) / 32);
-  const size_t wanted = tarn_impl_max(tarn_impl_min(early, USEFUL_CLASS_SLAB), owner->bytes / 2);
+  const size_t useful =
+      tarn_impl_min(USEFUL_CLASS_SLAB, tarn_impl_source_spare(&owner->slots.source) / 8);
+  const size_t wanted = tarn_impl_max(tarn_impl_min(early, useful), owner->bytes / 2);
   const size_t largest = owner->slots.source.record.impl_step_bits != 0
                              ? (size_t)TARN_IMPL_LARGEST_SPARE
                              : (size_t)LARGEST_CLASS_SLAB;
@@ -121,7 +124,7 @@ static size_t usual_class_room(const tarn_impl_class *owner) {
   return tarn_impl_max(tarn_impl_heap_slab_room(shape, bytes), least);
 }
 
-// Makes a slab of the block, which on failure is freed.
+// Makes a slab of the block, which on failure becomes a spare.
 static tarn_status adopt_block(tarn_impl_class *owner, tarn_impl_heap_slab *slab, size_t bytes) {
   tarn_impl_heap *heap = owner->heap;
   const tarn_impl_shape *shape = &owner->slots.shape;
@@ -136,7 +139,7 @@ static tarn_status adopt_block(tarn_impl_class *owner, tarn_impl_heap_slab *slab
   const tarn_status status =
       tarn_impl_directory_prepare(&heap->directory, &heap->source, &slab->entry, &larger);
   if (status != TARN_OK) {
-    tarn_impl_source_free(&heap->source, slab, bytes);
+    tarn_impl_spares_add(heap, slab);
     return status;
   }
   tarn_impl_directory_add(&heap->directory, &heap->source, &slab->entry, &larger);
@@ -158,7 +161,10 @@ static tarn_status add_class_slab(tarn_impl_class *owner, size_t room) {
   const tarn_impl_shape *shape = &owner->slots.shape;
   const size_t bytes = tarn_impl_heap_slab_bytes(shape, room);
   if (bytes > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
-  tarn_impl_heap_slab *spare = tarn_impl_spares_take(heap, shape, bytes);
+  // Slabs that only a stack keeps in use must not raise the peak, by which the heap's size is
+  // judged.
+  const bool new_peak = tarn_impl_heap_held(heap) - heap->spare_bytes + bytes > heap->most_busy;
+  tarn_impl_heap_slab *spare = new_peak ? NULL : tarn_impl_spares_take(heap, shape, bytes);
   if (spare == NULL) {
     flush_idle_classes(heap);
     spare = tarn_impl_spares_take(heap, shape, bytes);
@@ -170,24 +176,24 @@ static tarn_status add_class_slab(tarn_impl_class *owner, size_t room) {
   return status == TARN_OK ? adopt_block(owner, block, bytes) : status;
 }
 
+tarn_status tarn_impl_class_grow(tarn_impl_class *owner, bool persist) {
+  for (size_t room = usual_class_room(owner);; room /= 2) {
+    const tarn_status status = add_class_slab(owner, room);
+    if (!persist || !tarn_impl_is_refusal(status) || room == 1) return status;
+    if (!tarn_impl_heap_hoards(owner->heap)) tarn_impl_spares_free(owner->heap);
+  }
+}
+
 // The supply's functions. The engine is the first member of a class.
 
-// While it is refused, it frees the spares and then tries half the room. A class that has free
-// slots is growing only to delay their reuse, which a small share of the budget is always good for.
+// The engine asks only under a checker, to delay reuse. A class may always have a small share of
+// the budget for that.
 static tarn_status expand_class(tarn_impl_slots *slots, size_t count) {
   (void)count;
   tarn_impl_class *owner = (tarn_impl_class *)slots;
-  size_t room = usual_class_room(owner);
-  if (TARN_IMPL_WATCHED(slots->source) && tarn_impl_slots_available(slots) != 0) {
-    const bool may = class_delay_cost(owner) < tarn_impl_source_delay_budget(&slots->source) / 32 ||
-                     tarn_impl_heap_may_delay(owner->heap);
-    return may ? add_class_slab(owner, room) : TARN_FULL;
-  }
-  for (;;) {
-    const tarn_status status = add_class_slab(owner, room);
-    if (!tarn_impl_is_refusal(status)) return status;
-    if (!tarn_impl_spares_free(owner->heap) && (room /= 2) == 0) return status;
-  }
+  const size_t share = tarn_impl_source_delay_budget(&slots->source) / 32;
+  const bool may = class_delay_cost(owner) < share || tarn_impl_heap_may_delay(owner->heap);
+  return may ? tarn_impl_class_grow(owner, false) : TARN_FULL;
 }
 
 static tarn_impl_slab *find_class_slab(const tarn_impl_slots *slots, const void *pointer) {

@@ -5,7 +5,11 @@
 
 #include "tarn/pools/internal/heap/state.h"
 
-// How the engine reaches a class's slabs. `expand` adds one.
+// Adds a slab to a class that has no free slot. With `persist`, it tries ever smaller ones while it
+// is refused.
+tarn_status tarn_impl_class_grow(tarn_impl_class *owner, bool persist);
+
+// How the engine reaches a class's slabs.
 const tarn_impl_supply *tarn_impl_class_supply(void);
 
 // Is no slot live or on the stack?

@@ -16,10 +16,11 @@ size_t tarn_impl_heap_slab_room(const tarn_impl_shape *shape, size_t bytes) {
 }
 
 void tarn_impl_spares_add(tarn_impl_heap *heap, tarn_impl_heap_slab *slab) {
-  const size_t bin = tarn_impl_class_index(slab->bytes);
+  const size_t bin = tarn_impl_spare_bin(slab->bytes);
+  const bool large = slab->bytes > TARN_IMPL_LARGEST_SPARE ||
+                     slab->owner->slots.shape.size > TARN_IMPL_LARGEST_KEPT;
   // Under a checker, the policy is the better place to hide it.
-  if (bin >= TARN_IMPL_SPARE_BINS || slab->owner->slots.shape.size > TARN_IMPL_LARGEST_KEPT ||
-      TARN_IMPL_WATCHED(heap->source)) {
+  if ((large && !tarn_impl_heap_hoards(heap)) || TARN_IMPL_WATCHED(heap->source)) {
     tarn_impl_source_free(&heap->source, slab, slab->bytes);
     return;
   }
@@ -29,9 +30,9 @@ void tarn_impl_spares_add(tarn_impl_heap *heap, tarn_impl_heap_slab *slab) {
   heap->spare_bytes += slab->bytes;
 }
 
-static tarn_impl_heap_slab *pop_spare(tarn_impl_heap *heap, size_t bin) {
-  tarn_impl_heap_slab *slab = tarn_impl_heap_slab_of(heap->spares[bin]);
-  heap->spares[bin] = slab->entry.next_listed;
+static tarn_impl_heap_slab *pop_spare(tarn_impl_heap *heap, tarn_impl_entry **link) {
+  tarn_impl_heap_slab *slab = tarn_impl_heap_slab_of(*link);
+  *link = slab->entry.next_listed;
   heap->spare_bytes -= slab->bytes;
   return slab;
 }
@@ -45,14 +46,29 @@ static bool spare_suits(const tarn_impl_heap *heap, size_t bin, const tarn_impl_
   return room != 0 && bytes - tarn_impl_heap_slab_bytes(shape, room) <= bytes / 8;
 }
 
+// The smallest that holds a slot, unless it is many times `bytes`.
+static tarn_impl_heap_slab *take_any_spare(tarn_impl_heap *heap, const tarn_impl_shape *shape,
+                                           size_t bytes) {
+  const size_t least = tarn_impl_heap_slab_bytes(shape, 1);
+  for (size_t bin = tarn_impl_spare_bin(least); bin < TARN_IMPL_SPARE_BINS; bin++) {
+    for (tarn_impl_entry **link = &heap->spares[bin]; *link != NULL; link = &(*link)->next_listed) {
+      const size_t found = tarn_impl_heap_slab_of(*link)->bytes;
+      if (found >= least && found / 4 <= bytes) return pop_spare(heap, link);
+      if (found >= least && bin != TARN_IMPL_SPARE_BINS - 1) return NULL;
+    }
+  }
+  return NULL;
+}
+
 tarn_impl_heap_slab *tarn_impl_spares_take(tarn_impl_heap *heap, const tarn_impl_shape *shape,
                                            size_t bytes) {
   const size_t bin = tarn_impl_class_index(bytes);
   for (size_t away = 0; away <= BINS_PER_DOUBLING && heap->spare_bytes != 0; away++) {
-    if (spare_suits(heap, bin + away, shape)) return pop_spare(heap, bin + away);
-    if (away != 0 && spare_suits(heap, bin - away, shape)) return pop_spare(heap, bin - away);
+    if (spare_suits(heap, bin + away, shape)) return pop_spare(heap, &heap->spares[bin + away]);
+    if (away != 0 && spare_suits(heap, bin - away, shape))
+      return pop_spare(heap, &heap->spares[bin - away]);
   }
-  return NULL;
+  return tarn_impl_heap_hoards(heap) ? take_any_spare(heap, shape, bytes) : NULL;
 }
 
 static void free_spares_down_to(tarn_impl_heap *heap, size_t held) {
@@ -61,13 +77,14 @@ static void free_spares_down_to(tarn_impl_heap *heap, size_t held) {
     if (heap->spares[bin] == NULL) {
       bin--;
     } else {
-      tarn_impl_heap_slab *slab = pop_spare(heap, bin);
+      tarn_impl_heap_slab *slab = pop_spare(heap, &heap->spares[bin]);
       tarn_impl_source_free(&heap->source, slab, slab->bytes);
     }
   }
 }
 
 void tarn_impl_spares_make_way(tarn_impl_heap *heap, size_t bytes) {
+  if (tarn_impl_heap_hoards(heap)) return;
   const size_t others = tarn_impl_heap_held(heap) - heap->spare_bytes;
   const size_t most = tarn_impl_max(heap->most_busy, others + bytes);
   const size_t allowed = most + most / 16 + tarn_impl_min(most / 2, MOST_HEAP_SLACK);
@@ -75,8 +92,6 @@ void tarn_impl_spares_make_way(tarn_impl_heap *heap, size_t bytes) {
   free_spares_down_to(heap, limit - tarn_impl_min(bytes, limit));
 }
 
-bool tarn_impl_spares_free(tarn_impl_heap *heap) {
-  const bool any = heap->spare_bytes != 0;
+void tarn_impl_spares_free(tarn_impl_heap *heap) {
   free_spares_down_to(heap, 0);
-  return any;
 }

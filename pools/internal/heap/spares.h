@@ -10,6 +10,11 @@ static inline size_t tarn_impl_heap_held(const tarn_impl_heap *heap) {
   return heap->source.record.impl_bytes;
 }
 
+// On a policy that cannot reuse what is freed, such as an arena, a heap frees nothing unasked.
+static inline bool tarn_impl_heap_hoards(const tarn_impl_heap *heap) {
+  return heap->source.record.impl_frees_nothing;
+}
+
 // A block, within the heap's limit.
 static inline tarn_status tarn_impl_heap_take(tarn_impl_heap *heap, size_t bytes, void **block) {
   return tarn_impl_source_alloc_within(&heap->source, heap->directory.most_held, bytes, block);
@@ -30,7 +35,11 @@ tarn_impl_heap_slab *tarn_impl_spares_take(tarn_impl_heap *heap, const tarn_impl
 // needed.
 void tarn_impl_spares_make_way(tarn_impl_heap *heap, size_t bytes);
 
-// Frees them all, and says whether there were any.
-bool tarn_impl_spares_free(tarn_impl_heap *heap);
+// The bin for a spare of `bytes`. The last has all that are too large for the others.
+static inline size_t tarn_impl_spare_bin(size_t bytes) {
+  return tarn_impl_min(tarn_impl_class_index(bytes), TARN_IMPL_SPARE_BINS - 1);
+}
+
+void tarn_impl_spares_free(tarn_impl_heap *heap);
 
 #endif  // TARN_POOLS_INTERNAL_HEAP_SPARES_H_

@@ -78,7 +78,7 @@ static bool heap_bytes_add_up(const tarn_impl_heap *heap) {
     for (const tarn_impl_entry *entry = heap->spares[bin]; entry != NULL;
          entry = entry->next_listed) {
       const size_t bytes = tarn_impl_heap_slab_of(entry)->bytes;
-      if (!account_for(&spare, bytes) || tarn_impl_class_index(bytes) != bin) return false;
+      if (!account_for(&spare, bytes) || tarn_impl_spare_bin(bytes) != bin) return false;
     }
   }
   for (const tarn_impl_class *owner = heap->classes; owner != NULL; owner = owner->next) {
