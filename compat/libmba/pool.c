@@ -56,21 +56,24 @@ static void set_errno(void *context, const tarn_error *error) {
 }
 
 // The array starts with 32 entries, and doubles.
-static bool make_room_in_stack(const pool_state *state, size_t index) {
+static bool make_room_in_stack(pool_state *state, size_t index) {
   struct stack *stack = &state->pool->stk;
   if (index < stack->size) return true;
   const unsigned size = stack->size != 0 ? 2 * stack->size : 32;
-  void **array = allocator_alloc(state->allocator, size * sizeof *array, 0);
-  if (array == NULL) return fail_with(ENOMEM) == 0;
+  void **array = block_alloc(state, size * sizeof *array, 0);
+  if (array == NULL) {
+    (void)fail_with(ENOMEM);
+    return false;
+  }
   for (size_t i = 0; i < size; i++) array[i] = i < stack->sp ? stack->array[i] : NULL;
-  if (stack->array != NULL) (void)allocator_free(state->allocator, stack->array);
+  if (stack->array != NULL) block_free(state, stack->array, 0, 0);
   stack->array = array;
   stack->size = size;
   return true;
 }
 
 static void *create_for_mba(void *context) {
-  const pool_state *state = context;
+  pool_state *state = context;
   const struct pool *p = state->pool;
   const size_t index = tarn_recycling_new_index(&state->native);
   if (!make_room_in_stack(state, index)) return NULL;
@@ -191,7 +194,7 @@ static int destroy_pool(struct pool *p, bool all) {
   state->keep_objects = !all;
   (void)tarn_recycling_destroy(&state->native);
   const bool complained = state->complained;
-  if (p->stk.array != NULL) (void)allocator_free(state->allocator, p->stk.array);
+  if (p->stk.array != NULL) block_free(state, p->stk.array, 0, 0);
   p->stk = (struct stack){.max = p->stk.max, .al = p->stk.al};
   block_free(state, state, sizeof *state, 0);
   p->bitset = NULL;
