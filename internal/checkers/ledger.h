@@ -31,7 +31,9 @@ typedef struct tarn_impl_lender {
     size_t promised;  // Gets that a reserve has promised will not call the policy.
     size_t hidden;    // Capacity that was added only to delay reuse.
     size_t scarce;    // Its bytes, if the policy has a limit.
-    bool refused;     // It has failed to grow since it last shrank.
+    // Whether it has failed to grow since it last shrank. It is a whole word, since padding that
+    // is copied from the stack can hold an old pointer, which would hide a leak.
+    size_t refused;
   } delay;
 } tarn_impl_lender;
 
