@@ -28,8 +28,9 @@ class HeapHarness final : public Harness {
       Allocate(size, operation == 0 ? input.Align() : 0, operation == 1);
     } else if (operation < 6) {
       const size_t size = 1 + input.Below(600);
-      for (size_t n = input.Below(700); n > 0 && live_.size() < 2000 && Allocate(size, 0, false);)
+      for (size_t n = input.Below(700); n > 0 && live_.size() < 2000 && Allocate(size, 0, false);) {
         n--;
+      }
     } else if (operation < 9) {
       const size_t step = input.Below(8);
       size_t at = input.Below(2000);

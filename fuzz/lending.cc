@@ -130,8 +130,9 @@ class LendingHarness final : public Harness {
   }
 
   void PutWrongly(size_t name) {
-    if (std::any_of(lent_.begin(), lent_.end(), [&](const Object &o) { return o.name == name; }))
+    if (std::any_of(lent_.begin(), lent_.end(), [&](const Object &o) { return o.name == name; })) {
       return;
+    }
     const tarn_status status = existing_.count(name) != 0 ? TARN_DOUBLE_PUT : TARN_NOT_OWNED;
     FUZZ_CHECK(tarn_lending_put(&pool_, Handle(name)) == status && fault_.TakeError() == status);
   }

@@ -11,8 +11,9 @@
 // gaps.
 static size_t ample_bytes(const tarn_impl_slots *slots, size_t capacity) {
   const size_t bytes = tarn_impl_shape_bytes_for(&slots->shape, capacity, 0);
-  if (TARN_IMPL_SMALL_MACHINE || bytes > TARN_IMPL_SIZE_LIMIT || TARN_IMPL_WATCHED(slots->source))
+  if (TARN_IMPL_SMALL_MACHINE || bytes > TARN_IMPL_SIZE_LIMIT || TARN_IMPL_WATCHED(slots->source)) {
     return bytes;
+  }
   return bytes + TARN_IMPL_FIXED_FRONT_BYTES(capacity);
 }
 

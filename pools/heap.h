@@ -67,8 +67,9 @@ TARN_IMPL_EXPORT void *tarn_heap_resize(tarn_heap *heap, void *piece, size_t new
 // to another size.
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_heap_put(tarn_heap *heap, void *piece) {
   tarn_impl_place place;
-  if (!tarn_impl_heap_check(&heap->impl, piece, &place))
+  if (!tarn_impl_heap_check(&heap->impl, piece, &place)) {
     return tarn_impl_heap_put_slow(heap, piece);
+  }
   tarn_impl_heap_slab *slab = tarn_impl_heap_slab_of(place.slab);
   tarn_impl_slots *slots = &slab->owner->slots;
   if (TARN_IMPL_UNLIKELY(slots->top == slots->full)) {

@@ -84,8 +84,9 @@ TARN_IMPL_ALWAYS_INLINE static inline bool park_item_quickly(pool_state *state, 
 }
 
 static TARN_IMPL_NOINLINE void put_at_head_slowly(cl_qcpool_t *pool, cl_pool_item_t *item) {
-  if (park_item(state_of(pool), item, true))
+  if (park_item(state_of(pool), item, true)) {
     cl_qlist_insert_head(&pool->free_list, &item->list_item);
+  }
 }
 
 static void put_at_head(cl_qcpool_t *pool, cl_pool_item_t *item) {

@@ -102,8 +102,9 @@ TEST_F(HeapFootprint, ManySizesShareASmallRegionAndLeaveItWhole) {
     SmallSources sources(bytes, meter_.policy());
     Start(sources.policies()[0], 0);
     size_t asked = 0;
-    for (size_t size; tarn_heap_alloc(&heap_, size = 8 + random_() % 505) != nullptr;)
+    for (size_t size; tarn_heap_alloc(&heap_, size = 8 + random_() % 505) != nullptr;) {
       asked += size;
+    }
     EXPECT_GT(asked, bytes * (bytes == 64 << 10 ? 40 : 70) / 100);
     tarn_heap_reset(&heap_);
     EXPECT_GT(32 * CountUntilRefused(32), bytes * 4 / 5);

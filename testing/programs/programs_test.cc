@@ -88,8 +88,9 @@ TEST_P(Programs, FailCleanlyWhicheverBlockIsRefused) {
 }
 
 INSTANTIATE_TEST_SUITE_P(, Programs,
-                         ::testing::Values(std::pair("lua", RunLua), std::pair("sqlite", RunSqlite),
-                                           std::pair("jansson", RunJansson)),
+                         ::testing::Values(std::pair("lua", &RunLua),
+                                           std::pair("sqlite", &RunSqlite),
+                                           std::pair("jansson", &RunJansson)),
                          [](const auto &test) { return test.param.first; });
 
 void ExpectOutcome(const std::string &command, int status, const std::string &pattern) {

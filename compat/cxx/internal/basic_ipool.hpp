@@ -141,8 +141,9 @@ class basic_ipool : protected Host {
   // `Stride` is as in slot_list.
   template <size_t Stride>
   TARN_IMPL_ALWAYS_INLINE void release_slot(const void *object) {
-    if (TARN_IMPL_SMALL_MACHINE || !slots_.template give_quickly<Stride>(object))
+    if (TARN_IMPL_SMALL_MACHINE || !slots_.template give_quickly<Stride>(object)) {
       release_slowly(object);
+    }
   }
 
   template <size_t Stride>

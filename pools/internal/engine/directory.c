@@ -191,10 +191,11 @@ tarn_status tarn_impl_directory_prepare(const tarn_impl_directory *directory,
   if (tables->cells == NULL && directory->oldest == NULL && added->next == NULL) return TARN_OK;
   size_t cells = directory->cells_used;
   size_t guesses = directory->guesses_used;
-  for (const tarn_impl_entry *entry = added; entry != NULL; entry = entry->next) {
+  const tarn_impl_entry *entry = added;
+  do {
     cells += cells_for(entry, tables->granule_bits);
     guesses += guesses_for(entry, tables->guess_bits);
-  }
+  } while ((entry = entry->next) != NULL);
   const size_t room = tables->cells != NULL ? cell_count(tables) : 0;
   if (cells <= room / 2 && guesses_wanted(guesses) <= tables->guess_mask + 1) return TARN_OK;
   tarn_impl_tally tally = {0};
@@ -229,8 +230,9 @@ void tarn_impl_directory_remove(tarn_impl_directory *directory, tarn_impl_entry 
     refill_tables(directory);
     return;
   }
-  for (size_t i = 0; i < touched; i++)
+  for (size_t i = 0; i < touched; i++) {
     tables->cells[seek_cell(tables, entry, i, entry)] = vacated_cell();
+  }
   const size_t first = granule_of(entry, tables->guess_bits);
   const size_t guessed = granules_touched(entry, tables->guess_bits);
   for (size_t i = 0; i < guessed && i <= tables->guess_mask; i++) {

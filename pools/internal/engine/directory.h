@@ -74,8 +74,8 @@ tarn_impl_slab *tarn_impl_directory_find(const tarn_impl_directory *directory, c
 // The same, and makes it the guess for that address, so that the next put nearby stays inline.
 tarn_impl_slab *tarn_impl_directory_mend(const tarn_impl_directory *directory, const void *pointer);
 
-// Makes sure that the slabs of the list `added` can be added. If the tables are to grow, `larger`
-// receives the new ones; otherwise its `cells` is NULL. The directory is unchanged.
+// Makes sure that the list `added`, of one slab or more, can be added. If the tables are to grow,
+// `larger` receives the new ones; otherwise its `cells` is NULL. The directory is unchanged.
 tarn_status tarn_impl_directory_prepare(const tarn_impl_directory *directory,
                                         tarn_impl_source *source, const tarn_impl_entry *added,
                                         tarn_impl_tables *larger);

@@ -12,8 +12,9 @@ void *tarn_impl_stackless_get(tarn_impl_slots *slots) {
                                                                 : TARN_BAD_CONFIG;
     if (tarn_impl_slots_report(slots, status, NULL) != TARN_OK) return NULL;
   }
-  if (supply != NULL && (slab = supply->with_shelved(slots)) == NULL)
+  if (supply != NULL && (slab = supply->with_shelved(slots)) == NULL) {
     slab = supply->with_unopened(slots);
+  }
   slots->taken++;
   return tarn_impl_slab_slot(slab, &slots->shape, tarn_impl_bitmap_take(&slab->free));
 }

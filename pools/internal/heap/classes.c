@@ -106,8 +106,9 @@ tarn_status tarn_impl_classes_provide(tarn_impl_heap *heap, size_t size, size_t 
   tarn_status status = stock_class(heap, rounded, align, false, provided);
   if (!tarn_impl_is_refusal(status)) return status;
   const bool had_class = *provided != NULL;
-  if (make_room_to_retry(heap) || had_class)
+  if (make_room_to_retry(heap) || had_class) {
     status = stock_class(heap, rounded, align, true, provided);
+  }
   // What is left may hold a large piece, though not its whole class.
   if (tarn_impl_is_refusal(status) && exact != rounded && exact > TARN_IMPL_LARGEST_QUICK &&
       !tarn_impl_heap_hoards(heap)) {
@@ -128,8 +129,9 @@ size_t tarn_impl_classes_reclaim(tarn_impl_heap *heap) {
   for (tarn_impl_entry *entry = heap->directory.oldest, *next;
        TARN_IMPL_WATCHED(heap->source) && entry != NULL; entry = next) {
     next = entry->next;
-    if (tarn_impl_slab_is_empty(&entry->slab))
+    if (tarn_impl_slab_is_empty(&entry->slab)) {
       tarn_impl_class_retire(tarn_impl_heap_slab_of(entry));
+    }
   }
   tarn_impl_spares_free(heap);
   drop_bare_classes(heap, NULL);

@@ -65,8 +65,9 @@ tarn_impl_heap_slab *tarn_impl_spares_take(tarn_impl_heap *heap, const tarn_impl
   const size_t bin = tarn_impl_class_index(bytes);
   for (size_t away = 0; away <= BINS_PER_DOUBLING && heap->spare_bytes != 0; away++) {
     if (spare_suits(heap, bin + away, shape)) return pop_spare(heap, &heap->spares[bin + away]);
-    if (away != 0 && spare_suits(heap, bin - away, shape))
+    if (away != 0 && spare_suits(heap, bin - away, shape)) {
       return pop_spare(heap, &heap->spares[bin - away]);
+    }
   }
   return tarn_impl_heap_hoards(heap) ? take_any_spare(heap, shape, bytes) : NULL;
 }

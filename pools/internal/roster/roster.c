@@ -201,8 +201,9 @@ bool tarn_impl_roster_is_sound(const tarn_impl_roster *roster) {
   }
   if (filled != tarn_impl_roster_count(roster)) return false;
   for (size_t i = 0; i < opened; i++) {
-    if (i != 0 && tarn_impl_roster_index(roster, i) <= tarn_impl_roster_index(roster, i - 1))
+    if (i != 0 && tarn_impl_roster_index(roster, i) <= tarn_impl_roster_index(roster, i - 1)) {
       return false;
+    }
     if (tarn_impl_bitmap_test(&roster->vacant, i)) {
       if (roster->objects[i] != NULL || tarn_impl_bitmap_test(&roster->idle, i)) return false;
     } else if (tarn_impl_roster_find(roster, roster->objects[i]) != i) {
