@@ -124,10 +124,9 @@ def adapters(results: Results) -> str:
             [ratio(results, group, contender, (peer,)) for group in groups if contender in results.of(*group)]
             for groups in columns.values()
         ]
-        rows = [
-            ["mean", *(f"{geometric_mean(column):.2f}" for column in values)],
-            ["worst", *(f"{max(column):.2f}" for column in values)],
-        ]
+        rows = [["mean", *(f"{geometric_mean(column):.2f}" for column in values)]]
+        if any(len(column) > 1 for column in values):
+            rows.append(["worst", *(f"{max(column):.2f}" for column in values)])
         return table([f"{label(contender)}, over {label(peer)}", *columns], rows)
 
     patterns = {name: results.groups(name) for name in PATTERNS}

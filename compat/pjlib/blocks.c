@@ -91,8 +91,9 @@ static void zero_pj_block(const pj_pool_block *block) {
   (void)fill(block->buf, 0, room_of(block));
 }
 
-static inline void free_pj_block(pj_pool_t *pool, void *memory, const pj_pool_block *block,
-                                 size_t size) {
+// Returns the bytes that the policy got back.
+static inline size_t free_pj_block(pj_pool_t *pool, void *memory, const pj_pool_block *block,
+                                   size_t size) {
   pj_pool_factory *factory = pool->factory;
   const size_t border = signature_bytes(tarn_impl_pj_options(pool));
   char *raw = (char *)memory - border;
@@ -103,11 +104,11 @@ static inline void free_pj_block(pj_pool_t *pool, void *memory, const pj_pool_bl
                       memcmp(block->end, signature, sizeof signature) != 0)) {
     tarn_policy_report(NULL, &(tarn_error){TARN_CORRUPT, pool->obj_name, block->buf, size, NULL});
   }
-  if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_COUNTED)) count_pj_bytes(factory, 0 - size);
   const bool holds = calls_users_code(factory);
   const int state = holds ? tarn_impl_cancel_hold() : 0;
   if (factory->policy.block_free != NULL) factory->policy.block_free(factory, raw, size);
   if (holds) tarn_impl_cancel_restore(state);
+  return size;
 }
 
 static pj_pool_block *first_pj_block(pj_pool_t *pool) {
@@ -154,20 +155,25 @@ bool tarn_impl_pj_blocks_add(pj_pool_t *pool, size_t size) {
   return true;
 }
 
-static inline void free_later_pj_blocks(pj_pool_t *pool) {
+static inline size_t free_later_pj_blocks(pj_pool_t *pool) {
   pj_pool_block *first = first_pj_block(pool);
+  size_t freed = 0;
   for (pj_pool_block *block; (block = first->prev) != &pool->block_list;) {
     const size_t size = sizeof *block + room_of(block);
     first->prev = block->prev;
     first->prev->next = first;
     pool->capacity -= size;
-    free_pj_block(pool, block, block, size);
+    freed += free_pj_block(pool, block, block, size);
   }
+  return freed;
 }
 
 void tarn_impl_pj_blocks_reset(pj_pool_t *pool) {
   pj_pool_block *first = first_pj_block(pool);
-  free_later_pj_blocks(pool);
+  const size_t freed = free_later_pj_blocks(pool);
+  if (freed != 0 && tarn_impl_pj_has(pool, TARN_IMPL_PJ_COUNTED)) {
+    count_pj_bytes(pool->factory, 0 - freed);
+  }
   if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED)) {
     tarn_impl_ranges_end_all(first, first->buf, room_of(first));
   }
@@ -176,9 +182,11 @@ void tarn_impl_pj_blocks_reset(pj_pool_t *pool) {
 }
 
 void tarn_impl_pj_blocks_stop(pj_pool_t *pool) {
-  free_later_pj_blocks(pool);
+  pj_pool_factory *counter = tarn_impl_pj_has(pool, TARN_IMPL_PJ_COUNTED) ? pool->factory : NULL;
+  size_t freed = free_later_pj_blocks(pool);
   tarn_impl_pj_set_usable(pool, false);
-  free_pj_block(pool, pool, first_pj_block(pool), pool->capacity + FIRST_SLACK);
+  freed += free_pj_block(pool, pool, first_pj_block(pool), pool->capacity + FIRST_SLACK);
+  if (counter != NULL) count_pj_bytes(counter, 0 - freed);
 }
 
 void tarn_impl_pj_blocks_wipe(pj_pool_t *pool) {
