@@ -13,6 +13,16 @@ for cc in gcc clang; do
   done
 done
 
+# A compiler that does not optimise keeps calls that can never be made, so they must link too.
+make_scratch
+for cc in gcc clang; do
+  for variant in -U__ELF__ -ffreestanding; do
+    library_sources | grep -vE '^(compat|testing)/' |
+      xargs "$cc" -std=c11 -O0 "${STRICT[@]}" "$variant" -pthread examples/firmware.c -o "$SCRATCH/program"
+    "$SCRATCH/program"
+  done
+done
+
 check_header() {
   local header=$1 compiler
   shift

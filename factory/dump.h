@@ -10,6 +10,7 @@
 #ifndef TARN_FACTORY_DUMP_H_
 #define TARN_FACTORY_DUMP_H_
 
+#include "tarn/factory/version.h"
 #include "tarn/internal/compiler.h"
 
 #ifndef TARN_FREESTANDING

@@ -93,9 +93,7 @@ static void default_report(const tarn_error *error) {
   (void)fprintf(stderr, "tarn: pool \"%s\": %p: %s (%s)\n", name, error->pointer,
                 inside[0] != '\0' ? inside : describe_mistake(error->status),
                 tarn_status_name(error->status));
-  if (TARN_IMPL_CHECKERS && error->status == TARN_DOUBLE_PUT) {
-    tarn_impl_loans_explain(error->pointer);
-  }
+  if (error->status == TARN_DOUBLE_PUT) tarn_impl_loans_explain(error->pointer);
   if (is_misuse(error->status)) abort();
   tarn_impl_cancel_restore(state);
 }

@@ -27,11 +27,12 @@
 #define TARN_IMPL_FEATURE(name) 0
 #endif
 
-// Could a memory checker be running? If not, none of the code for one is compiled in.
+// Could a memory checker be running? If not, none of the code for one is compiled in. That code
+// needs <search.h>, which MSVC lacks.
 #if defined(__SANITIZE_ADDRESS__) || TARN_IMPL_FEATURE(address_sanitizer)
 #define TARN_IMPL_BUILT_WITH_ASAN 1
 #endif
-#if !TARN_IMPL_SMALL_MACHINE &&                                                   \
+#if !TARN_IMPL_SMALL_MACHINE && !defined(_MSC_VER) &&                             \
     (defined(TARN_IMPL_BUILT_WITH_ASAN) || TARN_IMPL_FEATURE(memory_sanitizer) || \
      defined(TARN_VALGRIND) || (defined(__ELF__) && !defined(TARN_FREESTANDING)))
 #define TARN_IMPL_CHECKERS 1
@@ -62,6 +63,9 @@
 #define TARN_IMPL_CACHE_LINE 64U
 #ifdef _MSC_VER  // Its C has no max_align_t.
 #define TARN_IMPL_MAX_ALIGN TARN_IMPL_ALIGNOF(double)
+#elif !defined(__cplusplus) && \
+    __STDC_VERSION__ < 201112L  // An overlay, in a tree that asks for C99.
+#define TARN_IMPL_MAX_ALIGN (2 * sizeof(void *))
 #else
 #define TARN_IMPL_MAX_ALIGN TARN_IMPL_ALIGNOF(max_align_t)
 #endif

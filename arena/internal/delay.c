@@ -15,7 +15,7 @@ char *tarn_impl_delay_fresh(const tarn_impl_arena *arena, const tarn_impl_block 
   const bool skips =
       tarn_impl_delay_budget(arena) != 0 && block->start != NULL &&
       (block != &arena->first || arena->source.record.impl_spare_bits == TARN_IMPL_PLENTY);
-  if (TARN_IMPL_CHECKERS && skips) {
+  if (skips) {
     char *extent = tarn_impl_loans_extent(block, block->start);
     const size_t padding =
         extent != block->start ? tarn_impl_padding(extent, TARN_IMPL_MAX_ALIGN) : 0;
@@ -23,8 +23,6 @@ char *tarn_impl_delay_fresh(const tarn_impl_arena *arena, const tarn_impl_block 
   }
   return block->start;
 }
-
-#if TARN_IMPL_CHECKERS
 
 void tarn_impl_delay_watch(const tarn_impl_arena *arena, const tarn_impl_block *block) {
   tarn_impl_loans_open(
@@ -57,5 +55,3 @@ bool tarn_impl_delay_wake(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t
   }
   return false;
 }
-
-#endif

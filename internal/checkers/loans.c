@@ -283,4 +283,75 @@ void tarn_impl_loans_explain(const void *address) {
   if (TARN_IMPL_ASAN_RUNS) print_history(address);
 }
 
+#else
+
+// No pool is watched, but a compiler that does not optimise keeps the calls.
+
+void tarn_impl_loans_open(const tarn_impl_opening *opening) {
+  (void)opening;
+}
+
+void tarn_impl_loans_close(const void *key, const void *start, size_t size) {
+  (void)key, (void)start, (void)size;
+}
+
+bool tarn_impl_loans_lend(const void *key, const void *object, size_t size, bool guarded) {
+  (void)key, (void)object, (void)size, (void)guarded;
+  return false;
+}
+
+void tarn_impl_loans_end(const void *key, const void *object, size_t size) {
+  (void)key, (void)object, (void)size;
+}
+
+size_t tarn_impl_loans_size(const void *key, const void *object, size_t otherwise) {
+  (void)key, (void)object;
+  return otherwise;
+}
+
+void tarn_impl_loans_resize(const void *key, const void *object, size_t old_size, size_t new_size) {
+  (void)key, (void)object, (void)old_size, (void)new_size;
+}
+
+void tarn_impl_loans_keep(const void *key, const void *object) {
+  (void)key, (void)object;
+}
+
+void tarn_impl_loans_end_all(const void *key, const void *start, size_t size) {
+  (void)key, (void)start, (void)size;
+}
+
+bool tarn_impl_loans_cover(const void *key, const void *start, size_t size) {
+  (void)key, (void)start, (void)size;
+  return true;
+}
+
+char *tarn_impl_loans_extent(const void *key, char *start) {
+  (void)key;
+  return start;
+}
+
+void *tarn_impl_loans_oldest(const void *pool, size_t *queued) {
+  (void)pool;
+  *queued = 0;
+  return NULL;
+}
+
+struct tarn_impl_delay tarn_impl_loans_delay(const void *pool) {
+  (void)pool;
+  return (struct tarn_impl_delay){0};
+}
+
+void tarn_impl_loans_set_delay(const void *pool, struct tarn_impl_delay delay) {
+  (void)pool, (void)delay;
+}
+
+size_t tarn_impl_loans_scarce(void) {
+  return 0;
+}
+
+void tarn_impl_loans_explain(const void *address) {
+  (void)address;
+}
+
 #endif

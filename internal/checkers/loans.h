@@ -2,7 +2,7 @@
 // malloc's. A pool opens each range of memory that it lends from, and names it afterwards by `key`,
 // an address of its own. Objects stay where they are; the ledger has their histories.
 //
-// These functions exist only if TARN_IMPL_CHECKERS. Call them only for a watched pool.
+// Call these only for a watched pool. Without TARN_IMPL_CHECKERS they do nothing.
 #ifndef TARN_INTERNAL_CHECKERS_LOANS_H_
 #define TARN_INTERNAL_CHECKERS_LOANS_H_
 

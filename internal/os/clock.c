@@ -17,7 +17,13 @@ uint64_t tarn_impl_clock_ns(void) {
   return ticks / second * 1000000000U + ticks % second * 1000000000U / second;
 }
 
-#elif !defined(TARN_FREESTANDING)
+#elif defined(TARN_FREESTANDING)
+
+uint64_t tarn_impl_clock_ns(void) {
+  return 0;
+}
+
+#else
 
 #include <time.h>
 

@@ -60,7 +60,7 @@ void tarn_impl_condition_wait(tarn_impl_condition *condition, tarn_impl_mutex *m
   pthread_cleanup_pop(0);
 }
 
-#elif !defined(TARN_FREESTANDING)
+#else
 
 bool tarn_impl_condition_init(tarn_impl_condition *condition) {
   (void)condition;

@@ -83,7 +83,6 @@ bool tarn_impl_fence_all_threads(void) {
   return call_membarrier(FENCE_THIS_PROCESS);
 }
 
-#ifndef TARN_FREESTANDING
 void tarn_impl_outwait_stores(void) {
   // At least one timer tick, since an interrupt drains a processor's pending stores too.
   enum { TICK = 10000000 };
@@ -92,4 +91,3 @@ void tarn_impl_outwait_stores(void) {
     doze(TICK);
   } while (start != 0 && tarn_impl_clock_ns() - start < TICK);
 }
-#endif

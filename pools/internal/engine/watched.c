@@ -1,7 +1,5 @@
 #include "tarn/pools/internal/engine/watched.h"
 
-#if TARN_IMPL_CHECKERS
-
 #include "tarn/factory/internal/source.h"
 #include "tarn/internal/checkers/loans.h"
 #include "tarn/internal/os/cancel.h"
@@ -131,5 +129,3 @@ void *tarn_impl_watched_take(tarn_impl_slots *slots) {
   tarn_impl_watched_lend(slots, place.slab, object, false);
   return object;
 }
-
-#endif
