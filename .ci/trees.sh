@@ -42,7 +42,12 @@ beside() {
   g++ "${flags[@]}" "$tree/check.cc" "${objects[@]}" "$@" "${GTEST[@]}" -o check
   ./check
 }
-beside complib opensm -Iopensm/include -losmcomp
+beside complib opensm -Iopensm/include -fvisibility=hidden -losmcomp
+read -ra flags <<<"$(pkg-config --cflags tarn-complib-beside) $(pkg-config --variable=sources tarn-complib-beside)"
+read -ra libraries <<<"$(pkg-config --libs tarn-complib-beside)"
+gcc -shared -fPIC opensm/plugin.c "${flags[@]}" -Iopensm/include "${libraries[@]}" -losmcomp -o plugin.so
+gcc -DHOST opensm/plugin.c -Iopensm/include -losmcomp -o host
+./host
 gcc -Ilibmba/include -c libmba/src/allocator.c
 beside libmba libmba -Ilibmba/include -Wl,allocator.o
 gcc -I"$ROOT/compat/pjlib/include" -Ipjproject/pjlib/include -include pj/config.h -r pjproject/pjlib/src/pj/*.c -o pjlib.o

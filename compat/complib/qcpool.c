@@ -144,8 +144,7 @@ cl_status_t tarn_impl_cl_init(cl_qcpool_t *pool, size_t min, size_t max, size_t 
                                         .component_count = 1,
                                         .init = build_for_complib,
                                         .context = state,
-                                        .grow = TARN_NO_GROWTH,
-                                        .max = max};
+                                        .grow = TARN_NO_GROWTH};
   if (!fits || tarn_composite_init(&state->native, &config) != TARN_OK) {
     free(state);
     return CL_INSUFFICIENT_MEMORY;
@@ -176,8 +175,8 @@ cl_status_t cl_qcpool_init(cl_qcpool_t *p_pool, size_t min_size, size_t max_size
 
 cl_status_t cl_qcpool_grow(cl_qcpool_t *p_pool, size_t obj_count) {
   if (p_pool->state != CL_INITIALIZED) return CL_INVALID_STATE;
+  if (p_pool->num_objects >= p_pool->max_objects) return CL_INSUFFICIENT_MEMORY;
   const size_t allowed = p_pool->max_objects - p_pool->num_objects;
-  if (allowed == 0) return CL_INSUFFICIENT_MEMORY;
   pool_state *state = state_of(p_pool);
   state->failure = CL_INSUFFICIENT_MEMORY;
   const size_t wanted = tarn_impl_slots_available(&state->native.impl.growing.slots) +

@@ -8,6 +8,9 @@
 #define TARN_COMPAT_IPOOL_HPP_
 
 #include <iterator>
+#include <new>
+#include <type_traits>
+#include <utility>
 
 #include "tarn/compat/internal/basic_ipool.hpp"
 #include "tarn/compat/pool_exception.hpp"
@@ -25,25 +28,25 @@ namespace tarn {
 namespace impl {
 
 struct own_host {
-  typedef std::forward_iterator_tag iterator_tag;
+  typedef std::forward_iterator_tag impl_iterator_tag;
 
-  static bool watched() { return tarn_impl_ranges_are_watched(); }
-  static void open(const void *key, const void *start, size_t size) {
+  static bool impl_watched() { return tarn_impl_ranges_are_watched(); }
+  static void impl_open(const void *key, const void *start, size_t size) {
     tarn_impl_ranges_open(key, start, size, nullptr, 0);
   }
-  static void close(const void *key, const void *start, size_t size) {
+  static void impl_close(const void *key, const void *start, size_t size) {
     tarn_impl_ranges_close(key, start, size);
   }
-  static void lend(const void *key, const void *object, size_t size) {
+  static void impl_lend(const void *key, const void *object, size_t size) {
     tarn_impl_ranges_lend(key, object, size, false);
   }
-  static void end(const void *key, const void *object, size_t size) {
+  static void impl_end(const void *key, const void *object, size_t size) {
     tarn_impl_ranges_end(key, object, size);
   }
-  static void expose(const void *start, size_t size) { tarn_impl_ranges_expose(start, size); }
+  static void impl_expose(const void *start, size_t size) { tarn_impl_ranges_expose(start, size); }
 
   // ETL has no error for a damaged pool.
-  void report(const tarn_error &error, bool is_empty) const {
+  void impl_report(const tarn_error &error, bool is_empty) const {
 #ifdef TARN_IMPL_RAISE
     if (error.status != TARN_CORRUPT) {
       TARN_IMPL_ETL_RAISE(TARN_IMPL_RAISE, error.status, is_empty)

@@ -4,6 +4,12 @@
 #include "tarn/internal/checkers/watch.h"
 #include "tarn/internal/sizes.h"
 
+int PJ_NO_MEMORY_EXCEPTION;
+
+int pj_NO_MEMORY_EXCEPTION(void) {
+  return PJ_NO_MEMORY_EXCEPTION;
+}
+
 // The piece lies `gap` bytes or more from the one before it, and from the end of the block.
 static inline void *cut_pj_piece(pj_pool_block *block, size_t alignment, size_t size, size_t gap) {
   const size_t room = (size_t)(block->end - block->cur);

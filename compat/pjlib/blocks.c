@@ -5,9 +5,9 @@
 #include "tarn/internal/os/cancel.h"
 #include "tarn/internal/sizes.h"
 
-// A policy need only align for a pointer. With this much more, the first block still offers all
-// that it should at the default alignment.
-enum { FIRST_ALIGNMENT = 16, FIRST_SLACK = FIRST_ALIGNMENT - sizeof(void *) };
+// A policy need only align for a pointer. With this much more, the first block has room for one
+// before its pieces, and still offers all that it should at the default alignment.
+enum { FIRST_ALIGNMENT = 16, FIRST_SLACK = FIRST_ALIGNMENT };
 
 static const char signature[FIRST_ALIGNMENT] = "\xa5tarn pj block\x5a";
 
@@ -28,9 +28,22 @@ void tarn_impl_pj_refuse(const pj_pool_t *pool) {
       NULL, &(tarn_error){was_one ? TARN_DOUBLE_PUT : TARN_NOT_OWNED, "pj_pool", pool, 0, NULL});
 }
 
+static pj_pool_block *first_pj_block(pj_pool_t *pool) {
+  return (pj_pool_block *)(void *)(pool + 1);
+}
+
+// A pool keeps the factory that made it, since one that wraps another may rewrite `factory`.
+static pj_pool_factory **maker_of(pj_pool_t *pool) {
+  return (pj_pool_factory **)(void *)(first_pj_block(pool) + 1);
+}
+
+static pj_caching_pool *counter_of(pj_pool_t *pool) {
+  return tarn_impl_pj_has(pool, TARN_IMPL_PJ_COUNTED) ? (pj_caching_pool *)*maker_of(pool) : NULL;
+}
+
 // A pool that grows takes no lock, since a log's writer may hold one of its own and allocate.
-static void count_pj_bytes(pj_pool_factory *factory, size_t change) {
-  pj_caching_pool *cache = (pj_caching_pool *)factory;
+static void count_pj_bytes(pj_caching_pool *cache, size_t change) {
+  if (cache == NULL || change == 0) return;
   const size_t used = TARN_IMPL_ADD(size_t, &cache->used_size, change);
   size_t peak = TARN_IMPL_LOAD(size_t, &cache->peak_used_size, relaxed);
   while (used > peak && !TARN_IMPL_REPLACE(size_t, &cache->peak_used_size, &peak, used)) continue;
@@ -54,9 +67,7 @@ static inline void *take_pj_memory(pj_pool_factory *factory, size_t size, size_t
   const int state = holds ? tarn_impl_cancel_hold() : 0;
   char *raw = factory->policy.block_alloc(factory, size);
   if (holds) tarn_impl_cancel_restore(state);
-  if (raw == NULL) return NULL;
-  if ((options & TARN_IMPL_PJ_COUNTED) != 0) count_pj_bytes(factory, size);
-  return raw + signature_bytes(options);
+  return raw != NULL ? raw + signature_bytes(options) : NULL;
 }
 
 static size_t room_of(const pj_pool_block *block) {
@@ -111,20 +122,14 @@ static inline size_t free_pj_block(pj_pool_t *pool, void *memory, const pj_pool_
   return size;
 }
 
-static pj_pool_block *first_pj_block(pj_pool_t *pool) {
-  return (pj_pool_block *)(void *)(pool + 1);
-}
-
 static inline pj_pool_t *start_pj_pool(pj_pool_t *pool, pj_pool_factory *factory, size_t size,
-                                       size_t options, size_t slack) {
+                                       size_t options, unsigned char *buf) {
   pool->prev = pool->next = pool;
   pool->factory = factory;
   pool->factory_data = NULL;
   pool->capacity = size;
   pool->block_list.prev = pool->block_list.next = &pool->block_list;
   pool->block_list.cur = (unsigned char *)(uintptr_t)(options | TARN_IMPL_PJ_WIPE_OPTION);
-  unsigned char *buf = (unsigned char *)pool + TARN_IMPL_PJ_OVERHEAD;
-  buf += tarn_impl_min(tarn_impl_padding(buf, FIRST_ALIGNMENT), slack);
   link_pj_block(pool, pool, first_pj_block(pool), buf, size - TARN_IMPL_PJ_OVERHEAD);
   return pool;
 }
@@ -133,13 +138,20 @@ pj_pool_t *tarn_impl_pj_blocks_start(pj_pool_factory *factory, size_t size, size
   options |= TARN_IMPL_PJ_SAFE_OPTION + TARN_IMPL_PJ_DEBUG_OPTION;
   if (tarn_impl_ranges_are_watched()) options |= TARN_IMPL_PJ_WATCHED;
   pj_pool_t *pool = take_pj_memory(factory, size + FIRST_SLACK, options);
-  return pool != NULL ? start_pj_pool(pool, factory, size, options, FIRST_SLACK) : NULL;
+  if (pool == NULL) return NULL;
+  *maker_of(pool) = factory;
+  unsigned char *buf = (unsigned char *)(maker_of(pool) + 1);
+  buf += tarn_impl_min(tarn_impl_padding(buf, FIRST_ALIGNMENT), FIRST_SLACK - sizeof factory);
+  (void)start_pj_pool(pool, factory, size, options, buf);
+  count_pj_bytes(counter_of(pool), size + FIRST_SLACK + 2 * signature_bytes(options));
+  return pool;
 }
 
 pj_pool_t *tarn_impl_pj_blocks_start_on(void *memory, size_t size, size_t options) {
   static pj_pool_factory no_factory;
   return start_pj_pool(memory, &no_factory, size,
-                       (options & TARN_IMPL_PJ_WIPED) | TARN_IMPL_PJ_ON_BUFFER, 0);
+                       (options & TARN_IMPL_PJ_WIPED) | TARN_IMPL_PJ_ON_BUFFER,
+                       (unsigned char *)memory + TARN_IMPL_PJ_OVERHEAD);
 }
 
 void tarn_impl_pj_wipe_always(pj_pool_t *pool) {
@@ -150,6 +162,7 @@ void tarn_impl_pj_wipe_always(pj_pool_t *pool) {
 bool tarn_impl_pj_blocks_add(pj_pool_t *pool, size_t size) {
   pj_pool_block *block = take_pj_memory(pool->factory, size, tarn_impl_pj_options(pool));
   if (block == NULL) return false;
+  count_pj_bytes(counter_of(pool), size + 2 * signature_bytes(tarn_impl_pj_options(pool)));
   pool->capacity += size;
   link_pj_block(pool, block, block, (unsigned char *)(block + 1), size - sizeof *block);
   return true;
@@ -170,10 +183,7 @@ static inline size_t free_later_pj_blocks(pj_pool_t *pool) {
 
 void tarn_impl_pj_blocks_reset(pj_pool_t *pool) {
   pj_pool_block *first = first_pj_block(pool);
-  const size_t freed = free_later_pj_blocks(pool);
-  if (freed != 0 && tarn_impl_pj_has(pool, TARN_IMPL_PJ_COUNTED)) {
-    count_pj_bytes(pool->factory, 0 - freed);
-  }
+  count_pj_bytes(counter_of(pool), 0 - free_later_pj_blocks(pool));
   if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED)) {
     tarn_impl_ranges_end_all(first, first->buf, room_of(first));
   }
@@ -182,11 +192,11 @@ void tarn_impl_pj_blocks_reset(pj_pool_t *pool) {
 }
 
 void tarn_impl_pj_blocks_stop(pj_pool_t *pool) {
-  pj_pool_factory *counter = tarn_impl_pj_has(pool, TARN_IMPL_PJ_COUNTED) ? pool->factory : NULL;
+  pj_caching_pool *counter = counter_of(pool);
   size_t freed = free_later_pj_blocks(pool);
   tarn_impl_pj_set_usable(pool, false);
   freed += free_pj_block(pool, pool, first_pj_block(pool), pool->capacity + FIRST_SLACK);
-  if (counter != NULL) count_pj_bytes(counter, 0 - freed);
+  count_pj_bytes(counter, 0 - freed);
 }
 
 void tarn_impl_pj_blocks_wipe(pj_pool_t *pool) {

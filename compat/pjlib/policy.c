@@ -3,12 +3,6 @@
 #include <pj/pool.h>
 #include <stdlib.h>
 
-int PJ_NO_MEMORY_EXCEPTION;
-
-int pj_NO_MEMORY_EXCEPTION(void) {
-  return PJ_NO_MEMORY_EXCEPTION;
-}
-
 static void default_block_free(pj_pool_factory *factory, void *mem, pj_size_t size) {
   if (factory->on_block_free != NULL) factory->on_block_free(factory, size);
   free(mem);

@@ -275,6 +275,17 @@ TEST_F(Qcpool, RefusesBadSettingsAndSizes) {
   EXPECT_EQ(cl_qcpool_count(&pool_), 1U);
 }
 
+TEST(Qpool, FollowsALimitThatTheCallerHasChanged) {
+  cl_qpool_t pool;
+  ASSERT_EQ(cl_qpool_init(&pool, 2, 2, 1, 32, nullptr, nullptr, nullptr), CL_SUCCESS);
+  pool.qcpool.max_objects = 4;
+  EXPECT_EQ(cl_qpool_grow(&pool, 9), CL_SUCCESS);
+  pool.qcpool.max_objects = 3;
+  EXPECT_EQ(cl_qpool_grow(&pool, 1), CL_INSUFFICIENT_MEMORY);
+  EXPECT_EQ(cl_qpool_count(&pool), 4U);
+  cl_qpool_destroy(&pool);
+}
+
 TEST(Qpool, ForwardsItsCallbacksAndVerbs) {
   int objects = 0;
   cl_qpool_t pool;

@@ -204,5 +204,25 @@ TEST(Etl, ByDefaultAFullPoolIsSilentAndABadReleaseAborts) {
 }
 #endif
 
+TEST(EtlPool, DestroysAnyTypeThatTheCallerNames) {
+  tarn::pool<double, 2> pool;
+  const int alive = Tracked::alive;
+  Tracked *tracked = pool.create<Tracked>();
+  pool.destroy<Tracked>(tracked);
+  EXPECT_TRUE(pool.empty() && Tracked::alive == alive);
+}
+
+int open(int value) {
+  return value + 1;
+}
+constexpr auto close = open, report = open, fail = open, construct = open;
+
+TEST(EtlPool, HidesNoLikelyNameFromADerivedClass) {
+  struct Connections : tarn::pool<int, 2> {
+    static int Call() { return open(close(report(fail(construct(0))))); }
+  };
+  EXPECT_EQ(Connections::Call(), 5);
+}
+
 }  // namespace
 }  // namespace tarn_testing

@@ -152,6 +152,19 @@ TEST_F(Pjlib, ItsFieldsHoldWhatTheirTypesSay) {
   EXPECT_EQ(pj_lock_release(cache_.lock), PJ_SUCCESS);
 }
 
+TEST_F(Pjlib, APoolIsCountedByItsMakerWhenAnotherFactoryTakesItOver) {
+  pj_caching_pool wrapper{};
+  wrapper.factory.policy = cache_.factory.policy;
+  pj_pool_t *pool = Create(256, 1000);
+  const size_t before = cache_.used_size;
+  pool->factory = &wrapper.factory;
+  ASSERT_NE(pj_pool_alloc(pool, 600), nullptr);
+  EXPECT_EQ(cache_.used_size, before + 1000);
+  EXPECT_EQ(wrapper.used_size + wrapper.peak_used_size, 0U);
+  pool->factory = &cache_.factory;
+  pj_pool_release(pool);
+}
+
 TEST_F(Pjlib, AFactoryChoosesTheAlignmentUnlessTheCallerHas) {
   cache_.factory.create_pool = [](pj_pool_factory *self, const char *name, pj_size_t initial,
                                   pj_size_t increment,

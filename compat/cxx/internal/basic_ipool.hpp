@@ -1,16 +1,18 @@
 // Internal. The functions of ETL's ipool, for tarn::ipool and etl::ipool. A call that fails leaves
 // the pool unchanged. C++11.
 //
-// `Host` is the slot list's checker, names the `iterator_tag`, and has
-//   void report(const tarn_error &error, bool is_empty) const;
+// `Host` is the slot list's checker, names the `impl_iterator_tag`, and has
+//   void impl_report(const tarn_error &error, bool is_empty) const;
+// A user's class may derive from a pool, so no name of ours may hide a likely one, such as `close`.
 #ifndef TARN_COMPAT_INTERNAL_BASIC_IPOOL_HPP_
 #define TARN_COMPAT_INTERNAL_BASIC_IPOOL_HPP_
 
+#ifndef ETL_NO_STL  // Then ETL supplies the placement new.
 #include <new>
-#include <type_traits>
-#include <utility>
+#endif
 
 #include "tarn/compat/internal/slot_list.hpp"
+#include "tarn/compat/internal/traits.hpp"
 
 namespace tarn {
 namespace impl {
@@ -24,22 +26,21 @@ class basic_ipool : protected Host {
   template <typename Void>
   class basic_iterator {
    public:
-    typedef typename Host::iterator_tag iterator_category;
+    typedef typename Host::impl_iterator_tag iterator_category;
     typedef Void *value_type;
     typedef ptrdiff_t difference_type;
     typedef Void *pointer;
     typedef Void *reference;
 
     basic_iterator() = default;
-    template <typename Other,
-              typename = typename std::enable_if<std::is_convertible<Other *, Void *>::value>::type>
+    template <typename Other, typename = typename only_if<same<const Other, Void>::value>::type>
     basic_iterator(const basic_iterator<Other> &other)
         : slots_(other.slots_), index_(other.index_) {}
 
     Void *operator*() const { return slots_->slot(index_); }
 
     template <typename T>
-    typename std::conditional<std::is_const<Void>::value, const T, T>::type &get() const {
+    typename as_const_as<Void, T>::type &get() const {
       return *reinterpret_cast<T *>(slots_->slot(index_));
     }
 
@@ -87,20 +88,20 @@ class basic_ipool : protected Host {
     const bool aligned = alignof(T) <= alignof(void *) ||
                          (TARN_IMPL_ADDRESS(slots_.slot(0)) | max_item_size()) % alignof(T) == 0;
     if (sizeof(T) <= max_item_size() && aligned) return static_cast<T *>(allocate_slot<0>());
-    fail(TARN_TOO_LARGE, nullptr);
+    impl_fail(TARN_TOO_LARGE, nullptr);
     return nullptr;
   }
 
   // A constructed T, or null. If the constructor throws, the slot is released.
   template <typename T, typename... Args>
   T *create(Args &&...args) {
-    return construct(allocate<T>(), std::forward<Args>(args)...);
+    return impl_construct(allocate<T>(), static_cast<Args &&>(args)...);
   }
 
   // Checks the pointer, then destroys and releases the object. It may point to a polymorphic base.
   template <typename T>
   void destroy(const T *object) {
-    destroy_in_slot(object, std::is_polymorphic<T>::value);
+    destroy_in_slot(object, __is_polymorphic(T));
   }
 
   template <typename T>
@@ -155,25 +156,25 @@ class basic_ipool : protected Host {
   }
 
   template <typename T, typename... Args>
-  T *construct(T *room, Args &&...args) {
+  T *impl_construct(T *room, Args &&...args) {
     if (room == nullptr) return nullptr;
     release_guard guard = {*this, room};
-    T *object = ::new (const_cast<void *>(guard.object)) T(std::forward<Args>(args)...);
+    T *object = ::new (const_cast<void *>(guard.object)) T(static_cast<Args &&>(args)...);
     guard.object = nullptr;
     return object;
   }
 
   // With `is_base`, the pointer may lie anywhere in its slot.
-  const void *whole(const void *object, bool is_base) const {
+  const void *impl_whole(const void *object, bool is_base) const {
     const void *start = is_base && !is_in_pool(object) ? slots_.slot_around(object) : nullptr;
     return start != nullptr ? start : object;
   }
 
   template <typename T>
   void destroy_in_slot(const T *object, bool is_base) {
-    const void *start = whole(object, is_base);
+    const void *start = impl_whole(object, is_base);
     // A pointer that the release will report is not destroyed first.
-    if (!std::is_trivially_destructible<T>::value && slots_.is_live(slots_.index_at(start))) {
+    if (!has_trivial_destructor<T>() && slots_.is_live(slots_.index_at(start))) {
       object->~T();
     }
     release(start);
@@ -191,20 +192,20 @@ class basic_ipool : protected Host {
   TARN_IMPL_NOINLINE void *allocate_slowly() {
     void *object = nullptr;
     const tarn_status status = slots_.take(object);
-    if (status != TARN_OK) fail(status, nullptr);
+    if (status != TARN_OK) impl_fail(status, nullptr);
     return object;
   }
 
   TARN_IMPL_NOINLINE void release_slowly(const void *object) {
     const size_t index = slots_.index_at(object);
     if (slots_.is_live(index)) return slots_.give(index);
-    fail(index < capacity() ? TARN_DOUBLE_PUT : TARN_NOT_OWNED, object);
+    impl_fail(index < capacity() ? TARN_DOUBLE_PUT : TARN_NOT_OWNED, object);
   }
 
-  TARN_IMPL_COLD void fail(tarn_status status, const void *object) const {
+  TARN_IMPL_COLD void impl_fail(tarn_status status, const void *object) const {
     const tarn_error error = {status, "etl pool", object, max_item_size(),
                               status == TARN_NOT_OWNED ? slots_.slot_around(object) : nullptr};
-    Host::report(error, empty());
+    Host::impl_report(error, empty());
   }
 
   slot_list<Host> slots_;

@@ -29,7 +29,7 @@ class sized_pool : public Ipool {
 
   template <typename U, typename... Args>
   U *create(Args &&...args) {
-    return this->construct(allocate<U>(), std::forward<Args>(args)...);
+    return this->impl_construct(allocate<U>(), static_cast<Args &&>(args)...);
   }
 
   TARN_IMPL_ALWAYS_INLINE void release(const void *object) {
@@ -96,25 +96,31 @@ class typed_pool : public Base {
 
   template <typename U = T, typename... Args>
   U *create(Args &&...args) {
-    return Base::template create<U>(std::forward<Args>(args)...);
+    return Base::template create<U>(static_cast<Args &&>(args)...);
   }
 
   TARN_IMPL_ALWAYS_INLINE void release(const void *object) { Base::release(object); }
 
   template <typename U>
   TARN_IMPL_ALWAYS_INLINE void release(const U *object) {
-    Base::release(this->whole(object, is_base<U>()));
+    Base::release(this->impl_whole(object, is_base<U>()));
   }
 
-  template <typename U, typename = typename std::enable_if<!std::is_void<U>::value>::type>
+  // No type can be named for the pack, so this one serves only where U is deduced.
+  template <int &...Unnamed, typename U, typename = typename only_if<!same<U, void>::value>::type>
   void destroy(const U *object) {
-    static_assert(is_base<U>() || std::is_base_of<T, U>::value || std::is_union<T>::value ||
-                      std::is_same<const U, const typename std::remove_all_extents<T>::type>::value,
+    static_assert(__is_base_of(U, T) || __is_base_of(T, U) || __is_union(T) ||
+                      same<const U, const typename innermost_element<T>::type>::value,
                   "the pool does not hold this type");
     this->destroy_in_slot(object, is_base<U>());
   }
 
   // Here the caller has named the type, so it may be any.
+  template <typename U>
+  void destroy(const typename only_if<true, U>::type *object) {
+    this->destroy_in_slot(object, is_base<U>());
+  }
+
   template <typename U = T>
   void destroy(const void *object) {
     this->destroy_in_slot(static_cast<const U *>(object), is_base<U>());
@@ -123,7 +129,7 @@ class typed_pool : public Base {
  private:
   template <typename U>
   static constexpr bool is_base() {
-    return std::is_base_of<U, T>::value && !std::is_same<U, T>::value;
+    return __is_base_of(U, T) && !same<U, T>::value;
   }
 };
 

@@ -3,7 +3,7 @@
 // next, as in ETL, and a ledger outside the slots says which are live: by it each release is
 // checked, and each link before it is followed. C++11.
 //
-// `Checker` has the functions of checkers/ranges.h.
+// `Checker` has the functions of checkers/ranges.h, each with the prefix `impl_`.
 #ifndef TARN_COMPAT_INTERNAL_SLOT_LIST_HPP_
 #define TARN_COMPAT_INTERNAL_SLOT_LIST_HPP_
 
@@ -38,14 +38,14 @@ class slot_list {
                       ? capacity
                       : 0) {
     ledger_ = capacity_ <= own_ledger_slots ? own_ledger_ : ledger;
-    watched_ = !TARN_IMPL_SMALL_MACHINE && ledger_ != nullptr && Checker::watched();
-    if (is_watched()) Checker::open(this, buffer_, stride_ * capacity_);
+    watched_ = !TARN_IMPL_SMALL_MACHINE && ledger_ != nullptr && Checker::impl_watched();
+    if (is_watched()) Checker::impl_open(this, buffer_, stride_ * capacity_);
   }
   slot_list(const slot_list &) = delete;
   slot_list &operator=(const slot_list &) = delete;
 #if !TARN_IMPL_SMALL_MACHINE  // There a static pool would bring in atexit.
   ~slot_list() {
-    if (is_watched()) Checker::close(this, buffer_, stride_ * capacity_);
+    if (is_watched()) Checker::impl_close(this, buffer_, stride_ * capacity_);
   }
 #endif
 
@@ -123,11 +123,11 @@ class slot_list {
     } else if (index >= opened_ || looks_live(index)) {
       return TARN_CORRUPT;
     } else {
-      if (is_watched()) Checker::expose(top_, sizeof top_);
+      if (is_watched()) Checker::impl_expose(top_, sizeof top_);
       top_ = read_link(index);
     }
     object = slot(index);
-    if (is_watched()) Checker::lend(this, object, stride_);
+    if (is_watched()) Checker::impl_lend(this, object, stride_);
     if (ledger_ != nullptr) {
       mark(index, true);
     } else {
@@ -142,13 +142,13 @@ class slot_list {
     write_link(index, top_);
     top_ = slot(index);
     if (ledger_ != nullptr) mark(index, false);
-    if (is_watched()) Checker::end(this, top_, stride_);
+    if (is_watched()) Checker::impl_end(this, top_, stride_);
     live_--;
   }
 
   void give_all() {
     for (size_t index = 0; is_watched() && index < opened_; index++) {
-      if (is_marked(index)) Checker::end(this, slot(index), stride_);
+      if (is_marked(index)) Checker::impl_end(this, slot(index), stride_);
     }
     top_ = nullptr;
     quick_ = opened_ = live_ = 0;

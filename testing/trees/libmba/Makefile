@@ -1,5 +1,5 @@
 CPPFLAGS = -Iinclude -DMSGNO
-CFLAGS = -O2 -Wall -W -Werror
+CFLAGS = -std=gnu99 -O2 -Wall -W -Werror
 
 all: src/pool.o src/allocator.o
 	$(CXX) $(CPPFLAGS) check.cc $^ -lgtest_main -lgtest -o check

@@ -1,6 +1,6 @@
 # The headers, the list, the map and their exported names are those of Debian's library.
 CPPFLAGS = -Iinclude
-CFLAGS = -O2 -fPIC -Wall -Wextra -Wwrite-strings -Werror
+CFLAGS = -std=gnu99 -O2 -fPIC -Wall -Wextra -Wwrite-strings -Werror
 GTEST = -lgtest_main -lgtest -pthread
 
 all: complib/cl_pool.o

@@ -19,10 +19,12 @@ typedef struct _cl_cpool {
 } cl_cpool_t;
 
 /* Both callbacks are optional. */
-extern cl_status_t cl_cpool_init(cl_cpool_t *p_pool, size_t min_size, size_t max_size,
-                                 size_t grow_size, const size_t *component_sizes,
-                                 uint32_t num_components, cl_pfn_cpool_init_t pfn_initializer,
-                                 cl_pfn_cpool_dtor_t pfn_destructor, const void *context);
+TARN_IMPL_CL_EXTERN cl_status_t cl_cpool_init(cl_cpool_t *p_pool, size_t min_size, size_t max_size,
+                                              size_t grow_size, const size_t *component_sizes,
+                                              uint32_t num_components,
+                                              cl_pfn_cpool_init_t pfn_initializer,
+                                              cl_pfn_cpool_dtor_t pfn_destructor,
+                                              const void *context);
 
 TARN_IMPL_CL_VERBS(cpool, void *, tarn_impl_cl_object, tarn_impl_cl_item)
 

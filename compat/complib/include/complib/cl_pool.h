@@ -18,10 +18,11 @@ typedef struct _cl_pool {
 } cl_pool_t;
 
 /* Both callbacks are optional. */
-extern cl_status_t cl_pool_init(cl_pool_t *p_pool, size_t min_size, size_t max_size,
-                                size_t grow_size, size_t object_size,
-                                cl_pfn_pool_init_t pfn_initializer,
-                                cl_pfn_pool_dtor_t pfn_destructor, const void *context);
+TARN_IMPL_CL_EXTERN cl_status_t cl_pool_init(cl_pool_t *p_pool, size_t min_size, size_t max_size,
+                                             size_t grow_size, size_t object_size,
+                                             cl_pfn_pool_init_t pfn_initializer,
+                                             cl_pfn_pool_dtor_t pfn_destructor,
+                                             const void *context);
 
 TARN_IMPL_CL_VERBS(pool, void *, tarn_impl_cl_object, tarn_impl_cl_item)
 

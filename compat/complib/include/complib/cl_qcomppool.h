@@ -7,6 +7,14 @@
 #include <complib/cl_qlist.h>
 #include <complib/cl_types.h>
 
+/* A libosmcomp that is linked too must call these functions and not its own, so none may be hidden.
+ */
+#if defined(__GNUC__) && !defined(TARN_IMPL_CL_STANDINS)
+#define TARN_IMPL_CL_EXTERN extern __attribute__((visibility("default")))
+#else
+#define TARN_IMPL_CL_EXTERN extern
+#endif
+
 BEGIN_C_DECLS
 
 typedef struct _cl_pool_item {
@@ -44,26 +52,26 @@ typedef struct _cl_qcpool {
 } cl_qcpool_t;
 
 /* Makes the struct safe to destroy. */
-extern void cl_qcpool_construct(cl_qcpool_t *p_pool);
+TARN_IMPL_CL_EXTERN void cl_qcpool_construct(cl_qcpool_t *p_pool);
 
 /* A `max_size` of 0 is no limit; a `grow_size` of 0 is no automatic growth. Returns
  * CL_INVALID_SETTING, CL_INSUFFICIENT_MEMORY or the initializer's status on failure, and then holds
  * nothing. */
-extern cl_status_t cl_qcpool_init(cl_qcpool_t *p_pool, size_t min_size, size_t max_size,
-                                  size_t grow_size, const size_t *component_sizes,
-                                  uint32_t num_components, cl_pfn_qcpool_init_t pfn_initializer,
-                                  cl_pfn_qcpool_dtor_t pfn_destructor, const void *context);
+TARN_IMPL_CL_EXTERN cl_status_t cl_qcpool_init(
+    cl_qcpool_t *p_pool, size_t min_size, size_t max_size, size_t grow_size,
+    const size_t *component_sizes, uint32_t num_components, cl_pfn_qcpool_init_t pfn_initializer,
+    cl_pfn_qcpool_dtor_t pfn_destructor, const void *context);
 
 /* Runs the destructor on the free objects from the head on, then on those still out. Safe twice. */
-extern void cl_qcpool_destroy(cl_qcpool_t *p_pool);
+TARN_IMPL_CL_EXTERN void cl_qcpool_destroy(cl_qcpool_t *p_pool);
 
 /* Adds objects at the head, as many of `obj_count` as the limit allows. CL_INSUFFICIENT_MEMORY if
  * the pool is at its limit. If the initializer fails, the earlier objects stay. */
-extern cl_status_t cl_qcpool_grow(cl_qcpool_t *p_pool, size_t obj_count);
+TARN_IMPL_CL_EXTERN cl_status_t cl_qcpool_grow(cl_qcpool_t *p_pool, size_t obj_count);
 
 /* Take an object from either end of the free list, growing if it is empty; or return NULL. */
-extern cl_pool_item_t *cl_qcpool_get(cl_qcpool_t *p_pool);
-extern cl_pool_item_t *cl_qcpool_get_tail(cl_qcpool_t *p_pool);
+TARN_IMPL_CL_EXTERN cl_pool_item_t *cl_qcpool_get(cl_qcpool_t *p_pool);
+TARN_IMPL_CL_EXTERN cl_pool_item_t *cl_qcpool_get_tail(cl_qcpool_t *p_pool);
 
 /* Internal. OpenSM's library exports only the functions that it has, and its puts are inline. So
  * these are reached through the pool: they lie just before its `component_sizes`. */
@@ -77,13 +85,32 @@ static inline const tarn_impl_cl_puts *tarn_impl_cl_puts_of(cl_qcpool_t *p_pool)
   return (const tarn_impl_cl_puts *)(const void *)p_pool->component_sizes - 1;
 }
 
+/* In a plugin whose host has libosmcomp, that library's functions win, and the pools are its own.
+ */
+static inline int tarn_impl_cl_is_originals(const cl_qcpool_t *p_pool) {
+#ifdef TARN_IMPL_CL_STANDINS
+  (void)p_pool;
+  return 0;
+#else
+  return p_pool->alloc_list.count != 0;
+#endif
+}
+
 /* Return an object to either end of the free list. */
 static inline void cl_qcpool_put(cl_qcpool_t *p_pool, cl_pool_item_t *p_pool_item) {
-  tarn_impl_cl_puts_of(p_pool)->at_head(p_pool, p_pool_item);
+  if (tarn_impl_cl_is_originals(p_pool)) {
+    cl_qlist_insert_head(&p_pool->free_list, &p_pool_item->list_item);
+  } else {
+    tarn_impl_cl_puts_of(p_pool)->at_head(p_pool, p_pool_item);
+  }
 }
 
 static inline void cl_qcpool_put_tail(cl_qcpool_t *p_pool, cl_pool_item_t *p_pool_item) {
-  tarn_impl_cl_puts_of(p_pool)->at_tail(p_pool, p_pool_item);
+  if (tarn_impl_cl_is_originals(p_pool)) {
+    cl_qlist_insert_tail(&p_pool->free_list, &p_pool_item->list_item);
+  } else {
+    tarn_impl_cl_puts_of(p_pool)->at_tail(p_pool, p_pool_item);
+  }
 }
 
 /* Returns the list's objects to the head, in order, and leaves the list empty. O(length). */
@@ -113,7 +140,7 @@ static inline cl_pool_item_t *tarn_impl_cl_item(void *object) {
 
 /* The functions that cl_qpool, cl_pool and cl_cpool forward to their cl_qcpool. */
 #define TARN_IMPL_CL_VERBS(kind, handle, from_item, to_item)                            \
-  extern void cl_##kind##_construct(cl_##kind##_t *p_pool);                             \
+  TARN_IMPL_CL_EXTERN void cl_##kind##_construct(cl_##kind##_t *p_pool);                \
   static inline void cl_##kind##_destroy(cl_##kind##_t *p_pool) {                       \
     cl_qcpool_destroy(&p_pool->qcpool);                                                 \
   }                                                                                     \

@@ -19,10 +19,11 @@ typedef struct _cl_qpool {
 } cl_qpool_t;
 
 /* Both callbacks are optional. */
-extern cl_status_t cl_qpool_init(cl_qpool_t *p_pool, size_t min_size, size_t max_size,
-                                 size_t grow_size, size_t object_size,
-                                 cl_pfn_qpool_init_t pfn_initializer,
-                                 cl_pfn_qpool_dtor_t pfn_destructor, const void *context);
+TARN_IMPL_CL_EXTERN cl_status_t cl_qpool_init(cl_qpool_t *p_pool, size_t min_size, size_t max_size,
+                                              size_t grow_size, size_t object_size,
+                                              cl_pfn_qpool_init_t pfn_initializer,
+                                              cl_pfn_qpool_dtor_t pfn_destructor,
+                                              const void *context);
 
 TARN_IMPL_CL_VERBS(qpool, cl_pool_item_t *, (cl_pool_item_t *), (cl_pool_item_t *))
 

@@ -41,38 +41,38 @@ namespace impl {
 
 struct etl_host {
 #ifdef ETL_OR_STD
-  typedef ETL_OR_STD::forward_iterator_tag iterator_tag;
+  typedef ETL_OR_STD::forward_iterator_tag impl_iterator_tag;
 #else
-  typedef std::forward_iterator_tag iterator_tag;
+  typedef std::forward_iterator_tag impl_iterator_tag;
 #endif
 
-  static bool watched() {
+  static bool impl_watched() {
     return TARN_IMPL_ASAN_RUNS;
   }
-  static void open(const void * /*key*/, const void *start, size_t size) {
-    hide(start, size);
+  static void impl_open(const void * /*key*/, const void *start, size_t size) {
+    impl_hide(start, size);
   }
-  static void close(const void * /*key*/, const void *start, size_t size) {
-    expose(start, size);
+  static void impl_close(const void * /*key*/, const void *start, size_t size) {
+    impl_expose(start, size);
   }
-  static void lend(const void * /*key*/, const void *object, size_t size) {
-    expose(object, size);
+  static void impl_lend(const void * /*key*/, const void *object, size_t size) {
+    impl_expose(object, size);
   }
-  static void end(const void * /*key*/, const void *object, size_t size) {
-    hide(object, size);
+  static void impl_end(const void * /*key*/, const void *object, size_t size) {
+    impl_hide(object, size);
   }
 
-  static void hide(const void *start, size_t size) {
+  static void impl_hide(const void *start, size_t size) {
     (void)start, (void)size;
     TARN_IMPL_ASAN(__asan_poison_memory_region(start, size));
   }
 
-  static void expose(const void *start, size_t size) {
+  static void impl_expose(const void *start, size_t size) {
     (void)start, (void)size;
     TARN_IMPL_ASAN(__asan_unpoison_memory_region(start, size));
   }
 
-  static void report(const tarn_error &error, bool is_empty) {
+  static void impl_report(const tarn_error &error, bool is_empty) {
 #define TARN_IMPL_RAISE_IN_ETL(name) ETL_ASSERT_FAIL(ETL_ERROR(etl::name))
     TARN_IMPL_ETL_RAISE(TARN_IMPL_RAISE_IN_ETL, error.status, is_empty)
 #undef TARN_IMPL_RAISE_IN_ETL
