@@ -4,7 +4,9 @@
 # shellcheck source=tools/common.sh
 source "$(dirname "$0")/../tools/common.sh"
 
-RELEASES=(2ec311d)
+RELEASES=(
+  2ec311d # 0.1.0
+)
 
 need build-essential git pkg-config python3
 make_scratch

@@ -2,7 +2,10 @@ load("//testing/support:test.bzl", "tarn_test")
 
 tarn_test(
     name = "examples_test",
-    data = ["//examples:programs"],
+    data = [
+        "expected.txt",
+        "//examples:programs",
+    ],
     tags = ["msan"],
     deps = ["//testing/support:child"],
 )

@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cctype>
 #include <fstream>
 #include <map>
@@ -22,20 +23,21 @@ std::string OutputOf(const std::string &command) {
   return outcome.output;
 }
 
+// Each line of the file is a name, a colon, and the start of the output, with | for a line's end.
 TEST(Examples, EachPrintsWhatItShould) {
-  EXPECT_EQ(OutputOf("hello"), "1 live\n");
-  EXPECT_EQ(OutputOf("firmware"), "");
-  EXPECT_EQ(OutputOf("fixed_timers"), "no room for log\n0: sample\n1: sleep\n2: send\n3: blink\n");
-  // 1000 is 1111101000 in binary: nine doublings and five additions.
-  EXPECT_EQ(OutputOf("slab_queue"), "14 steps\n0 bytes held after trim\n");
-  EXPECT_EQ(OutputOf("recycling_files"), "40 bytes through 2 files\n");
-  EXPECT_EQ(OutputOf("composite_packets"),
-            "burst 1: use 1, 4 built\nburst 2: use 2, 4 built\nburst 3: use 3, 4 built\n");
-  EXPECT_EQ(OutputOf("arena_query"),
-            "depth is 12\nlake is tarn\npage is 2\n0 bytes from the heap\n");
+  std::ifstream expected("testing/examples/expected.txt");
+  int count = 0;
+  for (std::string name, start;
+       std::getline(expected, name, ':') && std::getline(expected, start);) {
+    if (name == "word_count" || name == "consumer/native") continue;
+    std::replace(start.begin(), start.end(), '|', '\n');
+    const std::string output = OutputOf(name);
+    EXPECT_EQ(name == "request_loop" ? output.substr(0, start.size()) : output, start) << name;
+    count++;
+  }
+  EXPECT_GE(count, 8);
   EXPECT_THAT(OutputOf("request_loop"),
-              ::testing::ContainsRegex(
-                  "^18000 bytes sent\n\nfactory.*server +caching +1 .*requests +shared"));
+              ::testing::ContainsRegex("\n\nfactory.*server +caching +1 .*requests +shared"));
 }
 
 std::string WriteFile(const std::string &name, const std::string &contents) {

@@ -10,9 +10,8 @@ if [[ ${1:-} == --top ]]; then
   shift 2 || die "--top needs a number"
 fi
 if (($# == 0)); then
-  mapfile -t files < <(project_files '\.(md|c|h|cc|hpp|bzl|sh|py)$')
-  set -- "${files[@]/#/$ROOT/}"
+  while read -r file; do set -- "$@" "$ROOT/$file"; done < <(project_files '\.(md|c|h|cc|hpp|bzl|sh|py)$')
 fi
 bazel build -c opt //examples:word_count >&2
 cd "$CALLER_DIR"
-exec "$ROOT/bazel-bin/examples/word_count" "${arguments[@]}" "$@"
+exec "$ROOT/bazel-bin/examples/word_count" ${arguments[@]+"${arguments[@]}"} "$@"
