@@ -63,8 +63,7 @@
 #define TARN_IMPL_CACHE_LINE 64U
 #ifdef _MSC_VER  // Its C has no max_align_t.
 #define TARN_IMPL_MAX_ALIGN TARN_IMPL_ALIGNOF(double)
-#elif !defined(__cplusplus) && \
-    __STDC_VERSION__ < 201112L  // An overlay, in a tree that asks for C99.
+#elif !defined(__cplusplus) && __STDC_VERSION__ < 201112L  // An overlay in a C99 tree.
 #define TARN_IMPL_MAX_ALIGN (2 * sizeof(void *))
 #else
 #define TARN_IMPL_MAX_ALIGN TARN_IMPL_ALIGNOF(max_align_t)
