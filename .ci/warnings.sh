@@ -5,7 +5,7 @@ source "$(dirname "$0")/../tools/common.sh"
 
 need build-essential clang valgrind
 make_includes
-STRICT=(-Wall -Wextra -Wpedantic -Wconversion -Werror "${INCLUDES[@]}")
+STRICT=("${WARNINGS[@]}" "${INCLUDES[@]}")
 
 for cc in gcc clang; do
   for variant in -DNDEBUG -DTARN_PORTABLE -DTARN_VALGRIND; do

@@ -18,8 +18,7 @@ tarn_status tarn_arena_reserve(tarn_arena *arena, size_t size) {
 }
 
 void *tarn_arena_alloc_array(tarn_arena *arena, size_t count, size_t size, size_t align) {
-  // Factors of half a word cannot overflow, which spares the division.
-  if ((count | size) >> (TARN_IMPL_WORD_BITS / 2) != 0 && size != 0 && count > SIZE_MAX / size) {
+  if (tarn_impl_product_wraps(count, size)) {
     tarn_impl_source_fail(&arena->impl.source, TARN_TOO_LARGE, NULL, SIZE_MAX);
     return NULL;
   }

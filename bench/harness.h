@@ -79,6 +79,10 @@ void Require(bool condition, const std::string &claim);
 
 size_t ResidentBytes();
 
+constexpr const char *kMimallocFile = "libmimalloc.so.2";
+constexpr const char *kJemallocFile = "libjemalloc.so.2";
+constexpr const char *kTcmallocFile = "libtcmalloc_minimal.so.4";
+
 // The address of `symbol` in the shared library `file`. The library is loaded privately, so that it
 // replaces no function of the program, and the address is verified to lie inside it.
 void *LoadSymbol(const char *file, const char *symbol);

@@ -38,13 +38,13 @@ Allocator Glibc() {
   return tarn_testing::kOnMalloc;
 }
 Allocator Mimalloc() {
-  return LoadMalloc("libmimalloc.so.2", "mi_", "mi_usable_size");
+  return LoadMalloc(kMimallocFile, "mi_", "mi_usable_size");
 }
 Allocator Jemalloc() {
-  return LoadMalloc("libjemalloc.so.2", "", "malloc_usable_size");
+  return LoadMalloc(kJemallocFile, "", "malloc_usable_size");
 }
 Allocator Tcmalloc() {
-  return LoadMalloc("libtcmalloc_minimal.so.4", "tc_", "tc_malloc_size");
+  return LoadMalloc(kTcmallocFile, "tc_", "tc_malloc_size");
 }
 Allocator OnHeap() {
   return tarn_testing::kOnHeap;

@@ -45,7 +45,7 @@ class Mimalloc : public Replacement {
   static void Trim() { Load<void(bool)>(kLibrary, "mi_collect")(true); }
 
  private:
-  static constexpr const char *kLibrary = "libmimalloc.so.2";
+  static constexpr const char *kLibrary = kMimallocFile;
   void (*free_)(void *) = Load<void(void *)>(kLibrary, "mi_free");
 };
 
@@ -62,7 +62,7 @@ class Jemalloc : public Replacement {
   }
 
  private:
-  static constexpr const char *kLibrary = "libjemalloc.so.2";
+  static constexpr const char *kLibrary = kJemallocFile;
   void (*free_)(void *, size_t, int) = Load<void(void *, size_t, int)>(kLibrary, "sdallocx");
 };
 
@@ -78,7 +78,7 @@ class Tcmalloc : public Replacement {
   }
 
  private:
-  static constexpr const char *kLibrary = "libtcmalloc_minimal.so.4";
+  static constexpr const char *kLibrary = kTcmallocFile;
   void (*free_)(void *, size_t) = Load<void(void *, size_t)>(kLibrary, "tc_free_sized");
 };
 

@@ -44,8 +44,8 @@ void ParseOnGlibc(benchmark::State &state, size_t /*unused*/) {
 }
 
 void ParseOnMimalloc(benchmark::State &state, size_t /*unused*/) {
-  Parse(state, Load<void *(size_t)>("libmimalloc.so.2", "mi_malloc"),
-        Load<void(void *)>("libmimalloc.so.2", "mi_free"), json_decref);
+  Parse(state, Load<void *(size_t)>(kMimallocFile, "mi_malloc"),
+        Load<void(void *)>(kMimallocFile, "mi_free"), json_decref);
 }
 
 void *CreateStream(void * /*context*/) {

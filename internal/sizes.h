@@ -20,6 +20,16 @@ static inline size_t tarn_impl_max(size_t a, size_t b) {
   return a > b ? a : b;
 }
 
+// Factors of half a word cannot overflow, which spares the division.
+static inline bool tarn_impl_product_wraps(size_t a, size_t b) {
+  return (a | b) >> (TARN_IMPL_WORD_BITS / 2) != 0 && b != 0 && a > SIZE_MAX / b;
+}
+
+// SIZE_MAX, which no pool accepts, if it would wrap.
+static inline size_t tarn_impl_product(size_t a, size_t b) {
+  return tarn_impl_product_wraps(a, b) ? SIZE_MAX : a * b;
+}
+
 static inline bool tarn_impl_is_power_of_two(size_t value) {
   return value != 0 && (value & (value - 1)) == 0;
 }

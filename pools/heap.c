@@ -86,7 +86,7 @@ void *tarn_impl_heap_alloc_slow(tarn_heap *heap, size_t size, size_t align) {
 }
 
 void *tarn_heap_calloc(tarn_heap *heap, size_t count, size_t size) {
-  const size_t bytes = size != 0 && count > SIZE_MAX / size ? SIZE_MAX : count * size;
+  const size_t bytes = tarn_impl_product(count, size);
   void *piece = tarn_heap_alloc(heap, bytes);
   return piece != NULL ? memset(piece, 0, bytes) : NULL;
 }
@@ -113,9 +113,7 @@ static TARN_IMPL_COLD tarn_status refuse_piece(const tarn_impl_heap *heap, const
 }
 
 tarn_status tarn_impl_heap_overflow(tarn_impl_heap_slab *slab, size_t index) {
-  const tarn_impl_place place = {&slab->entry.slab, index};
-  (void)tarn_impl_front_overflow(&slab->owner->slots, place, tarn_impl_heap_marks(slab) + index);
-  if (TARN_IMPL_UNLIKELY(tarn_impl_slab_is_empty(place.slab))) tarn_impl_class_retire(slab);
+  tarn_impl_class_shelve(slab, index);
   return TARN_OK;
 }
 

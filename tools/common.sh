@@ -6,6 +6,10 @@ CALLER_DIR=$PWD
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 cd "$ROOT"
 
+# What the library's source must compile under, with every compiler.
+# shellcheck disable=SC2034
+WARNINGS=(-Wall -Wextra -Wpedantic -Wconversion -Werror)
+
 die() {
   echo "dev: $*" >&2
   exit 1

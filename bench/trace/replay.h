@@ -1,7 +1,8 @@
 // The workloads that replay a recorded program. TARN_TRACES names a folder that holds a folder of
 // recordings for each program. Pools are as in pool_workloads.h. A heap is a class with
-//   void *Alloc(size_t);   void *Resize(void *, size_t old_size, size_t);   void Put(void *,
-//   size_t);
+//   void *Alloc(size_t);
+//   void *Resize(void *, size_t old_size, size_t);
+//   void Put(void *, size_t);
 #ifndef TARN_BENCH_TRACE_REPLAY_H_
 #define TARN_BENCH_TRACE_REPLAY_H_
 
@@ -18,10 +19,12 @@ constexpr const char *kNothingRecorded =
     "no call to malloc for 1 KiB or less was recorded. A program that is linked statically, is "
     "setuid, or has a malloc of its own cannot be recorded";
 
-inline const Script &ScriptIn(const std::string &folder) {
-  static std::map<std::string, Script> scripts;
+// What `Make` makes of a folder's recording, which is read once.
+template <auto Make>
+const auto &ScriptIn(const std::string &folder) {
+  static std::map<std::string, decltype(Make({}))> scripts;
   const auto [entry, is_new] = scripts.try_emplace(folder);
-  if (is_new) entry->second = Distil(ReadBusiestProcess(folder));
+  if (is_new) entry->second = Make(ReadBusiestProcess(folder));
   return entry->second;
 }
 
@@ -54,13 +57,6 @@ void Replay(benchmark::State &state, const Script &script) {
   state.counters["most_live"] = static_cast<double>(script.most_live);
   state.counters["threads"] = static_cast<double>(script.threads);
   state.counters["share"] = script.share;
-}
-
-inline const WholeScript &WholeScriptIn(const std::string &folder) {
-  static std::map<std::string, WholeScript> scripts;
-  const auto [entry, is_new] = scripts.try_emplace(folder);
-  if (is_new) entry->second = Transcribe(ReadBusiestProcess(folder));
-  return entry->second;
 }
 
 template <typename Heap>
@@ -107,14 +103,14 @@ inline void RegisterRecorded(const std::string &family, const std::string &conte
 template <typename Pool>
 void RegisterTraces(const std::string &contender) {
   RegisterRecorded("trace", contender, [](benchmark::State &state, const std::string &folder) {
-    Replay<Pool>(state, ScriptIn(folder));
+    Replay<Pool>(state, ScriptIn<Distil>(folder));
   });
 }
 
 template <typename Heap>
 void RegisterHeap(const std::string &contender) {
   RegisterRecorded("whole", contender, [](benchmark::State &state, const std::string &folder) {
-    ReplayWhole<Heap>(state, WholeScriptIn(folder));
+    ReplayWhole<Heap>(state, ScriptIn<Transcribe>(folder));
   });
 }
 

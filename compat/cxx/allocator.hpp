@@ -26,7 +26,7 @@ class allocator {
   // Throws std::bad_alloc on failure or, without exceptions, aborts.
   T *allocate(size_t count) {
     const size_t each = sizeof(T);  // NOLINT(bugprone-sizeof-expression): T may be a pointer.
-    const size_t bytes = count > SIZE_MAX / each ? SIZE_MAX : count * each;
+    const size_t bytes = tarn_impl_product(count, each);
     return static_cast<T *>(impl::or_raise(tarn_heap_alloc_aligned(heap_, bytes, alignof(T))));
   }
 

@@ -127,16 +127,19 @@ static void publish_object(pool_state *state, void *object, bool used) {
   if (index >= stack->sp) stack->sp = (unsigned)index + 1;
 }
 
-// Brings the struct's fields up to date, after a call that got or put `object`, or NULL.
-static void publish(pool_state *state, void *object, bool used) {
+static void publish_all(pool_state *state) {
   struct stack *stack = &state->pool->stk;
-  while (state->has_gaps && stack->sp != 0) stack->array[--stack->sp] = NULL;
+  while (stack->sp != 0) stack->array[--stack->sp] = NULL;
   tarn_iter iter = TARN_ITER_INIT;
-  for (void *each;
-       state->has_gaps && (each = tarn_recycling_next_any(&state->native, &iter)) != NULL;) {
+  for (void *each; (each = tarn_recycling_next_any(&state->native, &iter)) != NULL;) {
     publish_object(state, each, tarn_recycling_owns(&state->native, each));
   }
   state->has_gaps = false;
+}
+
+// Brings the struct's fields up to date, after a call that got or put `object`, or NULL.
+static void publish(pool_state *state, void *object, bool used) {
+  if (state->has_gaps) publish_all(state);
   if (object != NULL) publish_object(state, object, used);
   const tarn_stats stats = tarn_recycling_stats(&state->native);
   state->pool->unused = (unsigned)(stats.capacity - stats.live);

@@ -100,7 +100,7 @@ void *pj_pool_allocate_find(pj_pool_t *pool, pj_size_t alignment, pj_size_t size
 }
 
 void *pj_pool_calloc(pj_pool_t *pool, pj_size_t count, pj_size_t elem) {
-  const size_t size = count > 1 && elem > SIZE_MAX / count ? SIZE_MAX : count * elem;
+  const size_t size = tarn_impl_product(count, elem);
   void *piece = tarn_impl_pj_bump(pool, pool->alignment, size);
   return piece != NULL ? memset(piece, 0, size) : NULL;
 }

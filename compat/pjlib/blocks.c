@@ -32,13 +32,13 @@ static pj_pool_block *first_pj_block(pj_pool_t *pool) {
   return (pj_pool_block *)(void *)(pool + 1);
 }
 
-// A pool keeps the factory that made it, since one that wraps another may rewrite `factory`.
-static pj_pool_factory **maker_of(pj_pool_t *pool) {
-  return (pj_pool_factory **)(void *)(first_pj_block(pool) + 1);
+// A pool keeps the cache that counts it, since a factory that wraps that may rewrite `factory`.
+static pj_caching_pool **counter_slot(pj_pool_t *pool) {
+  return (pj_caching_pool **)(void *)(first_pj_block(pool) + 1);
 }
 
 static pj_caching_pool *counter_of(pj_pool_t *pool) {
-  return tarn_impl_pj_has(pool, TARN_IMPL_PJ_COUNTED) ? (pj_caching_pool *)*maker_of(pool) : NULL;
+  return tarn_impl_pj_has(pool, TARN_IMPL_PJ_COUNTED) ? *counter_slot(pool) : NULL;
 }
 
 // A pool that grows takes no lock, since a log's writer may hold one of its own and allocate.
@@ -61,13 +61,16 @@ static size_t signature_bytes(size_t options) {
   return (options & TARN_IMPL_PJ_SIGNED) != 0 ? sizeof signature : 0;
 }
 
-static inline void *take_pj_memory(pj_pool_factory *factory, size_t size, size_t options) {
+static inline void *take_pj_memory(pj_pool_factory *factory, pj_caching_pool *counter, size_t size,
+                                   size_t options) {
   size += 2 * signature_bytes(options);
   const bool holds = calls_users_code(factory);
   const int state = holds ? tarn_impl_cancel_hold() : 0;
   char *raw = factory->policy.block_alloc(factory, size);
   if (holds) tarn_impl_cancel_restore(state);
-  return raw != NULL ? raw + signature_bytes(options) : NULL;
+  if (raw == NULL) return NULL;
+  count_pj_bytes(counter, size);
+  return raw + signature_bytes(options);
 }
 
 static size_t room_of(const pj_pool_block *block) {
@@ -137,14 +140,14 @@ static inline pj_pool_t *start_pj_pool(pj_pool_t *pool, pj_pool_factory *factory
 pj_pool_t *tarn_impl_pj_blocks_start(pj_pool_factory *factory, size_t size, size_t options) {
   options |= TARN_IMPL_PJ_SAFE_OPTION + TARN_IMPL_PJ_DEBUG_OPTION;
   if (tarn_impl_ranges_are_watched()) options |= TARN_IMPL_PJ_WATCHED;
-  pj_pool_t *pool = take_pj_memory(factory, size + FIRST_SLACK, options);
+  pj_caching_pool *counter =
+      (options & TARN_IMPL_PJ_COUNTED) != 0 ? (pj_caching_pool *)factory : NULL;
+  pj_pool_t *pool = take_pj_memory(factory, counter, size + FIRST_SLACK, options);
   if (pool == NULL) return NULL;
-  *maker_of(pool) = factory;
-  unsigned char *buf = (unsigned char *)(maker_of(pool) + 1);
-  buf += tarn_impl_min(tarn_impl_padding(buf, FIRST_ALIGNMENT), FIRST_SLACK - sizeof factory);
-  (void)start_pj_pool(pool, factory, size, options, buf);
-  count_pj_bytes(counter_of(pool), size + FIRST_SLACK + 2 * signature_bytes(options));
-  return pool;
+  *counter_slot(pool) = counter;
+  unsigned char *buf = (unsigned char *)(counter_slot(pool) + 1);
+  buf += tarn_impl_min(tarn_impl_padding(buf, FIRST_ALIGNMENT), FIRST_SLACK - sizeof counter);
+  return start_pj_pool(pool, factory, size, options, buf);
 }
 
 pj_pool_t *tarn_impl_pj_blocks_start_on(void *memory, size_t size, size_t options) {
@@ -160,9 +163,9 @@ void tarn_impl_pj_wipe_always(pj_pool_t *pool) {
 }
 
 bool tarn_impl_pj_blocks_add(pj_pool_t *pool, size_t size) {
-  pj_pool_block *block = take_pj_memory(pool->factory, size, tarn_impl_pj_options(pool));
+  pj_pool_block *block =
+      take_pj_memory(pool->factory, counter_of(pool), size, tarn_impl_pj_options(pool));
   if (block == NULL) return false;
-  count_pj_bytes(counter_of(pool), size + 2 * signature_bytes(tarn_impl_pj_options(pool)));
   pool->capacity += size;
   link_pj_block(pool, block, block, (unsigned char *)(block + 1), size - sizeof *block);
   return true;

@@ -11,7 +11,7 @@
 #include <malloc.h>
 
 void *tarn_impl_aligned_alloc(size_t size, size_t align) {
-  return _aligned_malloc(size != 0 ? size : 1, align);
+  return _aligned_malloc(size, align);
 }
 
 void tarn_impl_aligned_free(void *block) {

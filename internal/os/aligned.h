@@ -4,7 +4,8 @@
 
 #include <stddef.h>
 
-// `align` is a power of two. NULL on failure. Only the second function can free the result.
+// `size` is not 0, and `align` is a power of two. NULL on failure. Only the second function can
+// free the result.
 void *tarn_impl_aligned_alloc(size_t size, size_t align);
 void tarn_impl_aligned_free(void *block);
 

@@ -24,20 +24,21 @@ std::string OutputOf(const std::string &command) {
 }
 
 // Each line of the file is a name, a colon, and the start of the output, with | for a line's end.
+// slab_queue takes 14 steps since 1000 is 1111101000 in binary: nine doublings and five additions.
 TEST(Examples, EachPrintsWhatItShould) {
   std::ifstream expected("testing/examples/expected.txt");
   int count = 0;
   for (std::string name, start;
        std::getline(expected, name, ':') && std::getline(expected, start);) {
-    if (name == "word_count" || name == "consumer/native") continue;
+    if (name == "word_count" || name == "consumer/native" || name == "request_loop") continue;
     std::replace(start.begin(), start.end(), '|', '\n');
-    const std::string output = OutputOf(name);
-    EXPECT_EQ(name == "request_loop" ? output.substr(0, start.size()) : output, start) << name;
+    EXPECT_EQ(OutputOf(name), start) << name;
     count++;
   }
-  EXPECT_GE(count, 8);
+  EXPECT_GE(count, 7);
   EXPECT_THAT(OutputOf("request_loop"),
-              ::testing::ContainsRegex("\n\nfactory.*server +caching +1 .*requests +shared"));
+              ::testing::ContainsRegex(
+                  "^18000 bytes sent\n\nfactory.*server +caching +1 .*requests +shared"));
 }
 
 std::string WriteFile(const std::string &name, const std::string &contents) {

@@ -6,7 +6,7 @@ source "$(dirname "${BASH_SOURCE[0]}")/../common.sh"
 need build-essential
 make_scratch
 make_includes
-STRICT=(-std=c11 -Wall -Wextra -Wpedantic -Wconversion -Werror)
+STRICT=(-std=c11 "${WARNINGS[@]}")
 
 # Compiles the files named on standard input into a folder, in parallel.
 compile() {

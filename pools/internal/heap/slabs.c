@@ -40,10 +40,7 @@ void tarn_impl_class_flush(tarn_impl_class *owner) {
   while (slots->top != 0) {
     const tarn_impl_place place =
         tarn_impl_slots_locate(slots, tarn_impl_front_pop(slots, slots->stack));
-    (void)tarn_impl_front_overflow(slots, place, place.slab->marks + place.index);
-    if (tarn_impl_slab_is_empty(place.slab)) {
-      tarn_impl_class_retire(tarn_impl_heap_slab_of(place.slab));
-    }
+    tarn_impl_class_shelve(tarn_impl_heap_slab_of(place.slab), place.index);
   }
 }
 

@@ -20,6 +20,13 @@ static inline bool tarn_impl_slab_is_empty(const tarn_impl_slab *slab) {
 // Makes a slab a spare, whatever is live in it. None of its slots is on the stack.
 void tarn_impl_class_retire(tarn_impl_heap_slab *slab);
 
+// Frees a live slot past the stack, and retires its slab if that is then empty.
+static inline void tarn_impl_class_shelve(tarn_impl_heap_slab *slab, size_t index) {
+  const tarn_impl_place place = {&slab->entry.slab, index};
+  (void)tarn_impl_front_overflow(&slab->owner->slots, place, tarn_impl_heap_marks(slab) + index);
+  if (TARN_IMPL_UNLIKELY(tarn_impl_slab_is_empty(place.slab))) tarn_impl_class_retire(slab);
+}
+
 // Moves the pieces on the stack to their bitmaps, and retires the slabs that are then empty.
 void tarn_impl_class_flush(tarn_impl_class *owner);
 
