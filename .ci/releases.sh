@@ -6,6 +6,7 @@ source "$(dirname "$0")/../tools/common.sh"
 
 RELEASES=(
   2ec311d # 0.1.0
+  0078337 # 0.2.0
 )
 
 need build-essential git pkg-config python3

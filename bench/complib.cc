@@ -17,18 +17,27 @@ namespace {
 
 class Complib : public PoolDefaults {
  public:
-  Complib(size_t size, size_t /*most_live*/) {
-    Require(FUNCTION(cl_qcpool_init)(&pool_, 0, 0, 1024, &size, 1, nullptr, nullptr, nullptr) ==
-                CL_SUCCESS,
+  Complib(size_t size, size_t most_live) {
+    static auto *const init = FUNCTION(cl_qcpool_init);
+    const size_t grow = std::min<size_t>(most_live, 1024);
+    Require(init(&pool_, 0, 0, grow, &size, 1, nullptr, nullptr, nullptr) == CL_SUCCESS,
             "the pool starts");
   }
-  ~Complib() { FUNCTION(cl_qcpool_destroy)(&pool_); }
+  ~Complib() {
+    static auto *const destroy = FUNCTION(cl_qcpool_destroy);
+    destroy(&pool_);
+  }
   void *Get() { return get_(&pool_); }
   void Put(void *object) { cl_qcpool_put(&pool_, static_cast<cl_pool_item_t *>(object)); }
 
  private:
+  static decltype(cl_qcpool_get) *FindGet() {
+    static auto *const get = FUNCTION(cl_qcpool_get);
+    return get;
+  }
+
   cl_qcpool_t pool_{};
-  decltype(cl_qcpool_get) *get_ = FUNCTION(cl_qcpool_get);
+  decltype(cl_qcpool_get) *get_ = FindGet();
 };
 
 [[maybe_unused]] const bool kRegistered = RegisterPool<Complib>(CONTENDER);

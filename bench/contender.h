@@ -2,6 +2,7 @@
 #ifndef TARN_BENCH_CONTENDER_H_
 #define TARN_BENCH_CONTENDER_H_
 
+#include "bench/lives.h"
 #include "bench/long_workloads.h"
 #include "bench/patterns.h"
 #include "bench/pool_workloads.h"
@@ -24,6 +25,7 @@ bool RegisterPool(const std::string &name) {
   enter("phases", {24, 64, 200}, Phases<Pool>);
   enter("latency", {64}, Latency<Pool>);
   RegisterPatterns<Alone, Pool>(name);
+  if (Pool::Serves(kLifeObjectSize)) RegisterLives<Pool>(name);
   if (Pool::Serves(kAnySize)) RegisterTraces<Pool>(name);
   return true;
 }

@@ -77,6 +77,11 @@ void Register(const std::string &workload, size_t parameter, const std::string &
 // Stops the program if a benchmark did not do what it claims to.
 void Require(bool condition, const std::string &claim);
 
+// The same, at no cost to a timed loop.
+inline void Require(bool condition, const char *claim) {
+  if (!condition) Require(false, std::string(claim));
+}
+
 size_t ResidentBytes();
 
 constexpr const char *kMimallocFile = "libmimalloc.so.2";

@@ -224,6 +224,28 @@ class Hash {
   Random random_;
 };
 
+// Gets all its objects, and puts them in the same order. It is not one of the six.
+template <typename Pool>
+class Waves {
+ public:
+  static constexpr size_t kSmallestObject = 1;
+  Waves(Pool &pool, size_t live) : pool_(pool), objects_(live) {}
+
+  [[gnu::noinline]] size_t Run() {
+    Pool &pool = pool_;
+    size_t done = 0;
+    for (; done < kPass; done += objects_.size()) {
+      for (void *&object : objects_) object = Touch(pool.Get());
+      for (void *object : objects_) Give(pool, object);
+    }
+    return done;
+  }
+
+ private:
+  Pool &pool_;
+  std::vector<void *> objects_;
+};
+
 // Leaves the pool as one that has held `history` objects, and got all but a quarter back in random
 // order. Returns that quarter.
 template <typename Pool>
@@ -237,6 +259,7 @@ std::vector<void *> Age(Pool &pool, size_t history) {
 // Times a pattern's second pass.
 struct Alone {
   static constexpr const char *kPrefix = "";
+  static bool Runs(size_t /*live*/, size_t /*size*/, bool /*aged*/) { return true; }
 
   template <typename Pattern, typename Pool>
   static void Time(benchmark::State &state, Pool &pool, size_t live) {
@@ -261,7 +284,9 @@ void RegisterPattern(const std::string &pattern, std::initializer_list<size_t> c
       const std::string workload = Runner::kPrefix + pattern + ":" + std::to_string(live) +
                                    (history != 0 ? ":aged" : ":fresh");
       for (const size_t size : {24U, 48U, 200U}) {
-        if (Pool::Serves(size)) Register(workload, size, contender, run);
+        if (Pool::Serves(size) && Runner::Runs(live, size, history != 0)) {
+          Register(workload, size, contender, run);
+        }
       }
     }
   }
@@ -275,6 +300,7 @@ void RegisterPatterns(const std::string &contender) {
   RegisterPattern<Runner, Maps, Pool>("maps", {20, 200, 2000}, contender);
   RegisterPattern<Runner, Hash, Pool>("hash", {200, 4000, 50000}, contender);
   RegisterPattern<Runner, ShortRequests, Pool>("requests", {10, 500, 20000}, contender);
+  RegisterPattern<Runner, Waves, Pool>("waves", {20000}, contender);
 }
 
 }  // namespace bench

@@ -5,9 +5,12 @@
 
 #include "bench/contender.h"
 #include "bench/thread_workloads.h"
+#include "tarn/arena/arena.h"
 #include "tarn/factory/policies.h"
 #include "tarn/pools/composite.h"
 #include "tarn/pools/fixed.h"
+#include "tarn/pools/heap.h"
+#include "tarn/pools/lending.h"
 #include "tarn/pools/recycling.h"
 #include "tarn/pools/shared.h"
 #include "tarn/pools/slab.h"
@@ -31,7 +34,7 @@ class Fixed : public PoolDefaults {
   void PutMany(void **objects) { tarn_fixed_put_many(&pool_, objects, kBatch); }
 
  private:
-  tarn_fixed pool_{};
+  tarn_fixed pool_;
 };
 
 // On storage with no room for the stack.
@@ -51,7 +54,7 @@ class FixedTight : public PoolDefaults {
  private:
   std::unique_ptr<char[]> storage_;
   std::vector<size_t> ledger_;
-  tarn_fixed pool_{};
+  tarn_fixed pool_;
 };
 
 struct Object48 {
@@ -92,7 +95,7 @@ class Slab : public PoolDefaults {
   void Trim() { tarn_slab_trim(&pool_); }
 
  private:
-  tarn_slab pool_{};
+  tarn_slab pool_;
 };
 
 class SlabOnPages : public Slab {
@@ -122,7 +125,7 @@ class Composite : public PoolDefaults {
   void Trim() { tarn_composite_trim(&pool_); }
 
  private:
-  tarn_composite pool_{};
+  tarn_composite pool_;
 };
 
 template <unsigned kFlags>
@@ -139,10 +142,11 @@ class SharedWith : public PoolDefaults {
   void Trim() { tarn_shared_trim(&pool_); }
 
  private:
-  tarn_shared pool_{};
+  tarn_shared pool_;
 };
 
 using Shared = SharedWith<0>;
+using Fenced = SharedWith<TARN_SHARED_NO_MEMBARRIER>;
 
 class Recycling : public PoolDefaults {
  public:
@@ -159,7 +163,52 @@ class Recycling : public PoolDefaults {
 
  private:
   size_t size_;
-  tarn_recycling pool_{};
+  tarn_recycling pool_;
+};
+
+class Lending : public PoolDefaults {
+ public:
+  Lending(size_t size, size_t /*most_live*/) : size_(size) {
+    tarn_lending_config config{};
+    config.create = [](void *context) { return std::malloc(*static_cast<size_t *>(context)); };
+    config.destroy = [](void * /*context*/, void *object) { std::free(object); };
+    config.context = &size_;
+    Require(tarn_lending_init(&pool_, &config) == TARN_OK, "the lending pool starts");
+  }
+  ~Lending() { tarn_lending_destroy(&pool_); }
+  void *Get() { return tarn_lending_get(&pool_, 0); }
+  void Put(void *object) { tarn_lending_put(&pool_, object); }
+
+ private:
+  size_t size_;
+  tarn_lending pool_;
+};
+
+class Heap : public PoolDefaults {
+ public:
+  Heap(size_t size, size_t /*most_live*/) : size_(size) { tarn_heap_init(&heap_, nullptr); }
+  ~Heap() { tarn_heap_destroy(&heap_); }
+  void *Get() { return tarn_heap_alloc(&heap_, size_); }
+  [[gnu::always_inline]] void Put(void *piece) { tarn_heap_put(&heap_, piece); }
+
+ private:
+  size_t size_;
+  tarn_heap heap_;
+};
+
+// Its pieces end with it.
+class Arena : public PoolDefaults {
+ public:
+  Arena(size_t size, size_t /*most_live*/) : size_(size) {
+    Require(tarn_arena_init(&arena_, nullptr) == TARN_OK, "the arena starts");
+  }
+  ~Arena() { tarn_arena_destroy(&arena_); }
+  void *Get() { return tarn_arena_alloc(&arena_, size_); }
+  static void Put(void * /*piece*/) {}
+
+ private:
+  size_t size_;
+  tarn_arena arena_;
 };
 
 // `batch`, with one call for all the gets and one for all the puts.
@@ -209,8 +258,13 @@ void Refusal(benchmark::State &state, size_t size) {
   RegisterPool<Shared>("tarn_shared");
   RegisterThreads<Shared>("tarn_shared");
   RegisterBatches<SharedWith<TARN_SHARED_EXACT_PUTS>>("tarn_shared_exact");
-  RegisterBatches<SharedWith<TARN_SHARED_NO_MEMBARRIER>>("tarn_shared_no_membarrier");
+  RegisterBatches<Fenced>("tarn_shared_no_membarrier");
+  RegisterPatterns<TwoAtOnce<false>, Fenced>("tarn_shared_no_membarrier");
   Register("refusal", 64, "tarn_shared", Refusal);
+  RegisterLives<Recycling>("tarn_recycling");
+  RegisterLives<Heap>("tarn_heap");
+  RegisterLives<Arena>("tarn_arena");
+  RegisterLives<Lending>("tarn_lending");
   RegisterScaling<Fixed>("tarn_fixed");
   RegisterScaling<Slab>("tarn_slab");
   RegisterScaling<Recycling>("tarn_recycling");
