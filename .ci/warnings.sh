@@ -8,7 +8,7 @@ make_includes
 STRICT=("${WARNINGS[@]}" "${INCLUDES[@]}")
 
 for cc in gcc clang; do
-  for variant in -DNDEBUG -DTARN_PORTABLE -DTARN_VALGRIND; do
+  for variant in -DTARN_ASSERTIONS -DTARN_PORTABLE -DTARN_VALGRIND; do
     library_sources | xargs "$cc" -std=c11 -fsyntax-only -Wstrict-prototypes "${STRICT[@]}" "$variant"
   done
 done

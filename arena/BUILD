@@ -9,8 +9,8 @@ tarn_library(
         "format.c",
         "inspect.c",
         "internal/blocks.c",
-        "internal/delay.c",
         "internal/pieces.c",
+        "internal/quarantine.c",
         "lifetime.c",
         "resize.c",
     ],
@@ -18,8 +18,8 @@ tarn_library(
         "arena.h",
         "internal/blocks.h",
         "internal/cleanup.h",
-        "internal/delay.h",
         "internal/pieces.h",
+        "internal/quarantine.h",
         "internal/slack.h",
         "internal/state.h",
     ],
@@ -28,7 +28,7 @@ tarn_library(
         "//factory:dump",
         "//factory:policy",
         "//internal:sizes",
-        "//internal/checkers:loans",
+        "//internal/checkers:tracker",
     ],
 )
 

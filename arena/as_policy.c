@@ -1,7 +1,7 @@
 // An arena as the policy of other pools.
 #include "tarn/arena/arena.h"
 #include "tarn/arena/internal/pieces.h"
-#include "tarn/internal/checkers/loans.h"
+#include "tarn/internal/checkers/tracker.h"
 
 // The pool that asked reports a failure itself, so this must not.
 static void *arena_block_alloc(void *arena, size_t size, size_t align) {
@@ -13,7 +13,7 @@ static void arena_block_free(void *context, void *block, size_t size, size_t ali
   (void)align;
   tarn_impl_arena *arena = context;
   if (TARN_IMPL_WATCHED(arena->source) && block != NULL) {
-    tarn_impl_loans_resize(tarn_impl_blocks_find(arena, block, size), block, size, 0);
+    tarn_impl_tracker_resize(tarn_impl_blocks_find(arena, block, size), block, size, 0);
   }
 }
 
@@ -25,7 +25,7 @@ static void arena_block_report(void *context, const tarn_error *error) {
 static void arena_block_open(void *context, tarn_record *pool) {
   const tarn_impl_arena *arena = context;
   pool->impl_frees_nothing = true;
-  pool->impl_spare_bits = arena->source.record.impl_spare_bits;
+  pool->impl_allowance_bits = arena->source.record.impl_allowance_bits;
   const size_t limit = arena->increment == TARN_NO_GROWTH ? arena->capacity : arena->max;
   if (limit != SIZE_MAX) tarn_impl_record_share(pool, limit);
 }

@@ -39,7 +39,7 @@ static size_t add_up_blocks(const tarn_impl_arena *arena, const tarn_impl_block 
   return length;
 }
 
-static bool blocks_are_sound(const tarn_arena *arena) {
+static bool blocks_are_valid(const tarn_arena *arena) {
   const tarn_impl_arena *state = &arena->impl;
   const tarn_impl_chain *chains[] = {&state->blocks, &state->large};
   tarn_stats sum = {0};
@@ -50,7 +50,7 @@ static bool blocks_are_sound(const tarn_arena *arena) {
       return false;
     }
   }
-  if (add_up_blocks(state, state->resting, false, &spare) == SIZE_MAX) return false;
+  if (add_up_blocks(state, state->quarantined, false, &spare) == SIZE_MAX) return false;
   const tarn_stats stats = tarn_arena_stats(arena);
   return sum.live == stats.live && sum.capacity + spare.capacity == stats.capacity &&
          sum.bytes_held + spare.bytes_held == stats.bytes_held && stats.bytes_held <= state->max &&
@@ -60,7 +60,7 @@ static bool blocks_are_sound(const tarn_arena *arena) {
          state->limit == tarn_impl_arena_limit(state);
 }
 
-static bool dependants_are_sound(const tarn_arena *arena) {
+static bool dependants_are_valid(const tarn_arena *arena) {
   const tarn_impl_arena *state = &arena->impl;
   size_t newer = state->serial;
   for (const tarn_cleanup *cleanup = state->cleanups; cleanup != NULL; cleanup = cleanup->older) {
@@ -91,7 +91,7 @@ void tarn_arena_dump_to(const tarn_arena *arena, unsigned flags, tarn_write *wri
   tarn_impl_usage usage = {.stats = tarn_arena_stats(arena), .trimmable = state->idle};
   usage.live_bytes = usage.stats.live;
   const tarn_impl_block *lists[] = {state->blocks.used, state->large.used, state->blocks.spare,
-                                    state->large.spare, state->resting};
+                                    state->large.spare, state->quarantined};
   for (size_t i = 0; i < 5; i++) {
     for (const tarn_impl_block *block = lists[i]; block != NULL; block = block->next) {
       if (block->start == NULL) continue;
@@ -103,7 +103,7 @@ void tarn_arena_dump_to(const tarn_arena *arena, unsigned flags, tarn_write *wri
 }
 
 tarn_status tarn_arena_check(const tarn_arena *arena) {
-  const bool sound = !arena->impl.source.record.impl_open ||
-                     (blocks_are_sound(arena) && dependants_are_sound(arena));
-  return tarn_impl_source_report(&arena->impl.source, sound ? TARN_OK : TARN_CORRUPT, NULL, 0);
+  const bool valid = !arena->impl.source.record.impl_open ||
+                     (blocks_are_valid(arena) && dependants_are_valid(arena));
+  return tarn_impl_source_report(&arena->impl.source, valid ? TARN_OK : TARN_CORRUPT, NULL, 0);
 }

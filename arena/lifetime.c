@@ -3,7 +3,7 @@
 #include "tarn/arena/internal/blocks.h"
 #include "tarn/arena/internal/cleanup.h"
 #include "tarn/arena/internal/slack.h"
-#include "tarn/internal/checkers/loans.h"
+#include "tarn/internal/checkers/tracker.h"
 
 // Field by field, because gcc clears a whole struct with an instruction that takes as long to start
 // as ten pieces take to allocate.
@@ -12,7 +12,7 @@ static void clear_arena(tarn_impl_arena *arena) {
   arena->retired = arena->capacity = arena->large_floor = arena->idle = arena->moves = 0;
   arena->slack = arena->newest_slack = NULL;
   arena->epoch = arena->serial = arena->birth = 0;
-  arena->resting = NULL;
+  arena->quarantined = NULL;
   arena->cleanups = NULL;
   arena->parent = arena->children = arena->older_sibling = arena->newer_sibling = NULL;
   arena->as_policy.context = NULL;
@@ -26,6 +26,7 @@ static tarn_status start_arena(tarn_impl_arena *arena, const tarn_arena_config *
   }
   arena->increment = config->increment;
   arena->max = config->max != 0 ? config->max : SIZE_MAX;
+  if (config->max != 0) tarn_impl_record_share(&arena->source.record, config->max);
   arena->max_idle = config->max_idle != 0 ? config->max_idle : SIZE_MAX;
   if (config->storage != NULL) {
     tarn_impl_blocks_start(arena, config->storage, tarn_impl_min(room, arena->max), 0);
@@ -172,8 +173,8 @@ static void rewind_to(tarn_impl_arena *arena, const tarn_mark *mark) {
   tarn_impl_block *block = arena->blocks.used;
   if (block->start != NULL) {
     if (TARN_IMPL_WATCHED(arena->source)) {
-      tarn_impl_loans_end_all(block, block->start + mark->impl_offset,
-                              tarn_impl_block_used(arena, block) - mark->impl_offset);
+      tarn_impl_tracker_put_all(block, block->start + mark->impl_offset,
+                                tarn_impl_block_used(arena, block) - mark->impl_offset);
     }
     tarn_impl_block_set_top(arena, block, block->start + mark->impl_offset);
   }

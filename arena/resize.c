@@ -4,7 +4,7 @@
 #include "tarn/arena/arena.h"
 #include "tarn/arena/internal/pieces.h"
 #include "tarn/arena/internal/slack.h"
-#include "tarn/internal/checkers/loans.h"
+#include "tarn/internal/checkers/tracker.h"
 
 // So many moves get no slack, which a program that has sized its arena exactly has no room for.
 enum { EXACT_MOVES = 3 };
@@ -37,7 +37,8 @@ static void *take_with_slack(tarn_impl_arena *arena, size_t size, size_t room) {
   if (tarn_impl_pieces_take(arena, room, tarn_impl_arena_align(room), &spot) != TARN_OK) {
     return NULL;
   }
-  if (TARN_IMPL_WATCHED(arena->source)) tarn_impl_loans_resize(spot.block, spot.piece, room, size);
+  if (TARN_IMPL_WATCHED(arena->source))
+    tarn_impl_tracker_resize(spot.block, spot.piece, room, size);
   tarn_impl_spot place;
   if (tarn_impl_pieces_take(arena, sizeof(tarn_impl_slack), _Alignof(tarn_impl_slack), &place) ==
       TARN_OK) {
@@ -56,7 +57,7 @@ static void *move_piece(tarn_arena *arena, const void *piece, size_t old_size, s
   if (moved == NULL) return NULL;
   arena->impl.moves++;
   if (TARN_IMPL_WATCHED(arena->impl.source) && old_size != 0) {
-    tarn_impl_loans_keep(tarn_impl_blocks_find(&arena->impl, piece, old_size), piece);
+    tarn_impl_tracker_keep(tarn_impl_blocks_find(&arena->impl, piece, old_size), piece);
   }
   return memcpy(moved, piece, old_size);
 }
@@ -69,8 +70,8 @@ void *tarn_arena_resize(tarn_arena *arena, void *piece, size_t old_size, size_t 
   if (record != NULL && old_size <= record->size) {
     if (new_size > record->room) return move_piece(arena, piece, old_size, new_size);
     if (TARN_IMPL_WATCHED(state->source)) {
-      tarn_impl_loans_resize(tarn_impl_blocks_find(state, piece, old_size), piece, old_size,
-                             new_size);
+      tarn_impl_tracker_resize(tarn_impl_blocks_find(state, piece, old_size), piece, old_size,
+                               new_size);
     }
     record->size = tarn_impl_max(record->size, new_size);
     return piece;
@@ -89,7 +90,7 @@ void *tarn_arena_resize(tarn_arena *arena, void *piece, size_t old_size, size_t 
     return move_piece(arena, piece, old_size, new_size);
   }
   if (TARN_IMPL_WATCHED(state->source) && old_size != 0) {
-    tarn_impl_loans_resize(block, piece, old_size, new_size);
+    tarn_impl_tracker_resize(block, piece, old_size, new_size);
   }
   return piece;
 }

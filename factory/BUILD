@@ -35,7 +35,7 @@ tarn_library(
     deps = [
         "//internal:compiler",
         "//internal:sizes",
-        "//internal/checkers:loans",
+        "//internal/checkers:tracker",
         "//internal/os:aligned",
         "//internal/os:cancel",
     ],

@@ -38,8 +38,8 @@ static void **link_of(void *block, size_t size) {
   return (void **)(void *)((char *)block + size) - 1;
 }
 
-static void hide_cached(void *block, size_t size) {
-  tarn_impl_watch_hide(block, size);
+static void poison_cached(void *block, size_t size) {
+  tarn_impl_watch_poison(block, size);
   tarn_impl_watch_keep_link(block, link_of(block, size));
 }
 
@@ -49,7 +49,7 @@ static void push_cached(tarn_caching *factory, void *block, size_t size_class) {
   factory->impl_cache[size_class].first = block;
   factory->impl_cache[size_class].count++;
   factory->impl_totals.cached += size;
-  if (TARN_IMPL_WATCHED(factory->impl_source)) hide_cached(block, size);
+  if (TARN_IMPL_WATCHED(factory->impl_source)) poison_cached(block, size);
 }
 
 static inline void *pop_cached(tarn_caching *factory, size_t size_class) {
@@ -170,8 +170,8 @@ static void *caching_alloc(void *context, size_t size, size_t align) {
   char *block = factory->impl_source.record.impl_open ? alloc_locked(factory, size, shape) : NULL;
   tarn_impl_caching_unlock(factory);
   if (block != NULL && TARN_IMPL_WATCHED(factory->impl_source)) {
-    tarn_impl_watch_show(block, size);
-    tarn_impl_watch_hide(block + size, shape.size - size);
+    tarn_impl_watch_unpoison(block, size);
+    tarn_impl_watch_poison(block + size, shape.size - size);
   }
   return block;
 }
@@ -181,7 +181,7 @@ static void caching_free(void *context, void *block, size_t size, size_t align) 
   const tarn_caching_config *config = &factory->impl_config;
   if (block == NULL) return;
   const block_shape shape = shape_of(factory, size, align);
-  if (TARN_IMPL_WATCHED(factory->impl_source)) tarn_impl_watch_show(block, shape.size);
+  if (TARN_IMPL_WATCHED(factory->impl_source)) tarn_impl_watch_unpoison(block, shape.size);
   tarn_impl_caching_lock(factory);
   tell_hook_of_free(config, size);
   factory->impl_totals.in_use -= shape.size;
@@ -203,8 +203,8 @@ static void caching_report(void *context, const tarn_error *error) {
 static void caching_open(void *context, tarn_record *pool) {
   tarn_caching *factory = context;
   tarn_impl_caching_lock(factory);
-  pool->impl_step_bits = factory->impl_source.record.impl_step_bits;
-  pool->impl_spare_bits = factory->impl_source.record.impl_spare_bits;
+  pool->impl_huge_page_bits = factory->impl_source.record.impl_huge_page_bits;
+  pool->impl_allowance_bits = factory->impl_source.record.impl_allowance_bits;
   if (factory->impl_config.max != SIZE_MAX) tarn_impl_record_share(pool, factory->impl_config.max);
   pool->previous = factory->impl_newest;
   pool->next = NULL;
@@ -293,7 +293,7 @@ tarn_caching_totals tarn_caching_stats(tarn_caching *factory) {
   return totals;
 }
 
-static bool cache_is_sound(const tarn_caching *factory) {
+static bool cache_is_valid(const tarn_caching *factory) {
   const bool watched = TARN_IMPL_WATCHED(factory->impl_source);
   size_t left = factory->impl_totals.cached;
   for (size_t size_class = 0; size_class < TARN_IMPL_SIZE_CLASSES; size_class++) {
@@ -305,14 +305,14 @@ static bool cache_is_sound(const tarn_caching *factory) {
       left -= size;
       if (watched) tarn_impl_watch_restore(link_of(block, size), sizeof next);
       next = *link_of(block, size);
-      if (watched) hide_cached(block, size);
+      if (watched) poison_cached(block, size);
     }
     if (count != shelf->count || shelf->unused > count) return false;
   }
   return left == 0;
 }
 
-static bool pool_list_is_sound(const tarn_caching *factory) {
+static bool pool_list_is_valid(const tarn_caching *factory) {
   size_t count = factory->impl_unlisted;
   const tarn_record *previous = NULL;
   for (const tarn_record *pool = factory->impl_oldest; pool != NULL; pool = pool->next) {
@@ -327,9 +327,9 @@ tarn_status tarn_caching_check(tarn_caching *factory) {
   tarn_impl_caching_lock(factory);
   const tarn_caching_totals *totals = &factory->impl_totals;
   const size_t held = tarn_record_stats(&factory->impl_source.record).bytes_held;
-  const bool sound = totals->in_use + totals->cached == held && held <= factory->impl_config.max &&
-                     totals->cached <= factory->impl_config.max_cached && cache_is_sound(factory) &&
-                     pool_list_is_sound(factory);
+  const bool valid = totals->in_use + totals->cached == held && held <= factory->impl_config.max &&
+                     totals->cached <= factory->impl_config.max_cached && cache_is_valid(factory) &&
+                     pool_list_is_valid(factory);
   tarn_impl_caching_unlock(factory);
-  return tarn_impl_source_report(&factory->impl_source, sound ? TARN_OK : TARN_CORRUPT, NULL, 0);
+  return tarn_impl_source_report(&factory->impl_source, valid ? TARN_OK : TARN_CORRUPT, NULL, 0);
 }

@@ -80,7 +80,7 @@ static void *pages_alloc(void *context, size_t size, size_t align) {
   for (size_t at = 0; pages->impl_config.prefault && at < length; at += pages->impl_page_size) {
     ((volatile char *)block)[at] = 0;
   }
-  tarn_impl_watch_hide(block + size, length - size);
+  tarn_impl_watch_poison(block + size, length - size);
   tarn_impl_watch_scan(block, length, true);
   return block;
 }
@@ -106,9 +106,9 @@ static void pages_report(void *context, const tarn_error *error) {
 
 static void pages_open(void *context, tarn_record *pool) {
   const tarn_pages *pages = context;
-  pool->impl_spare_bits = TARN_IMPL_PLENTY;
+  pool->impl_allowance_bits = TARN_IMPL_PLENTY;
   if (pages->impl_config.huge_pages) {
-    pool->impl_step_bits = (unsigned char)tarn_impl_highest_bit(pages->impl_huge_page_size);
+    pool->impl_huge_page_bits = (unsigned char)tarn_impl_highest_bit(pages->impl_huge_page_size);
   }
 }
 

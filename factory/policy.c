@@ -1,6 +1,6 @@
 #include "tarn/factory/policy.h"
 
-#include "tarn/internal/checkers/loans.h"
+#include "tarn/internal/checkers/tracker.h"
 #include "tarn/internal/os/aligned.h"
 #include "tarn/internal/os/cancel.h"
 #include "tarn/internal/sizes.h"
@@ -93,7 +93,7 @@ static void default_report(const tarn_error *error) {
   (void)fprintf(stderr, "tarn: pool \"%s\": %p: %s (%s)\n", name, error->pointer,
                 inside[0] != '\0' ? inside : describe_mistake(error->status),
                 tarn_status_name(error->status));
-  if (error->status == TARN_DOUBLE_PUT) tarn_impl_loans_explain(error->pointer);
+  if (error->status == TARN_DOUBLE_PUT) tarn_impl_tracker_explain(error->pointer);
   if (is_misuse(error->status)) abort();
   tarn_impl_cancel_restore(state);
 }

@@ -72,9 +72,9 @@ typedef struct tarn_record {
   const char *kind;                     // "slab", "arena", ...
   struct tarn_record *previous, *next;  // For the policy's own use.
   size_t impl_bytes, impl_peak_bytes, impl_blocks;
-  // What a stock policy says of itself, as powers of two: the size of block that it does best with,
-  // and the bytes that it can spare for a memory checker. 0 says nothing.
-  unsigned char impl_step_bits, impl_spare_bits;
+  // What a stock policy says of itself, as powers of two: the size of its huge pages, and the bytes
+  // that a pool may take beyond its needs. 0 says nothing.
+  unsigned char impl_huge_page_bits, impl_allowance_bits;
   bool impl_frees_nothing : 1;  // And that it cannot reuse a block that is freed.
   bool impl_open : 1;
   bool impl_watched;  // A memory checker is running.

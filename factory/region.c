@@ -49,7 +49,7 @@ static void *region_alloc(void *context, size_t size, size_t align) {
   char *block = take_from_holes(region, needed, align);
   if (conclude(region, TARN_OK, NULL, size) != TARN_OK || block == NULL) return NULL;
   tarn_impl_source_count_alloc(&region->impl_source, grain_bytes(region, needed));
-  if (TARN_IMPL_WATCHED(region->impl_source)) tarn_impl_watch_show(block, size);
+  if (TARN_IMPL_WATCHED(region->impl_source)) tarn_impl_watch_unpoison(block, size);
   return block;
 }
 
@@ -68,7 +68,7 @@ static tarn_status add_hole(tarn_region *region, char *block, size_t size) {
   if (next.end != 0 && next.first < freed.end) return TARN_DOUBLE_PUT;
   size = grain_bytes(region, freed.end - first);
   tarn_impl_source_count_free(&region->impl_source, size);
-  if (TARN_IMPL_WATCHED(region->impl_source)) tarn_impl_watch_hide(block, size);
+  if (TARN_IMPL_WATCHED(region->impl_source)) tarn_impl_watch_poison(block, size);
   if (next.first == freed.end) freed.end = next.end;
   if (first != 0 && previous.end == first) {
     freed.first = previous.first;
@@ -113,7 +113,8 @@ tarn_status tarn_region_init(tarn_region *region, const tarn_region_config *conf
                              .grains = (uint32_t)((given.storage_size - padding) >> bits),
                              .grain_bits = bits,
                              .watched = TARN_IMPL_WATCHED(region->impl_source)};
-  if (TARN_IMPL_CHECKERS && holes->watched) tarn_impl_watch_hide(holes->start, region_size(region));
+  if (TARN_IMPL_CHECKERS && holes->watched)
+    tarn_impl_watch_poison(holes->start, region_size(region));
   tarn_impl_holes_set(holes, holes->grains, holes->grains);
   return TARN_OK;
 }
@@ -143,7 +144,7 @@ tarn_stats tarn_region_stats(const tarn_region *region) {
 tarn_status tarn_region_check(const tarn_region *region) {
   tarn_impl_holes holes = region->impl_holes;
   const size_t free_bytes = grain_bytes(region, tarn_impl_holes_verify(&holes));
-  const bool sound =
+  const bool valid =
       !holes.damaged && free_bytes + tarn_region_stats(region).live == region_size(region);
-  return tarn_impl_source_report(&region->impl_source, sound ? TARN_OK : TARN_CORRUPT, NULL, 0);
+  return tarn_impl_source_report(&region->impl_source, valid ? TARN_OK : TARN_CORRUPT, NULL, 0);
 }

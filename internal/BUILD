@@ -6,6 +6,11 @@ tarn_library(
 )
 
 tarn_library(
+    name = "assertion",
+    hdrs = ["assertion.h"],
+)
+
+tarn_library(
     name = "sizes",
     hdrs = ["sizes.h"],
     deps = [":compiler"],

@@ -55,7 +55,7 @@ tarn_library(
     deps = [
         "//factory:dump",
         "//factory:policy",
-        "//pools/internal/roster",
+        "//pools/internal/registry",
     ],
 )
 
@@ -86,7 +86,7 @@ tarn_library(
     deps = [
         "//factory:dump",
         "//factory:policy",
-        "//internal/checkers:loans",
+        "//internal/checkers:tracker",
         "//pools/internal/engine:stackless",
         "//pools/internal/engine:watched",
         "//pools/internal/heap:classes",
@@ -110,8 +110,8 @@ tarn_library(
         "//internal/os:clock",
         "//internal/os:fork",
         "//internal/os:threads",
-        "//pools/internal/roster",
-        "//pools/internal/roster:turns",
+        "//pools/internal/registry",
+        "//pools/internal/registry:wait_queue",
     ],
 )
 
@@ -120,6 +120,6 @@ tarn_files(
         "internal/engine",
         "internal/heap",
         "internal/lanes",
-        "internal/roster",
+        "internal/registry",
     ],
 )

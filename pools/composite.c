@@ -139,5 +139,5 @@ void tarn_composite_dump_to(const tarn_composite *pool, unsigned flags, tarn_wri
 
 tarn_status tarn_composite_check(const tarn_composite *pool) {
   return tarn_impl_slots_verdict(&pool->impl.growing.slots,
-                                 tarn_impl_growth_is_sound(&pool->impl.growing));
+                                 tarn_impl_growth_is_valid(&pool->impl.growing));
 }

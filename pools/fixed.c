@@ -167,5 +167,5 @@ void tarn_fixed_dump_to(const tarn_fixed *pool, unsigned flags, tarn_write *writ
 }
 
 tarn_status tarn_fixed_check(const tarn_fixed *pool) {
-  return tarn_impl_slots_verdict(&pool->impl, tarn_impl_slots_are_sound(&pool->impl));
+  return tarn_impl_slots_verdict(&pool->impl, tarn_impl_slots_are_valid(&pool->impl));
 }

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "tarn/internal/checkers/loans.h"
+#include "tarn/internal/checkers/tracker.h"
 #include "tarn/pools/internal/engine/stackless.h"
 #include "tarn/pools/internal/engine/watched.h"
 #include "tarn/pools/internal/heap/classes.h"
@@ -48,8 +48,8 @@ static void *take_piece(tarn_impl_class *owner, size_t size) {
   if (TARN_IMPL_WATCHED(slots->source)) {
     const tarn_impl_place place = tarn_impl_watched_choose(slots);
     char *piece = tarn_impl_slab_slot(place.slab, &slots->shape, place.index);
-    (void)tarn_impl_loans_lend(&place.slab->base, piece, size, true);
-    tarn_impl_watch_show(piece, size);
+    (void)tarn_impl_tracker_get(&place.slab->base, piece, size, true);
+    tarn_impl_watch_unpoison(piece, size);
     return piece;
   }
   if (slots->shape.size <= TARN_IMPL_LARGEST_KEPT) {
@@ -138,7 +138,7 @@ tarn_status tarn_impl_heap_put_slow(tarn_heap *heap, void *piece) {
 static size_t usable_bytes(tarn_impl_place place, const void *piece) {
   const tarn_impl_slots *slots = slots_at(place);
   return TARN_IMPL_WATCHED(slots->source)
-             ? tarn_impl_loans_size(&place.slab->base, piece, slots->shape.size)
+             ? tarn_impl_tracker_size(&place.slab->base, piece, slots->shape.size)
              : slots->shape.size;
 }
 
@@ -164,7 +164,7 @@ void *tarn_heap_resize(tarn_heap *heap, void *piece, size_t new_size) {
     return moved;
   }
   if (TARN_IMPL_WATCHED(heap->impl.source)) {
-    tarn_impl_loans_resize(&place.slab->base, piece, old_size, new_size);
+    tarn_impl_tracker_resize(&place.slab->base, piece, old_size, new_size);
   }
   return piece;
 }
@@ -207,6 +207,6 @@ void tarn_heap_dump_to(const tarn_heap *heap, unsigned flags, tarn_write *write,
 }
 
 tarn_status tarn_heap_check(const tarn_heap *heap) {
-  const bool sound = tarn_impl_heap_is_sound(&heap->impl);
-  return tarn_impl_source_report(&heap->impl.source, sound ? TARN_OK : TARN_CORRUPT, NULL, 0);
+  const bool valid = tarn_impl_heap_is_valid(&heap->impl);
+  return tarn_impl_source_report(&heap->impl.source, valid ? TARN_OK : TARN_CORRUPT, NULL, 0);
 }

@@ -1,6 +1,6 @@
-// Each object holds a *place* against `max`, from before it is created until after it is destroyed.
-// While anyone waits, every place is held and nothing is idle: so a newcomer cannot jump the queue.
-// A waiter is granted an object or, as NULL, a place in which to create one.
+// Each object holds a *permit* against `max`, from before it is created until after it is
+// destroyed. While anyone waits, every permit is held and nothing is idle: so a newcomer cannot
+// jump the queue. A waiter is granted an object or, as NULL, a permit to create one.
 #include "tarn/pools/lending.h"
 
 #include "tarn/factory/internal/source.h"
@@ -13,7 +13,7 @@
 // A moving object is on its way to a borrower or to its end, and only one thread knows of it.
 enum { LENT_IDLE, LENT_MOVING, LENT_OUT };
 
-// An object's note in the roster points to this.
+// An object's note in the registry points to this.
 typedef struct tarn_impl_lent {
   void *object;
   struct tarn_impl_lent *next;
@@ -37,12 +37,12 @@ static tarn_impl_lent **lent_records(const tarn_lending *pool) {
 // False, and nothing is locked, if the pool is not initialised.
 static bool lock_lending(const tarn_lending *pool) {
   if (!pool->impl_source.record.impl_open) return false;
-  tarn_impl_latch_lock((tarn_impl_latch *)(uintptr_t)&pool->impl_latch);
+  tarn_impl_hybrid_lock_acquire((tarn_impl_hybrid_lock *)(uintptr_t)&pool->impl_lock);
   return true;
 }
 
 static void unlock_lending(const tarn_lending *pool) {
-  tarn_impl_latch_unlock((tarn_impl_latch *)(uintptr_t)&pool->impl_latch);
+  tarn_impl_hybrid_lock_release((tarn_impl_hybrid_lock *)(uintptr_t)&pool->impl_lock);
 }
 
 static tarn_status report_lending(const tarn_lending *pool, tarn_status status,
@@ -73,11 +73,11 @@ static bool is_worn_out(const tarn_lending *pool, const tarn_impl_lent *record, 
 // Each of the functions from here to `obtain` is called with the lock, and returns with it. Those
 // that run a callback give it up meanwhile.
 
-static void vacate_place(tarn_lending *pool) {
-  if (pool->impl_turns.first != NULL) {
-    tarn_impl_turns_grant(&pool->impl_turns, NULL);
+static void return_permit(tarn_lending *pool) {
+  if (pool->impl_queue.first != NULL) {
+    tarn_impl_wait_queue_grant(&pool->impl_queue, NULL);
   } else {
-    pool->impl_places--;
+    pool->impl_permits--;
   }
 }
 
@@ -88,12 +88,12 @@ static void destroy_unlocked(tarn_lending *pool, void *object) {
   (void)lock_lending(pool);
 }
 
-// The caller is left with its place. It leaves the roster first, since `create` may give another
+// The caller is left with its permit. It leaves the registry first, since `create` may give another
 // thread the same address as soon as it is destroyed.
 static void end_object(tarn_lending *pool, tarn_impl_lent *record) {
   void *object = record->object;
   const int state = tarn_impl_cancel_hold();
-  tarn_impl_roster_remove(&pool->impl, tarn_impl_roster_find(&pool->impl, object));
+  tarn_impl_registry_remove(&pool->impl, tarn_impl_registry_find(&pool->impl, object));
   tarn_impl_source_free(&pool->impl_source, record, sizeof *record);
   destroy_unlocked(pool, object);
   tarn_impl_cancel_restore(state);
@@ -104,18 +104,18 @@ static tarn_status enrol_object(tarn_lending *pool, void *object, uint64_t now,
   void *block = NULL;
   tarn_status status = tarn_impl_source_alloc(&pool->impl_source, sizeof **enrolled, &block);
   if (status != TARN_OK) return status;
-  status = tarn_impl_roster_add(&pool->impl, &pool->impl_source, object);
+  status = tarn_impl_registry_add(&pool->impl, &pool->impl_source, object);
   if (status != TARN_OK) {
     tarn_impl_source_free(&pool->impl_source, block, sizeof **enrolled);
     return status;
   }
-  *enrolled = lent_records(pool)[tarn_impl_roster_find(&pool->impl, object)] = block;
+  *enrolled = lent_records(pool)[tarn_impl_registry_find(&pool->impl, object)] = block;
   **enrolled =
       (tarn_impl_lent){.object = object, .born = now, .last_put = now, .state = LENT_MOVING};
   return TARN_OK;
 }
 
-// Fills the caller's place, or else vacates it.
+// Uses the caller's permit, or else returns it.
 static tarn_status begin_object(tarn_lending *pool, tarn_impl_lent **record) {
   const int state = tarn_impl_cancel_hold();
   unlock_lending(pool);
@@ -123,11 +123,11 @@ static tarn_status begin_object(tarn_lending *pool, tarn_impl_lent **record) {
   const uint64_t now = lending_time(pool);
   (void)lock_lending(pool);
   tarn_status status = TARN_CALLBACK_FAILED;
-  if (object != NULL && tarn_impl_roster_find(&pool->impl, object) == TARN_IMPL_NOWHERE) {
+  if (object != NULL && tarn_impl_registry_find(&pool->impl, object) == TARN_IMPL_NOWHERE) {
     status = enrol_object(pool, object, now, record);
     if (status != TARN_OK) destroy_unlocked(pool, object);
   }
-  if (status != TARN_OK) vacate_place(pool);
+  if (status != TARN_OK) return_permit(pool);
   tarn_impl_cancel_restore(state);
   return status;
 }
@@ -148,14 +148,14 @@ static tarn_impl_lent *unlink_idle(tarn_lending *pool, tarn_impl_lent **link) {
 }
 
 static void offer_object(tarn_lending *pool, tarn_impl_lent *record) {
-  if (pool->impl_turns.first != NULL) {
+  if (pool->impl_queue.first != NULL) {
     set_lent_state(record, LENT_MOVING);
-    tarn_impl_turns_grant(&pool->impl_turns, record);
+    tarn_impl_wait_queue_grant(&pool->impl_queue, record);
   } else if (!pool->impl_closed && pool->impl_idle_count < pool->impl_config.max_idle) {
     push_idle(pool, record);
   } else {
     end_object(pool, record);
-    vacate_place(pool);
+    return_permit(pool);
   }
 }
 
@@ -163,7 +163,7 @@ static void pass_grant_on(void *pool, void *grant) {
   if (grant != NULL) {
     offer_object(pool, grant);
   } else {
-    vacate_place(pool);
+    return_permit(pool);
   }
 }
 
@@ -173,35 +173,35 @@ static size_t end_objects(tarn_lending *pool, tarn_impl_lent *records) {
   for (tarn_impl_lent *next; records != NULL; records = next, count++) {
     next = records->next;
     end_object(pool, records);
-    vacate_place(pool);
+    return_permit(pool);
   }
   const int state = tarn_impl_cancel_hold();
-  tarn_impl_roster_shrink(&pool->impl, &pool->impl_source);
+  tarn_impl_registry_shrink(&pool->impl, &pool->impl_source);
   tarn_impl_cancel_restore(state);
   return count;
 }
 
-// Takes an object or, as NULL, a place.
+// Takes an object or, as NULL, a permit.
 static tarn_status obtain(tarn_lending *pool, uint32_t wait_ms, tarn_impl_lent **record) {
   if (pool->impl_idle != NULL) {
     *record = unlink_idle(pool, &pool->impl_idle);
     return TARN_OK;
   }
   if (pool->impl_closed) return TARN_CLOSED;
-  if (pool->impl_places < pool->impl_config.max) {
-    pool->impl_places++;
+  if (pool->impl_permits < pool->impl_config.max) {
+    pool->impl_permits++;
     return TARN_OK;
   }
   if (wait_ms == 0) return TARN_FULL;
-  static const tarn_status results[] = {[TARN_IMPL_TURN_AWAITED] = TARN_FULL,
-                                        [TARN_IMPL_TURN_GRANTED] = TARN_OK,
-                                        [TARN_IMPL_TURN_DISMISSED] = TARN_CLOSED,
-                                        [TARN_IMPL_TURN_FAILED] = TARN_NO_MEMORY};
+  static const tarn_status results[] = {[TARN_IMPL_WAIT_PENDING] = TARN_FULL,
+                                        [TARN_IMPL_WAIT_GRANTED] = TARN_OK,
+                                        [TARN_IMPL_WAIT_DISMISSED] = TARN_CLOSED,
+                                        [TARN_IMPL_WAIT_FAILED] = TARN_NO_MEMORY};
   void *grant = NULL;
-  const tarn_impl_turn turn = tarn_impl_turns_wait(&pool->impl_turns, &pool->impl_latch, wait_ms,
-                                                   pass_grant_on, pool, &grant);
+  const tarn_impl_wait outcome = tarn_impl_wait_queue_wait(&pool->impl_queue, &pool->impl_lock,
+                                                           wait_ms, pass_grant_on, pool, &grant);
   *record = grant;
-  return results[turn];
+  return results[outcome];
 }
 
 // Outside the lock. Its lifetime may run out while it is recycled.
@@ -236,10 +236,10 @@ void *tarn_lending_get(tarn_lending *pool, uint32_t wait_ms) {
     (void)lock_lending(pool);
     end_object(pool, record);
     record = pool->impl_idle != NULL ? unlink_idle(pool, &pool->impl_idle) : NULL;
-    if (record != NULL) vacate_place(pool);
+    if (record != NULL) return_permit(pool);
   }
   if (status == TARN_OK && pool->impl_closed) {
-    vacate_place(pool);
+    return_permit(pool);
     status = TARN_CLOSED;
   }
   if (status == TARN_OK) status = begin_object(pool, &record);
@@ -249,7 +249,7 @@ void *tarn_lending_get(tarn_lending *pool, uint32_t wait_ms) {
 
 static tarn_status find_lent(const tarn_lending *pool, const void *object,
                              tarn_impl_lent **record) {
-  const size_t position = tarn_impl_roster_find(&pool->impl, object);
+  const size_t position = tarn_impl_registry_find(&pool->impl, object);
   if (position == TARN_IMPL_NOWHERE) return TARN_NOT_OWNED;
   *record = lent_records(pool)[position];
   return lent_state(*record) == LENT_OUT ? TARN_OK : TARN_DOUBLE_PUT;
@@ -261,10 +261,10 @@ static tarn_status take_back(tarn_lending *pool, void *object, bool broken) {
   if (!lock_lending(pool)) return report_lending(pool, TARN_NOT_OWNED, object);
   tarn_impl_lent *record = NULL;
   const tarn_status status = find_lent(pool, object, &record);
-  const bool awaited = pool->impl_turns.first != NULL;
+  const bool awaited = pool->impl_queue.first != NULL;
   if (status == TARN_OK && (broken || is_worn_out(pool, record, now))) {
     end_object(pool, record);
-    vacate_place(pool);
+    return_permit(pool);
   } else if (status == TARN_OK) {
     record->used = true;
     record->last_put = now;
@@ -295,7 +295,7 @@ tarn_status tarn_lending_init(tarn_lending *pool, const tarn_lending_config *con
   tarn_status status = TARN_BAD_CONFIG;
   if (given.create != NULL && given.min_idle <= tarn_impl_min(given.max, given.max_idle)) {
     const bool visible = TARN_IMPL_CHECKERS && tarn_impl_watch_misses_atomics();
-    status = tarn_impl_latch_init(&pool->impl_latch, visible) ? TARN_OK : TARN_NO_MEMORY;
+    status = tarn_impl_hybrid_lock_init(&pool->impl_lock, visible) ? TARN_OK : TARN_NO_MEMORY;
   }
   if (status != TARN_OK) tarn_impl_source_close(&pool->impl_source);
   tarn_impl_cancel_restore(state);
@@ -308,14 +308,14 @@ size_t tarn_lending_destroy(tarn_lending *pool) {
   if (!lock_lending(pool)) return 0;
   tarn_impl_lent *lent = NULL;
   for (size_t index = 0, position;
-       (position = tarn_impl_roster_next(&pool->impl, &index)) != TARN_IMPL_NOWHERE;) {
+       (position = tarn_impl_registry_next(&pool->impl, &index)) != TARN_IMPL_NOWHERE;) {
     lent_records(pool)[position]->next = lent;
     lent = lent_records(pool)[position];
     set_lent_state(lent, LENT_MOVING);
   }
   const size_t count = end_objects(pool, lent);
   unlock_lending(pool);
-  tarn_impl_latch_destroy(&pool->impl_latch);
+  tarn_impl_hybrid_lock_destroy(&pool->impl_lock);
   const int state = tarn_impl_cancel_hold();
   tarn_impl_source_close(&pool->impl_source);
   tarn_impl_cancel_restore(state);
@@ -325,7 +325,7 @@ size_t tarn_lending_destroy(tarn_lending *pool) {
 static tarn_status check_reserve(const tarn_lending *pool, size_t lacking) {
   if (pool->impl_closed) return TARN_CLOSED;
   const size_t max = pool->impl_config.max;
-  if (max != SIZE_MAX && lacking > max - pool->impl_places) return TARN_FULL;
+  if (max != SIZE_MAX && lacking > max - pool->impl_permits) return TARN_FULL;
   return lacking > TARN_IMPL_SIZE_LIMIT / sizeof(tarn_impl_lent) ? TARN_TOO_LARGE : TARN_OK;
 }
 
@@ -335,7 +335,7 @@ tarn_status tarn_lending_reserve(tarn_lending *pool, size_t count) {
   tarn_status status = count > pool->impl_config.max_idle ? TARN_FULL : TARN_OK;
   for (tarn_impl_lent *record = NULL; status == TARN_OK; lacking--) {
     if ((status = check_reserve(pool, lacking)) != TARN_OK || lacking == 0) break;
-    pool->impl_places++;
+    pool->impl_permits++;
     if ((status = begin_object(pool, &record)) == TARN_OK) offer_object(pool, record);
   }
   unlock_lending(pool);
@@ -366,7 +366,7 @@ size_t tarn_lending_expire(tarn_lending *pool) {
 void tarn_lending_close(tarn_lending *pool) {
   if (!lock_lending(pool)) return;
   pool->impl_closed = true;
-  tarn_impl_turns_dismiss(&pool->impl_turns);
+  tarn_impl_wait_queue_dismiss(&pool->impl_queue);
   tarn_impl_lent *idle = pool->impl_idle;
   while (pool->impl_idle != NULL) (void)unlink_idle(pool, &pool->impl_idle);
   (void)end_objects(pool, idle);
@@ -375,23 +375,23 @@ void tarn_lending_close(tarn_lending *pool) {
 
 static void lock_lending_for_fork(void *pool) {
   (void)lock_lending(pool);
-  tarn_impl_latch_add_mutex(&((tarn_lending *)pool)->impl_latch);
+  tarn_impl_hybrid_lock_add_mutex(&((tarn_lending *)pool)->impl_lock);
 }
 
 // The child has none of the threads that were waiting, or were moving, creating or destroying.
 static void unlock_lending_after_fork(void *object, bool in_child) {
   tarn_lending *pool = object;
   if (in_child) {
-    pool->impl_turns.first = pool->impl_turns.last = NULL;
-    pool->impl_turns.waiters = 0;
-    pool->impl_places = tarn_impl_roster_count(&pool->impl);
+    pool->impl_queue.first = pool->impl_queue.last = NULL;
+    pool->impl_queue.waiters = 0;
+    pool->impl_permits = tarn_impl_registry_count(&pool->impl);
     for (size_t index = 0, position;
-         (position = tarn_impl_roster_next(&pool->impl, &index)) != TARN_IMPL_NOWHERE;) {
+         (position = tarn_impl_registry_next(&pool->impl, &index)) != TARN_IMPL_NOWHERE;) {
       tarn_impl_lent *record = lent_records(pool)[position];
       if (lent_state(record) == LENT_MOVING && !pool->impl_closed) push_idle(pool, record);
     }
   }
-  tarn_impl_latch_drop_mutex(&pool->impl_latch);
+  tarn_impl_hybrid_lock_drop_mutex(&pool->impl_lock);
   unlock_lending(pool);
 }
 
@@ -414,7 +414,7 @@ bool tarn_lending_owns(const tarn_lending *pool, const void *pointer) {
 
 tarn_stats tarn_lending_stats(const tarn_lending *pool) {
   if (!lock_lending(pool)) return tarn_record_stats(&pool->impl_source.record);
-  const size_t count = tarn_impl_roster_count(&pool->impl);
+  const size_t count = tarn_impl_registry_count(&pool->impl);
   const tarn_stats stats =
       tarn_impl_source_stats(&pool->impl_source, count - pool->impl_idle_count, count);
   unlock_lending(pool);
@@ -423,9 +423,9 @@ tarn_stats tarn_lending_stats(const tarn_lending *pool) {
 
 tarn_lending_waits tarn_lending_wait_stats(const tarn_lending *pool) {
   const bool locked = lock_lending(pool);
-  const tarn_impl_turns *turns = &pool->impl_turns;
-  const tarn_lending_waits waits = {turns->waiters, turns->waits, turns->time_outs,
-                                    turns->waited_ns};
+  const tarn_impl_wait_queue *queue = &pool->impl_queue;
+  const tarn_lending_waits waits = {queue->waiters, queue->waits, queue->time_outs,
+                                    queue->waited_ns};
   if (locked) unlock_lending(pool);
   return waits;
 }
@@ -436,13 +436,14 @@ void tarn_lending_dump_to(const tarn_lending *pool, unsigned flags, tarn_write *
   tarn_impl_usage_dump(&usage, &pool->impl_source, flags, write, context);
 }
 
-static bool lending_is_sound(const tarn_lending *pool) {
-  if (!tarn_impl_roster_is_sound(&pool->impl) || !tarn_impl_turns_are_sound(&pool->impl_turns)) {
+static bool lending_is_valid(const tarn_lending *pool) {
+  if (!tarn_impl_registry_is_valid(&pool->impl) ||
+      !tarn_impl_wait_queue_is_valid(&pool->impl_queue)) {
     return false;
   }
   size_t idle = 0;
   for (size_t index = 0, position;
-       (position = tarn_impl_roster_next(&pool->impl, &index)) != TARN_IMPL_NOWHERE;) {
+       (position = tarn_impl_registry_next(&pool->impl, &index)) != TARN_IMPL_NOWHERE;) {
     const tarn_impl_lent *record = lent_records(pool)[position];
     if (record->object != pool->impl.objects[position]) return false;
     idle += lent_state(record) == LENT_IDLE;
@@ -452,14 +453,14 @@ static bool lending_is_sound(const tarn_lending *pool) {
     if (idle-- == 0 || lent_state(record) != LENT_IDLE) return false;
   }
   const size_t max = pool->impl_config.max;
-  const bool exhausted = pool->impl_idle == NULL && pool->impl_places == max && !pool->impl_closed;
-  return idle == 0 && tarn_impl_roster_count(&pool->impl) <= pool->impl_places &&
-         pool->impl_places <= max && (pool->impl_turns.waiters == 0 || exhausted);
+  const bool exhausted = pool->impl_idle == NULL && pool->impl_permits == max && !pool->impl_closed;
+  return idle == 0 && tarn_impl_registry_count(&pool->impl) <= pool->impl_permits &&
+         pool->impl_permits <= max && (pool->impl_queue.waiters == 0 || exhausted);
 }
 
 tarn_status tarn_lending_check(const tarn_lending *pool) {
   if (!lock_lending(pool)) return TARN_OK;
-  const bool sound = lending_is_sound(pool);
+  const bool valid = lending_is_valid(pool);
   unlock_lending(pool);
-  return report_lending(pool, sound ? TARN_OK : TARN_CORRUPT, NULL);
+  return report_lending(pool, valid ? TARN_OK : TARN_CORRUPT, NULL);
 }

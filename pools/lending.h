@@ -7,8 +7,8 @@
 #include "tarn/factory/dump.h"
 #include "tarn/factory/policy.h"
 #include "tarn/internal/os/fork.h"
-#include "tarn/pools/internal/roster/roster.h"
-#include "tarn/pools/internal/roster/turns.h"
+#include "tarn/pools/internal/registry/registry.h"
+#include "tarn/pools/internal/registry/wait_queue.h"
 
 TARN_IMPL_BEGIN_C
 
@@ -44,13 +44,13 @@ typedef struct tarn_lending_waits {
 } tarn_lending_waits;
 
 typedef struct tarn_lending {
-  tarn_impl_latch impl_latch;
+  tarn_impl_hybrid_lock impl_lock;
   struct tarn_impl_lent *impl_idle;  // The one that was put last comes first.
   size_t impl_idle_count;
-  size_t impl_places;  // What counts against `max`.
+  size_t impl_permits;  // What counts against `max`.
   bool impl_closed;
-  tarn_impl_turns impl_turns;
-  tarn_impl_roster impl;
+  tarn_impl_wait_queue impl_queue;
+  tarn_impl_registry impl;
   tarn_lending_config impl_config;
   tarn_impl_source impl_source;
   tarn_impl_fork_guard impl_guard;

@@ -9,7 +9,7 @@ static tarn_status report_recycling(const tarn_recycling *pool, tarn_status stat
 }
 
 static size_t live_objects(const tarn_recycling *pool) {
-  return tarn_impl_roster_count(&pool->impl) - pool->impl.idle.count;
+  return tarn_impl_registry_count(&pool->impl) - pool->impl.idle.count;
 }
 
 static void destroy_object(const tarn_recycling *pool, void *object) {
@@ -20,7 +20,7 @@ static void destroy_object(const tarn_recycling *pool, void *object) {
 
 static void discard_object(tarn_recycling *pool, size_t position) {
   void *object = pool->impl.objects[position];
-  tarn_impl_roster_remove(&pool->impl, position);
+  tarn_impl_registry_remove(&pool->impl, position);
   destroy_object(pool, object);
 }
 
@@ -34,25 +34,25 @@ static tarn_status check_limit(const tarn_recycling *pool, size_t count) {
 
 // Adds a live object.
 static tarn_status create_object(tarn_recycling *pool, size_t *position) {
-  *position = tarn_impl_roster_new_index(&pool->impl);
+  *position = tarn_impl_registry_new_index(&pool->impl);
   void *object = pool->impl_config.create(pool->impl_config.context);
-  if (object == NULL || tarn_impl_roster_find(&pool->impl, object) != TARN_IMPL_NOWHERE) {
+  if (object == NULL || tarn_impl_registry_find(&pool->impl, object) != TARN_IMPL_NOWHERE) {
     return TARN_CALLBACK_FAILED;
   }
-  const tarn_status status = tarn_impl_roster_add(&pool->impl, &pool->impl_source, object);
+  const tarn_status status = tarn_impl_registry_add(&pool->impl, &pool->impl_source, object);
   if (status != TARN_OK) destroy_object(pool, object);
   return status;
 }
 
 // Makes an object live and ready for use. The limit has been checked.
 static tarn_status take_object(tarn_recycling *pool, size_t *position) {
-  tarn_impl_roster *roster = &pool->impl;
+  tarn_impl_registry *registry = &pool->impl;
   const tarn_recycling_config *config = &pool->impl_config;
-  while (roster->idle.count != 0) {
-    *position = tarn_impl_bitmap_seek_lowest(&roster->idle);
-    if (!roster->notes[*position] || config->recycle == NULL ||
-        config->recycle(config->context, roster->objects[*position])) {
-      tarn_impl_bitmap_clear(&roster->idle, *position);
+  while (registry->idle.count != 0) {
+    *position = tarn_impl_bitmap_seek_lowest(&registry->idle);
+    if (!registry->notes[*position] || config->recycle == NULL ||
+        config->recycle(config->context, registry->objects[*position])) {
+      tarn_impl_bitmap_clear(&registry->idle, *position);
       return TARN_OK;
     }
     discard_object(pool, *position);
@@ -91,7 +91,7 @@ size_t tarn_recycling_destroy(tarn_recycling *pool) {
   for (size_t position = pool->impl.vacant.opened; position-- > 0;) {
     if (pool->impl.objects[position] != NULL) discard_object(pool, position);
   }
-  tarn_impl_roster_shrink(&pool->impl, &pool->impl_source);
+  tarn_impl_registry_shrink(&pool->impl, &pool->impl_source);
   tarn_impl_source_close(&pool->impl_source);
   return live;
 }
@@ -105,7 +105,7 @@ void *tarn_recycling_get(tarn_recycling *pool) {
 
 tarn_status tarn_recycling_put(tarn_recycling *pool, void *object) {
   if (object == NULL) return TARN_OK;
-  const size_t position = tarn_impl_roster_find(&pool->impl, object);
+  const size_t position = tarn_impl_registry_find(&pool->impl, object);
   const tarn_status status = check_live(pool, position);
   if (status == TARN_OK) give_object(pool, position, true);
   return report_recycling(pool, status, object);
@@ -113,7 +113,7 @@ tarn_status tarn_recycling_put(tarn_recycling *pool, void *object) {
 
 tarn_status tarn_recycling_discard(tarn_recycling *pool, void *object) {
   if (object == NULL) return TARN_OK;
-  const size_t position = tarn_impl_roster_find(&pool->impl, object);
+  const size_t position = tarn_impl_registry_find(&pool->impl, object);
   const tarn_status status = check_live(pool, position);
   if (status == TARN_OK) discard_object(pool, position);
   return report_recycling(pool, status, object);
@@ -127,7 +127,7 @@ tarn_status tarn_recycling_get_many(tarn_recycling *pool, void **objects, size_t
     if (status == TARN_OK) objects[done++] = pool->impl.objects[position];
   }
   for (size_t i = 0; status != TARN_OK && i < done; i++) {
-    give_object(pool, tarn_impl_roster_find(&pool->impl, objects[i]), false);
+    give_object(pool, tarn_impl_registry_find(&pool->impl, objects[i]), false);
     objects[i] = NULL;
   }
   return report_recycling(pool, status, NULL);
@@ -135,19 +135,19 @@ tarn_status tarn_recycling_get_many(tarn_recycling *pool, void **objects, size_t
 
 tarn_status tarn_recycling_put_many(tarn_recycling *pool, void *const *objects, size_t count) {
   // A trial that marks each object idle finds those that are listed twice.
-  tarn_impl_roster *roster = &pool->impl;
+  tarn_impl_registry *registry = &pool->impl;
   tarn_status status = TARN_OK;
   size_t tried = 0;
   for (; tried < count; tried++) {
     if (objects[tried] == NULL) continue;
-    const size_t position = tarn_impl_roster_find(roster, objects[tried]);
+    const size_t position = tarn_impl_registry_find(registry, objects[tried]);
     status = check_live(pool, position);
     if (status != TARN_OK) break;
-    tarn_impl_bitmap_set(&roster->idle, position);
+    tarn_impl_bitmap_set(&registry->idle, position);
   }
   for (size_t i = 0; i < tried; i++) {
     if (objects[i] == NULL) continue;
-    tarn_impl_bitmap_clear(&roster->idle, tarn_impl_roster_find(roster, objects[i]));
+    tarn_impl_bitmap_clear(&registry->idle, tarn_impl_registry_find(registry, objects[i]));
   }
   if (status != TARN_OK) return report_recycling(pool, status, objects[tried]);
   for (size_t i = 0; i < count; i++) (void)tarn_recycling_put(pool, objects[i]);
@@ -165,20 +165,20 @@ tarn_status tarn_recycling_reserve(tarn_recycling *pool, size_t count) {
 }
 
 size_t tarn_recycling_trim(tarn_recycling *pool) {
-  tarn_impl_roster *roster = &pool->impl;
+  tarn_impl_registry *registry = &pool->impl;
   const size_t before = tarn_recycling_stats(pool).bytes_held;
-  for (size_t position = roster->idle.opened; roster->idle.count != 0;) {
-    position -= tarn_impl_bitmap_span_below(&roster->idle, position, position, false) + 1;
+  for (size_t position = registry->idle.opened; registry->idle.count != 0;) {
+    position -= tarn_impl_bitmap_span_below(&registry->idle, position, position, false) + 1;
     discard_object(pool, position);
   }
-  tarn_impl_roster_shrink(roster, &pool->impl_source);
+  tarn_impl_registry_shrink(registry, &pool->impl_source);
   return before - tarn_recycling_stats(pool).bytes_held;
 }
 
 static size_t next_live(const tarn_recycling *pool, tarn_iter *iter) {
   size_t position = 0;
   do {
-    position = tarn_impl_roster_next(&pool->impl, &iter->impl_index);
+    position = tarn_impl_registry_next(&pool->impl, &iter->impl_index);
   } while (position != TARN_IMPL_NOWHERE && tarn_impl_bitmap_test(&pool->impl.idle, position));
   return position;
 }
@@ -195,11 +195,11 @@ void tarn_recycling_reset(tarn_recycling *pool) {
 }
 
 bool tarn_recycling_owns(const tarn_recycling *pool, const void *pointer) {
-  return check_live(pool, tarn_impl_roster_find(&pool->impl, pointer)) == TARN_OK;
+  return check_live(pool, tarn_impl_registry_find(&pool->impl, pointer)) == TARN_OK;
 }
 
 void *tarn_recycling_next_any(const tarn_recycling *pool, tarn_iter *iter) {
-  return object_at(pool, tarn_impl_roster_next(&pool->impl, &iter->impl_index));
+  return object_at(pool, tarn_impl_registry_next(&pool->impl, &iter->impl_index));
 }
 
 void *tarn_recycling_next(const tarn_recycling *pool, tarn_iter *iter) {
@@ -207,28 +207,28 @@ void *tarn_recycling_next(const tarn_recycling *pool, tarn_iter *iter) {
 }
 
 size_t tarn_recycling_new_index(const tarn_recycling *pool) {
-  return tarn_impl_roster_new_index(&pool->impl);
+  return tarn_impl_registry_new_index(&pool->impl);
 }
 
 size_t tarn_impl_recycling_index(const tarn_recycling *pool, const void *object) {
-  return tarn_impl_roster_index(&pool->impl, tarn_impl_roster_find(&pool->impl, object));
+  return tarn_impl_registry_index(&pool->impl, tarn_impl_registry_find(&pool->impl, object));
 }
 
 tarn_stats tarn_recycling_stats(const tarn_recycling *pool) {
   return tarn_impl_source_stats(&pool->impl_source, live_objects(pool),
-                                tarn_impl_roster_count(&pool->impl));
+                                tarn_impl_registry_count(&pool->impl));
 }
 
 void tarn_recycling_dump_to(const tarn_recycling *pool, unsigned flags, tarn_write *write,
                             void *context) {
   const tarn_impl_usage usage = {.stats = tarn_recycling_stats(pool),
-                                 .trimmable = tarn_impl_roster_saving(&pool->impl)};
+                                 .trimmable = tarn_impl_registry_saving(&pool->impl)};
   tarn_impl_usage_dump(&usage, &pool->impl_source, flags, write, context);
 }
 
 tarn_status tarn_recycling_check(const tarn_recycling *pool) {
-  const bool sound = tarn_impl_roster_is_sound(&pool->impl) &&
-                     tarn_impl_roster_count(&pool->impl) <= pool->impl_config.max &&
+  const bool valid = tarn_impl_registry_is_valid(&pool->impl) &&
+                     tarn_impl_registry_count(&pool->impl) <= pool->impl_config.max &&
                      pool->impl.idle.count <= pool->impl_config.max_idle;
-  return report_recycling(pool, sound ? TARN_OK : TARN_CORRUPT, NULL);
+  return report_recycling(pool, valid ? TARN_OK : TARN_CORRUPT, NULL);
 }

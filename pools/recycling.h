@@ -9,7 +9,7 @@
 
 #include "tarn/factory/dump.h"
 #include "tarn/factory/policy.h"
-#include "tarn/pools/internal/roster/roster.h"
+#include "tarn/pools/internal/registry/registry.h"
 
 TARN_IMPL_BEGIN_C
 
@@ -28,7 +28,7 @@ typedef struct tarn_recycling_config {
 } tarn_recycling_config;
 
 typedef struct tarn_recycling {
-  tarn_impl_roster impl;
+  tarn_impl_registry impl;
   tarn_recycling_config impl_config;
   tarn_impl_source impl_source;
 } tarn_recycling;

@@ -288,7 +288,7 @@ void tarn_shared_dump_to(tarn_shared *pool, unsigned flags, tarn_write *write, v
 tarn_status tarn_shared_check(tarn_shared *pool) {
   if (!lock_pool(pool)) return TARN_OK;
   tarn_impl_lanes_stop(&pool->impl.lanes);
-  const bool sound = tarn_impl_depot_is_sound(&pool->impl);
+  const bool valid = tarn_impl_depot_is_valid(&pool->impl);
   unlock_pool(pool);
-  return tarn_impl_slots_verdict(slots_of(pool), sound);
+  return tarn_impl_slots_verdict(slots_of(pool), valid);
 }

@@ -60,5 +60,5 @@ void tarn_slab_dump_to(const tarn_slab *pool, unsigned flags, tarn_write *write,
 
 tarn_status tarn_slab_check(const tarn_slab *pool) {
   return tarn_impl_slots_verdict(&pool->impl.growing.slots,
-                                 tarn_impl_growth_is_sound(&pool->impl.growing));
+                                 tarn_impl_growth_is_valid(&pool->impl.growing));
 }

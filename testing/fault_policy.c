@@ -49,7 +49,7 @@ static char *hold_block(tarn_fault *fault, size_t size, size_t align) {
   *held = (held_block){{NULL, NULL}, block, allocation, size, align};
   *link_to(fault, block) = held;
   memset(block, JUNK, tarn_impl_min(size, JUNK_BYTES));
-  tarn_impl_watch_show(block, size);
+  tarn_impl_watch_unpoison(block, size);
   return block;
 }
 
@@ -93,7 +93,7 @@ static void fault_free(void *context, void *block, size_t size, size_t align) {
     fault->impl_totals.bad_frees++;
     return;
   }
-  // Under a checker this fails if the pool has left any of it hidden.
+  // Under a checker this fails if the pool has left any of it poisoned.
   memset(block, JUNK, tarn_impl_min(size, JUNK_BYTES));
   fault->impl_totals.frees++;
   drop_block(fault, link);

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "tarn/arena/internal/delay.h"
-#include "tarn/internal/checkers/loans.h"
+#include "tarn/arena/internal/quarantine.h"
+#include "tarn/internal/checkers/tracker.h"
 
 enum {
   SMALLEST_STEP = 4096,
@@ -14,7 +14,7 @@ enum {
 
 static void open_block(tarn_impl_arena *arena, tarn_impl_block *block) {
   arena->capacity += tarn_impl_block_room(block);
-  if (TARN_IMPL_WATCHED(arena->source) && block->start != NULL) tarn_impl_delay_watch(arena, block);
+  if (TARN_IMPL_WATCHED(arena->source) && block->start != NULL) tarn_impl_arena_track(arena, block);
 }
 
 // The compiler cannot know what a volatile pointer calls, so it cannot drop the call as a dead
@@ -28,7 +28,7 @@ static void close_block(tarn_impl_arena *arena, tarn_impl_block *block, bool wip
   if (block->start == NULL) return;
   const size_t room = tarn_impl_block_room(block);
   arena->capacity -= room;
-  if (TARN_IMPL_WATCHED(arena->source)) tarn_impl_loans_close(block, block->start, room);
+  if (TARN_IMPL_WATCHED(arena->source)) tarn_impl_tracker_close(block, block->start, room);
   if (wipe) wipe_bytes(block->start, room);
   if (block->size != 0) {
     tarn_impl_source_free(&arena->source, block->end - block->size, block->size);
@@ -75,7 +75,8 @@ static bool find_spare(const tarn_impl_arena *arena, tarn_impl_chain *chain, siz
   tarn_impl_block **link = &chain->spare;
   for (int i = 0; *link != NULL && i < SPARES_SEARCHED; i++, link = &(*link)->next) {
     tarn_impl_block *block = *link;
-    const size_t room = tarn_impl_distance(tarn_impl_delay_fresh(arena, block), block->end);
+    const size_t room =
+        tarn_impl_distance(tarn_impl_arena_quarantine_skip(arena, block), block->end);
     if (room < least || room > most) continue;
     *link = block->next;
     block->next = chain->spare;
@@ -92,15 +93,16 @@ static void drop_spare(tarn_impl_arena *arena, tarn_impl_block **link, bool wipe
   close_block(arena, block, wipe);
 }
 
-// Takes the first spare block of a chain out of use. Under a checker it rests before it is freed.
+// Takes the first spare block of a chain out of use. Under a checker it is quarantined.
 static void retire_spare(tarn_impl_arena *arena, tarn_impl_chain *chain) {
-  const size_t budget = tarn_impl_delay_budget(arena);
+  const size_t budget = tarn_impl_arena_quarantine_room(arena);
   if (!TARN_IMPL_CHECKERS || budget == 0) {
     drop_spare(arena, &chain->spare, false);
     return;
   }
-  tarn_impl_delay_rest(arena, chain);
-  while (arena->idle > budget && arena->resting != NULL) drop_spare(arena, &arena->resting, false);
+  tarn_impl_arena_quarantine_add(arena, chain);
+  while (arena->idle > budget && arena->quarantined != NULL)
+    drop_spare(arena, &arena->quarantined, false);
 }
 
 size_t tarn_impl_blocks_allowed(const tarn_impl_arena *arena) {
@@ -133,12 +135,12 @@ static tarn_status add_spare(tarn_impl_arena *arena, tarn_impl_chain *chain, siz
   return TARN_OK;
 }
 
-// Delaying reuse is no reason to fail.
+// The quarantine is no reason to fail.
 static bool wake_any(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t room) {
   if (!TARN_IMPL_CHECKERS) return false;
-  while (arena->blocks.spare != NULL) tarn_impl_delay_rest(arena, &arena->blocks);
-  while (arena->large.spare != NULL) tarn_impl_delay_rest(arena, &arena->large);
-  return tarn_impl_delay_wake(arena, chain, room, SIZE_MAX, SIZE_MAX);
+  while (arena->blocks.spare != NULL) tarn_impl_arena_quarantine_add(arena, &arena->blocks);
+  while (arena->large.spare != NULL) tarn_impl_arena_quarantine_add(arena, &arena->large);
+  return tarn_impl_arena_quarantine_take(arena, chain, room, SIZE_MAX, SIZE_MAX);
 }
 
 tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t align,
@@ -164,11 +166,12 @@ tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t
   const size_t most =
       own_block && wanted <= TARN_IMPL_SIZE_LIMIT ? 4 * (wanted - BLOCK_HEADER) : SIZE_MAX;
   if (find_spare(arena, *chain, room, most)) return TARN_OK;
-  const size_t budget = TARN_IMPL_WATCHED(arena->source) ? tarn_impl_delay_budget(arena) : 0;
+  const size_t budget =
+      TARN_IMPL_WATCHED(arena->source) ? tarn_impl_arena_quarantine_room(arena) : 0;
   // Freeing a block and taking another would use up a policy that reclaims nothing.
   if (TARN_IMPL_CHECKERS && budget != 0 && arena->idle + wanted > budget) {
-    if ((*chain)->spare != NULL) tarn_impl_delay_rest(arena, *chain);
-    if (tarn_impl_delay_wake(arena, *chain, room, most, SPARES_SEARCHED)) return TARN_OK;
+    if ((*chain)->spare != NULL) tarn_impl_arena_quarantine_add(arena, *chain);
+    if (tarn_impl_arena_quarantine_take(arena, *chain, room, most, SPARES_SEARCHED)) return TARN_OK;
   }
   if (!make_allowance(arena, needed)) return TARN_FULL;
   wanted = tarn_impl_min(wanted, tarn_impl_blocks_allowed(arena));
@@ -204,7 +207,7 @@ void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, si
   for (; chain->depth > depth; chain->depth--) {
     tarn_impl_block *block = chain->used;
     if (TARN_IMPL_WATCHED(arena->source)) {
-      tarn_impl_loans_end_all(block, block->start, tarn_impl_block_used(arena, block));
+      tarn_impl_tracker_put_all(block, block->start, tarn_impl_block_used(arena, block));
     }
     chain->used = block->next;
     block->next = chain->spare;
@@ -235,18 +238,18 @@ tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void 
 bool tarn_impl_blocks_hold(const tarn_impl_arena *arena, const void *start, size_t size) {
   const tarn_impl_block *block = tarn_impl_blocks_find(arena, start, size);
   if (block == NULL) return false;
-  return !TARN_IMPL_WATCHED(arena->source) || tarn_impl_loans_cover(block, start, size);
+  return !TARN_IMPL_WATCHED(arena->source) || tarn_impl_tracker_cover(block, start, size);
 }
 
 void tarn_impl_blocks_trim(tarn_impl_arena *arena, bool wipe) {
-  while (arena->resting != NULL) drop_spare(arena, &arena->resting, wipe);
+  while (arena->quarantined != NULL) drop_spare(arena, &arena->quarantined, wipe);
   while (arena->blocks.spare != NULL) drop_spare(arena, &arena->blocks.spare, wipe);
   while (arena->large.spare != NULL) drop_spare(arena, &arena->large.spare, wipe);
 }
 
 void tarn_impl_blocks_limit_idle(tarn_impl_arena *arena) {
-  while (arena->resting != NULL && arena->idle > arena->max_idle) {
-    drop_spare(arena, &arena->resting, false);
+  while (arena->quarantined != NULL && arena->idle > arena->max_idle) {
+    drop_spare(arena, &arena->quarantined, false);
   }
   size_t allowed = arena->max_idle;
   tarn_impl_block **lists[] = {&arena->blocks.spare, &arena->large.spare};

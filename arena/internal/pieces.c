@@ -1,7 +1,7 @@
 #include "tarn/arena/internal/pieces.h"
 
-#include "tarn/arena/internal/delay.h"
-#include "tarn/internal/checkers/loans.h"
+#include "tarn/arena/internal/quarantine.h"
+#include "tarn/internal/checkers/tracker.h"
 
 // Where a piece would go in `block` with `gap` bytes on either side, or NULL if it would not fit.
 // With a gap, it also keeps clear of ended pieces.
@@ -9,7 +9,7 @@ static char *fit_piece(const tarn_impl_arena *arena, const tarn_impl_block *bloc
                        size_t align, size_t gap) {
   char *top = tarn_impl_block_top(arena, block);
   if (gap != 0) {
-    char *fresh = tarn_impl_delay_fresh(arena, block);
+    char *fresh = tarn_impl_arena_quarantine_skip(arena, block);
     if (fresh > top) top = fresh;
     align = tarn_impl_max(align, TARN_IMPL_GAP_ALIGN);
   }
@@ -36,7 +36,7 @@ static char *fit_in_current(const tarn_impl_arena *arena, size_t size, size_t al
   const tarn_impl_block *block = arena->blocks.used;
   char *piece = fit_piece(arena, block, size, align, gap);
   if (piece != NULL || gap == 0 || (block != &arena->first && arena->max == SIZE_MAX)) return piece;
-  const bool is_fresh = (uintptr_t)tarn_impl_delay_fresh(arena, block) <= arena->aligned;
+  const bool is_fresh = (uintptr_t)tarn_impl_arena_quarantine_skip(arena, block) <= arena->aligned;
   return is_fresh ? fit_piece(arena, block, size, align, 0) : NULL;
 }
 
@@ -57,10 +57,10 @@ static tarn_status find_room(tarn_impl_arena *arena, size_t size, size_t align, 
   if (spot->piece != NULL) return TARN_OK;
   tarn_status status = tarn_impl_blocks_prepare(arena, size + 2 * gap, align, chain);
   if (status == TARN_OK) return TARN_OK;
-  // Neither keeping apart, nor a gap, nor delaying reuse is a reason to fail.
+  // Neither keeping apart, nor a gap, nor the quarantine is a reason to fail.
   *spot = (tarn_impl_spot){current.block, fit_piece(arena, current.block, size, align, 0)};
   if (spot->piece != NULL) return TARN_OK;
-  if (status == TARN_NO_MEMORY && tarn_impl_delay_budget(arena) != 0 && arena->idle != 0) {
+  if (status == TARN_NO_MEMORY && tarn_impl_arena_quarantine_room(arena) != 0 && arena->idle != 0) {
     tarn_impl_blocks_trim(arena, false);
     status = tarn_impl_blocks_prepare(arena, size + 2 * gap, align, chain);
   }
@@ -83,8 +83,8 @@ tarn_status tarn_impl_pieces_take(tarn_impl_arena *arena, size_t size, size_t al
                        tarn_impl_distance(spot->piece + size, spot->block->end) >= gap;
   tarn_impl_block_set_top(arena, spot->block, spot->piece + size);
   if (TARN_IMPL_WATCHED(arena->source) && size != 0) {
-    (void)tarn_impl_loans_lend(spot->block, spot->piece, size, guarded);
-    tarn_impl_watch_show(spot->piece, size);
+    (void)tarn_impl_tracker_get(spot->block, spot->piece, size, guarded);
+    tarn_impl_watch_unpoison(spot->piece, size);
   }
   return TARN_OK;
 }

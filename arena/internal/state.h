@@ -26,15 +26,15 @@ typedef struct tarn_impl_arena {
   uintptr_t aligned, limit;
   tarn_impl_chain blocks;  // Shared by many pieces. The newest is the current block.
   tarn_impl_chain large;   // One piece each, or several that are kept apart.
-  // Under a memory checker, blocks whose pieces have ended rest here, oldest first.
-  tarn_impl_block *resting, *last_resting;
+  // Under a memory checker, blocks whose pieces have ended wait here, oldest first.
+  tarn_impl_block *quarantined, *last_quarantined;
   size_t retired;  // Bytes used in all blocks but the current one.
   size_t capacity;
   // A piece from before the latest mark must not be resized in place, or a rewind would cut it.
   char *floor;
   size_t large_floor;
   size_t increment, max, max_idle;
-  size_t idle;  // Bytes in spare and resting blocks.
+  size_t idle;  // Bytes in spare and quarantined blocks.
   // Pieces with slack: the root of their tree, and the newest.
   struct tarn_impl_slack *slack, *newest_slack;
   size_t moves;  // Pieces that resize has moved since the last reset.

@@ -37,11 +37,11 @@ struct own_host {
   static void impl_close(const void *key, const void *start, size_t size) {
     tarn_impl_ranges_close(key, start, size);
   }
-  static void impl_lend(const void *key, const void *object, size_t size) {
-    tarn_impl_ranges_lend(key, object, size, false);
+  static void impl_on_get(const void *key, const void *object, size_t size) {
+    tarn_impl_ranges_get(key, object, size, false);
   }
-  static void impl_end(const void *key, const void *object, size_t size) {
-    tarn_impl_ranges_end(key, object, size);
+  static void impl_on_put(const void *key, const void *object, size_t size) {
+    tarn_impl_ranges_put(key, object, size);
   }
   static void impl_expose(const void *start, size_t size) { tarn_impl_ranges_expose(start, size); }
 

@@ -39,7 +39,7 @@ static void *lend_pj_piece(const pj_pool_t *pool, pj_pool_block *block, size_t a
   void *piece = gap != 0 ? cut_pj_piece(block, alignment, size, gap) : NULL;
   if (piece == NULL) piece = cut_pj_piece(block, alignment, size, 0);
   if (piece != NULL && size != 0 && tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED)) {
-    tarn_impl_ranges_lend(block, piece, size, false);
+    tarn_impl_ranges_get(block, piece, size, false);
   }
   return piece;
 }

@@ -188,7 +188,7 @@ void tarn_impl_pj_blocks_reset(pj_pool_t *pool) {
   pj_pool_block *first = first_pj_block(pool);
   count_pj_bytes(counter_of(pool), 0 - free_later_pj_blocks(pool));
   if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED)) {
-    tarn_impl_ranges_end_all(first, first->buf, room_of(first));
+    tarn_impl_ranges_put_all(first, first->buf, room_of(first));
   }
   first->cur = first->buf;
   tarn_impl_pj_set_usable(pool, true);

@@ -31,14 +31,14 @@ static uint32_t seal_of(const hole_node *node, uint32_t end) {
 }
 
 // Copies the last `bytes` of a node, since the storage may be an array of another type, and is
-// hidden while free.
+// poisoned while free.
 static void copy_node(const tarn_impl_holes *holes, uint32_t end, hole_node *node, size_t bytes,
                       bool writing) {
   char *stored = holes->start + ((size_t)end << holes->grain_bits) - bytes;
   char *own = (char *)(node + 1) - bytes;
   if (TARN_IMPL_CHECKERS && holes->watched) tarn_impl_watch_trust(stored, bytes);
   memcpy(writing ? stored : own, writing ? own : stored, bytes);
-  if (TARN_IMPL_CHECKERS && holes->watched) tarn_impl_watch_hide(stored, bytes);
+  if (TARN_IMPL_CHECKERS && holes->watched) tarn_impl_watch_poison(stored, bytes);
 }
 
 // All zeros for 0, and for a node that is damaged.

@@ -1,6 +1,6 @@
 #include "tarn/factory/internal/source.h"
 
-#include "tarn/internal/checkers/loans.h"
+#include "tarn/internal/checkers/tracker.h"
 #include "tarn/internal/sizes.h"
 
 // A record's counters have one writer at a time, the pool, and any number of readers, such as a
@@ -31,7 +31,7 @@ void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, 
   source->record.impl_open = true;
   source->record.impl_watched = TARN_IMPL_CHECKERS && tarn_impl_watch_active();
   if (policy == NULL || policy->block_alloc == NULL) {
-    source->record.impl_spare_bits = TARN_IMPL_PLENTY;
+    source->record.impl_allowance_bits = TARN_IMPL_PLENTY;
   }
   if (policy != NULL && policy->on_open != NULL) policy->on_open(policy->context, &source->record);
 }
@@ -45,15 +45,15 @@ void tarn_impl_source_close(tarn_impl_source *source) {
   }
 }
 
-size_t tarn_impl_source_delay_budget(const tarn_impl_source *source) {
-  return tarn_impl_min(tarn_impl_source_spare(source), TARN_IMPL_DELAY_BUDGET);
+size_t tarn_impl_quarantine_budget(const tarn_impl_source *source) {
+  return tarn_impl_min(tarn_impl_source_allowance(source), TARN_IMPL_QUARANTINE_BUDGET);
 }
 
 void tarn_impl_record_share(tarn_record *record, size_t limit) {
   const size_t bits =
       tarn_impl_highest_bit(tarn_impl_min(limit / 16, (size_t)1 << TARN_IMPL_PLENTY) | 2);
-  if (record->impl_spare_bits == 0 || bits < record->impl_spare_bits) {
-    record->impl_spare_bits = (unsigned char)bits;
+  if (record->impl_allowance_bits == 0 || bits < record->impl_allowance_bits) {
+    record->impl_allowance_bits = (unsigned char)bits;
   }
 }
 

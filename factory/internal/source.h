@@ -32,20 +32,24 @@ static inline bool tarn_impl_is_refusal(tarn_status status) {
 
 void tarn_impl_source_free(tarn_impl_source *source, void *block, size_t size);
 
-// The size, a power of two, up to which automatic growth takes its blocks: 256 KiB, or a huge page.
+// The size of the policy's huge pages, or 1.
+static inline size_t tarn_impl_source_huge_page(const tarn_impl_source *source) {
+  return TARN_IMPL_SIZE(1) << source->record.impl_huge_page_bits;
+}
+
+// The size, a power of two, up to which automatic growth takes its blocks.
 static inline size_t tarn_impl_source_largest_step(const tarn_impl_source *source) {
-  return TARN_IMPL_SIZE(1) << (source->record.impl_step_bits > 18 ? source->record.impl_step_bits
-                                                                  : 18);
+  return tarn_impl_max(tarn_impl_source_huge_page(source), TARN_IMPL_SIZE(256) << 10);
 }
 
 // The bytes that a pool may spend on what it could do without.
-static inline size_t tarn_impl_source_spare(const tarn_impl_source *source) {
-  const unsigned bits = source->record.impl_spare_bits;
+static inline size_t tarn_impl_source_allowance(const tarn_impl_source *source) {
+  const unsigned bits = source->record.impl_allowance_bits;
   return bits != 0 ? TARN_IMPL_SIZE(1) << bits : SIZE_MAX;
 }
 
-// The bytes that a watched pool may take, beyond its needs, in order to delay reuse.
-size_t tarn_impl_source_delay_budget(const tarn_impl_source *source);
+// The bytes that a watched pool may keep in quarantine: free, but not yet reused.
+size_t tarn_impl_quarantine_budget(const tarn_impl_source *source);
 
 // For a policy that has only `limit` bytes for all its pools: holds one of them to a small share.
 void tarn_impl_record_share(tarn_record *record, size_t limit);

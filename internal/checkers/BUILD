@@ -20,12 +20,13 @@ tarn_library(
 )
 
 tarn_library(
-    name = "ledger",
-    srcs = ["ledger.c"],
-    hdrs = ["ledger.h"],
+    name = "database",
+    srcs = ["database.c"],
+    hdrs = ["database.h"],
     deps = [
         "//internal:compiler",
         "//internal:sizes",
+        "//internal/os:spin_lock",
         "//internal/os:threads",
     ],
 )
@@ -35,7 +36,7 @@ tarn_library(
     srcs = ["history.c"],
     hdrs = ["history.h"],
     deps = [
-        ":ledger",
+        ":database",
         ":tools",
         "//internal:sizes",
     ],
@@ -46,7 +47,7 @@ tarn_library(
     srcs = ["leaks.c"],
     hdrs = ["leaks.h"],
     deps = [
-        ":ledger",
+        ":database",
         ":tools",
         "//internal:compiler",
         "//internal:sizes",
@@ -58,20 +59,20 @@ tarn_library(
     srcs = ["valgrind.c"],
     hdrs = ["valgrind.h"],
     deps = [
-        ":ledger",
+        ":database",
         ":tools",
         "//internal:sizes",
     ],
 )
 
 tarn_library(
-    name = "loans",
-    srcs = ["loans.c"],
-    hdrs = ["loans.h"],
+    name = "tracker",
+    srcs = ["tracker.c"],
+    hdrs = ["tracker.h"],
     deps = [
+        ":database",
         ":history",
         ":leaks",
-        ":ledger",
         ":tools",
         ":valgrind",
         ":watch",
@@ -86,7 +87,7 @@ tarn_library(
     srcs = ["ranges.c"],
     hdrs = ["ranges.h"],
     deps = [
-        ":loans",
+        ":tracker",
         "//internal:compiler",
     ],
 )

@@ -1,4 +1,4 @@
-// Internal. How to hide memory from ASan, with no other part of Tarn. TARN_IMPL_ASAN(call) makes
+// Internal. How to poison memory for ASan, with no other part of Tarn. TARN_IMPL_ASAN(call) makes
 // the call if ASan is running.
 #ifndef TARN_INTERNAL_CHECKERS_ASAN_H_
 #define TARN_INTERNAL_CHECKERS_ASAN_H_

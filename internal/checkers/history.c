@@ -21,7 +21,7 @@ static struct {
 // Witnesses that may be reported as leaks are as large as their objects.
 static size_t weight_of(const tarn_impl_range *range) {
   size_t bytes = RECORD_BYTES * (1 + range->count);
-  for (size_t i = 0; i < range->count; i++) bytes += range->loans[i]->size;
+  for (size_t i = 0; i < range->count; i++) bytes += range->allocations[i]->size;
   return bytes;
 }
 
@@ -43,14 +43,14 @@ void tarn_impl_history_keep(tarn_impl_range *range) {
   }
 }
 
-// The range that lent the address last. Of an object and a pool in it that ended together, the
-// pool's ended first.
-static const tarn_impl_range *last_lender(const void *address) {
-  const tarn_impl_range *open = tarn_impl_ledger_find(address);
+// The range that handed out the address last. Of an object and a pool in it that ended together,
+// the pool's ended first.
+static const tarn_impl_range *last_range_at(const void *address) {
+  const tarn_impl_range *open = tarn_impl_database_find(address);
   const tarn_impl_range *last = open;
   for (const tarn_impl_range *range = ended.oldest; range != NULL; range = range->next) {
-    if (tarn_impl_range_loan(range, address) == NULL) continue;
-    const bool holds_last = last != NULL && last->host == range && last->lender == NULL;
+    if (tarn_impl_range_allocation(range, address) == NULL) continue;
+    const bool holds_last = last != NULL && last->host == range && last->quarantine == NULL;
     if (!holds_last && (open == NULL || range->time > open->time)) last = range;
   }
   return last;
@@ -76,36 +76,38 @@ static void print_witness(const char *verb, void *witness) {
   (void)fputc('\n', stderr);
 }
 
-// The loan that holds the address, or else the nearer of its neighbours.
-static const tarn_impl_loan *nearest_loan(const tarn_impl_range *range, const void *address) {
+// The allocation that holds the address, or else the nearer of its neighbours.
+static const tarn_impl_allocation *nearest_allocation(const tarn_impl_range *range,
+                                                      const void *address) {
   const size_t rank = tarn_impl_range_rank(range, address);
-  const tarn_impl_loan *after = rank < range->count ? range->loans[rank] : NULL;
-  const tarn_impl_loan *before = rank != 0 ? range->loans[rank - 1] : NULL;
+  const tarn_impl_allocation *after = rank < range->count ? range->allocations[rank] : NULL;
+  const tarn_impl_allocation *before = rank != 0 ? range->allocations[rank - 1] : NULL;
   if (before == NULL || after == NULL) return before != NULL ? before : after;
-  const uintptr_t end = ~before->hidden + before->size;
+  const uintptr_t end = ~before->disguised + before->size;
   const uintptr_t at = (uintptr_t)address;
-  return at < end || at - end < ~after->hidden - at ? before : after;
+  return at < end || at - end < ~after->disguised - at ? before : after;
 }
 
 void tarn_impl_history_print(const void *address) {
-  const tarn_impl_range *range = TARN_IMPL_ASAN_RUNS ? last_lender(address) : NULL;
-  const tarn_impl_loan *loan = range != NULL ? nearest_loan(range, address) : NULL;
-  if (loan == NULL) return;
-  const char *object = tarn_impl_reveal(loan->hidden);
+  const tarn_impl_range *range = TARN_IMPL_ASAN_RUNS ? last_range_at(address) : NULL;
+  const tarn_impl_allocation *allocation =
+      range != NULL ? nearest_allocation(range, address) : NULL;
+  if (allocation == NULL) return;
+  const char *object = tarn_impl_reveal(allocation->disguised);
   size_t distance = tarn_impl_distance(object, address);
   const char *where = "inside";
   if ((uintptr_t)address < (uintptr_t)object) {
     where = "before";
     distance = 0 - distance;
-  } else if (distance >= loan->size) {
+  } else if (distance >= allocation->size) {
     where = "after";
-    distance -= loan->size;
+    distance -= allocation->size;
   }
   (void)fprintf(stderr, "tarn: %p is %zu bytes %s the %s %zu-byte object at %p\n", address,
-                distance, where, loan->live && range->lender != NULL ? "live" : "free", loan->size,
-                (const void *)object);
-  print_witness("put", loan->live ? range->closer : loan->putter);
-  print_witness("got", loan->getter);
+                distance, where, allocation->live && range->quarantine != NULL ? "live" : "free",
+                allocation->size, (const void *)object);
+  print_witness("put", allocation->live ? range->closer : allocation->putter);
+  print_witness("got", allocation->getter);
 }
 
 #endif

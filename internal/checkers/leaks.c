@@ -11,7 +11,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "tarn/internal/checkers/ledger.h"
+#include "tarn/internal/checkers/database.h"
 #include "tarn/internal/checkers/tools.h"
 #include "tarn/internal/sizes.h"
 
@@ -19,21 +19,21 @@
 typedef struct leak_search {
   // Memory is read through this file, where a checker does not object and a mapping may vanish.
   int memory;
-  uintptr_t hidden_lowest, span;  // Of all ranges.
-  tarn_impl_loan *unsearched;
+  uintptr_t disguised_lowest, span;  // Of all ranges.
+  tarn_impl_allocation *unsearched;
   uintptr_t words[2048];
 } leak_search;
 
 static void reach_objects_at(leak_search *search, const void *address, uintptr_t from) {
-  const tarn_impl_range *range = tarn_impl_ledger_find(address);
+  const tarn_impl_range *range = tarn_impl_database_find(address);
   // A pool's own pointer to its first slot does not count.
   if (range == NULL || (uintptr_t)range->key == from) return;
   for (; range != NULL; range = range->host) {
-    tarn_impl_loan *loan = tarn_impl_range_loan(range, address);
-    if (loan == NULL || !loan->live || loan->reached) continue;
-    loan->reached = true;
-    loan->older = search->unsearched;
-    search->unsearched = loan;
+    tarn_impl_allocation *allocation = tarn_impl_range_allocation(range, address);
+    if (allocation == NULL || !allocation->live || allocation->reached) continue;
+    allocation->reached = true;
+    allocation->older = search->unsearched;
+    search->unsearched = allocation;
   }
 }
 
@@ -46,9 +46,9 @@ static void search_memory(leak_search *search, uintptr_t start, uintptr_t end,
     const ssize_t got = pread(search->memory, search->words, step, (off_t)start);
     for (size_t i = 0; got > 0 && i < (size_t)got / sizeof start; i++) {
       const uintptr_t from = start + i * sizeof start;
-      if (search->words[i] + search->hidden_lowest + 1 >= search->span) continue;
-      bool ignored =
-          from - (uintptr_t)search < sizeof *search || tarn_impl_ledger_find((void *)from) != host;
+      if (search->words[i] + search->disguised_lowest + 1 >= search->span) continue;
+      bool ignored = from - (uintptr_t)search < sizeof *search ||
+                     tarn_impl_database_find((void *)from) != host;
       TARN_IMPL_ASAN(ignored = ignored || __asan_address_is_poisoned((void *)from) != 0);
       if (!ignored) reach_objects_at(search, (void *)search->words[i], from);
     }
@@ -75,36 +75,38 @@ static bool search_roots(leak_search *search, uintptr_t stack) {
 
 static void search_objects(leak_search *search) {
   while (search->unsearched != NULL) {
-    const tarn_impl_loan *loan = search->unsearched;
-    search->unsearched = loan->older;
-    const char *object = tarn_impl_reveal(loan->hidden);
-    const tarn_impl_range *range = tarn_impl_ledger_find(object);
-    while (range != NULL && tarn_impl_range_loan(range, object) != loan) range = range->host;
-    search_memory(search, (uintptr_t)object, (uintptr_t)object + loan->size, range);
+    const tarn_impl_allocation *allocation = search->unsearched;
+    search->unsearched = allocation->older;
+    const char *object = tarn_impl_reveal(allocation->disguised);
+    const tarn_impl_range *range = tarn_impl_database_find(object);
+    while (range != NULL && tarn_impl_range_allocation(range, object) != allocation)
+      range = range->host;
+    search_memory(search, (uintptr_t)object, (uintptr_t)object + allocation->size, range);
   }
 }
 
 void tarn_impl_leaks_expose(void) {
   leak_search *search = calloc(1, sizeof *search);
   if (search == NULL) return;
-  for (const tarn_impl_range *range = tarn_impl_ledger_ranges(); range != NULL;
+  for (const tarn_impl_range *range = tarn_impl_database_ranges(); range != NULL;
        range = range->next) {
-    search->hidden_lowest = tarn_impl_max(search->hidden_lowest, range->hidden);
+    search->disguised_lowest = tarn_impl_max(search->disguised_lowest, range->disguised);
   }
-  for (const tarn_impl_range *range = tarn_impl_ledger_ranges(); range != NULL;
+  for (const tarn_impl_range *range = tarn_impl_database_ranges(); range != NULL;
        range = range->next) {
-    search->span = tarn_impl_max(search->span, search->hidden_lowest - range->hidden + range->size);
+    search->span =
+        tarn_impl_max(search->span, search->disguised_lowest - range->disguised + range->size);
   }
   search->memory = open("/proc/self/mem", O_RDONLY | O_CLOEXEC);
   const bool searched = search->memory >= 0 && search_roots(search, TARN_IMPL_STACK_POINTER());
   search_objects(search);
-  for (tarn_impl_range *range = tarn_impl_ledger_ranges(); searched && range != NULL;
+  for (tarn_impl_range *range = tarn_impl_database_ranges(); searched && range != NULL;
        range = range->next) {
     for (size_t i = 0; i < range->count; i++) {
-      tarn_impl_loan *loan = range->loans[i];
-      if (!loan->live || loan->reached) continue;
-      loan->lost_getter = tarn_impl_disguise(loan->getter);
-      loan->getter = NULL;
+      tarn_impl_allocation *allocation = range->allocations[i];
+      if (!allocation->live || allocation->reached) continue;
+      allocation->lost_getter = tarn_impl_disguise(allocation->getter);
+      allocation->getter = NULL;
     }
   }
   if (search->memory >= 0) (void)close(search->memory);

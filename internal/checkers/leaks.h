@@ -6,7 +6,7 @@
 
 #include "tarn/internal/compiler.h"
 
-// Called at exit, with the ledger's lock. It needs Linux's /proc, and otherwise finds nothing.
+// Called at exit, with the database's lock. It needs Linux's /proc, and otherwise finds nothing.
 void tarn_impl_leaks_expose(void);
 
 #endif  // TARN_INTERNAL_CHECKERS_LEAKS_H_

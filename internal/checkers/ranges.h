@@ -1,4 +1,4 @@
-// Internal. What an adapter that lays out its own objects tells a memory checker. loans.h has the
+// Internal. What an adapter that lays out its own objects tells a memory checker. tracker.h has the
 // meanings; these exist in every build, and the shared library exports them.
 #ifndef TARN_INTERNAL_CHECKERS_RANGES_H_
 #define TARN_INTERNAL_CHECKERS_RANGES_H_
@@ -17,15 +17,16 @@ TARN_IMPL_EXPORT void tarn_impl_ranges_open(const void *key, const void *start, 
                                             const void *block, size_t block_size);
 TARN_IMPL_EXPORT void tarn_impl_ranges_close(const void *key, const void *start, size_t size);
 
-// Lends an object, uninitialised.
-TARN_IMPL_EXPORT void tarn_impl_ranges_lend(const void *key, const void *object, size_t size,
-                                            bool guarded);
+// Hands out an object, uninitialised.
+TARN_IMPL_EXPORT void tarn_impl_ranges_get(const void *key, const void *object, size_t size,
+                                           bool guarded);
 
-// Ends one loan, keeping the contents; or all the loans from `start` on, of which none ended alone.
-TARN_IMPL_EXPORT void tarn_impl_ranges_end(const void *key, const void *object, size_t size);
-TARN_IMPL_EXPORT void tarn_impl_ranges_end_all(const void *key, const void *start, size_t size);
+// Ends one allocation, keeping the contents; or all the allocations from `start` on, of which none
+// ended alone.
+TARN_IMPL_EXPORT void tarn_impl_ranges_put(const void *key, const void *object, size_t size);
+TARN_IMPL_EXPORT void tarn_impl_ranges_put_all(const void *key, const void *start, size_t size);
 
-// Makes bytes that are not lent usable, as they are.
+// Makes bytes that are not handed out usable, as they are.
 TARN_IMPL_EXPORT void tarn_impl_ranges_expose(const void *start, size_t size);
 
 TARN_IMPL_END_C

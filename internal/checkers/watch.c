@@ -36,13 +36,13 @@ bool tarn_impl_watch_misses_atomics(void) {
 #endif
 }
 
-void tarn_impl_watch_hide(const void *start, size_t size) {
+void tarn_impl_watch_poison(const void *start, size_t size) {
   watch_unused(start, size);
   TARN_IMPL_ASAN(__asan_poison_memory_region(start, size));
   WATCH_VALGRIND((void)VALGRIND_MAKE_MEM_NOACCESS(start, size));
 }
 
-void tarn_impl_watch_show(const void *start, size_t size) {
+void tarn_impl_watch_unpoison(const void *start, size_t size) {
   watch_unused(start, size);
   TARN_IMPL_ASAN(__asan_unpoison_memory_region(start, size));
   WATCH_MSAN(__msan_allocated_memory(start, size));

@@ -1,4 +1,4 @@
-// Internal. What Tarn tells ASan, MSan and Valgrind about bytes of its memory. loans.h deals with
+// Internal. What Tarn tells ASan, MSan and Valgrind about bytes of its memory. tracker.h deals with
 // objects.
 //
 // A pool asks once, at init, whether a checker is running. If one is, the pool keeps its inline
@@ -30,18 +30,18 @@ bool tarn_impl_watch_wants_leaks(void);
 bool tarn_impl_watch_misses_atomics(void);
 
 // Any access to these bytes is now an error.
-void tarn_impl_watch_hide(const void *start, size_t size);
+void tarn_impl_watch_poison(const void *start, size_t size);
 
 // These bytes may be used, and are uninitialised.
-void tarn_impl_watch_show(const void *start, size_t size);
+void tarn_impl_watch_unpoison(const void *start, size_t size);
 
-// These bytes may be used, and hold what they held when they were hidden.
+// These bytes may be used, and hold what they held when they were poisoned.
 void tarn_impl_watch_restore(const void *start, size_t size);
 
 // These bytes may be used, and count as initialised whatever was said of them before.
 void tarn_impl_watch_trust(const void *start, size_t size);
 
-// A leak checker does not follow pointers in hidden memory. Call this on a hidden `block` whose
+// A leak checker does not follow pointers in poisoned memory. Call this on a poisoned `block` whose
 // `link` is the only pointer to another.
 void tarn_impl_watch_keep_link(const void *block, const void *link);
 

@@ -47,12 +47,21 @@ tarn_library(
 )
 
 tarn_library(
-    name = "latch",
-    srcs = ["latch.c"],
-    hdrs = ["latch.h"],
+    name = "spin_lock",
+    hdrs = ["spin_lock.h"],
+    deps = [
+        ":threads",
+        "//internal:compiler",
+    ],
+)
+
+tarn_library(
+    name = "hybrid_lock",
+    srcs = ["hybrid_lock.c"],
+    hdrs = ["hybrid_lock.h"],
     deps = [
         ":mutex",
-        ":threads",
+        ":spin_lock",
         "//internal:compiler",
     ],
 )

@@ -121,20 +121,20 @@ TARN_TEST_KINDS(DamagedShared, Kind::kShared);
 
 using DamagedRecycling = Damaged;
 
-TEST_P(DamagedRecycling, TheRoster) {
+TEST_P(DamagedRecycling, TheRegistry) {
   auto *pool = static_cast<tarn_recycling *>(pool_->Native());
-  tarn_impl_roster &roster = pool->impl;
+  tarn_impl_registry &registry = pool->impl;
   TARN_EXPECT_NOTICED(pool->impl_config.max_idle, 1);
   TARN_EXPECT_NOTICED(pool->impl_config.max, 1);
   pool_->Trim();
-  size_t &cell = *std::find(roster.cells, roster.cells + (1 << roster.cell_bits), 2);
+  size_t &cell = *std::find(registry.cells, registry.cells + (1 << registry.cell_bits), 2);
   TARN_EXPECT_NOTICED(cell, 0);
   TARN_EXPECT_NOTICED(cell, SIZE_MAX);
-  TARN_EXPECT_NOTICED(roster.objects[0], pool);
-  TARN_EXPECT_NOTICED(roster.objects[1], pool);
-  TARN_EXPECT_NOTICED(roster.idle.count, 1);
-  TARN_EXPECT_NOTICED(roster.idle.opened, 1);
-  TARN_EXPECT_NOTICED(roster.vacant.words[0], 0);
+  TARN_EXPECT_NOTICED(registry.objects[0], pool);
+  TARN_EXPECT_NOTICED(registry.objects[1], pool);
+  TARN_EXPECT_NOTICED(registry.idle.count, 1);
+  TARN_EXPECT_NOTICED(registry.idle.opened, 1);
+  TARN_EXPECT_NOTICED(registry.vacant.words[0], 0);
 }
 
 TARN_TEST_KINDS(DamagedRecycling, Kind::kRecycling);

@@ -166,8 +166,8 @@ TEST_F(Lending, CheckNoticesDamage) {
   Damage damage_(*this, [&] { return tarn_lending_check(&pool); });
   TARN_EXPECT_NOTICED(pool.impl_idle, nullptr);
   TARN_EXPECT_NOTICED(pool.impl_idle_count, 2);
-  TARN_EXPECT_NOTICED(pool.impl_places, 1);
-  TARN_EXPECT_NOTICED(pool.impl_turns.waiters, 1);
+  TARN_EXPECT_NOTICED(pool.impl_permits, 1);
+  TARN_EXPECT_NOTICED(pool.impl_queue.waiters, 1);
   TARN_EXPECT_NOTICED(pool.impl.objects[0], this);
 }
 

@@ -203,15 +203,15 @@ class Schedule : public ::testing::Test {
 };
 
 TEST_F(Schedule, WithMembarrier) {
-  ExpectAllWell(System::kSound, 0);
+  ExpectAllWell(System::kCorrect, 0);
 }
 
 TEST_F(Schedule, WithAFenceInEachCall) {
-  ExpectAllWell(System::kSound, TARN_SHARED_NO_MEMBARRIER);
+  ExpectAllWell(System::kCorrect, TARN_SHARED_NO_MEMBARRIER);
 }
 
 TEST_F(Schedule, WithExactPuts) {
-  ExpectAllWell(System::kSound, TARN_SHARED_EXACT_PUTS);
+  ExpectAllWell(System::kCorrect, TARN_SHARED_EXACT_PUTS);
 }
 
 TEST_F(Schedule, WhenMembarrierIsRefusedMidway) {

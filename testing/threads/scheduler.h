@@ -12,7 +12,7 @@ namespace tarn_testing {
 
 // How the system behaves. The last three are faults that the protocol is not meant to survive.
 enum class System {
-  kSound,
+  kCorrect,
   kFenceIsRefused,
   kFenceDoesNothing,
   kExchangeIsALoadAndAStore,

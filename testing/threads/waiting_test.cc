@@ -111,7 +111,7 @@ TEST_F(Waiting, CloseWakesEveryWaiter) {
   EXPECT_EQ(tarn_lending_wait_stats(&pool).time_outs, 0U);
 }
 
-TEST_F(Waiting, EachCallbackRunsOutsideTheLockAndHoldsItsPlace) {
+TEST_F(Waiting, EachCallbackRunsOutsideTheLockAndHoldsItsPermit) {
   StartWith(1);
   size_t calls = 0;
   on_create = on_recycle = [&] {
@@ -125,7 +125,7 @@ TEST_F(Waiting, EachCallbackRunsOutsideTheLockAndHoldsItsPlace) {
 }
 
 // The grant races with the cancellation, and must not be lost with the thread.
-TEST_F(Waiting, ACancelledWaiterLeavesThePoolSound) {
+TEST_F(Waiting, ACancelledWaiterLeavesThePoolValid) {
   StartWith(1);
   const auto borrow = [](void *lent_by) -> void * {
     auto *from = static_cast<tarn_lending *>(lent_by);
@@ -173,7 +173,7 @@ TEST_F(Waiting, UnderStressNoObjectHasTwoBorrowersAndMaxHolds) {
     }
   });
   EXPECT_EQ(tarn_lending_stats(&pool).live, 0U);
-  EXPECT_EQ(pool.impl_places, existing);
+  EXPECT_EQ(pool.impl_permits, existing);
 }
 
 }  // namespace

@@ -74,11 +74,11 @@ cc_binary(
 )
 
 tarn_test(
-    name = "delay_test",
+    name = "quarantine_test",
     deps = [
         "//arena",
         "//factory:policies",
-        "//internal/checkers:loans",
+        "//internal/checkers:tracker",
         "//testing/support:pool_fixture",
     ],
 )

@@ -204,7 +204,7 @@ TEST(Leaks, APoolThatAnExitHandlerDestroysHasNone) {
   }
 }
 
-TEST(Reports, OneFromWithinTheLedgerDoesNotHang) {
+TEST(Reports, OneFromWithinTheTrackerDoesNotHang) {
   for (const Tool &tool : Tools()) {
     if (tool.name != "ASan") continue;
     const Outcome own = Play("ulimit -s 512; " + tool.command, "slab", {"runaway"})["runaway"];

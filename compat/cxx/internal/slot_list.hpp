@@ -127,7 +127,7 @@ class slot_list {
       top_ = read_link(index);
     }
     object = slot(index);
-    if (is_watched()) Checker::impl_lend(this, object, stride_);
+    if (is_watched()) Checker::impl_on_get(this, object, stride_);
     if (ledger_ != nullptr) {
       mark(index, true);
     } else {
@@ -142,13 +142,13 @@ class slot_list {
     write_link(index, top_);
     top_ = slot(index);
     if (ledger_ != nullptr) mark(index, false);
-    if (is_watched()) Checker::impl_end(this, top_, stride_);
+    if (is_watched()) Checker::impl_on_put(this, top_, stride_);
     live_--;
   }
 
   void give_all() {
     for (size_t index = 0; is_watched() && index < opened_; index++) {
-      if (is_marked(index)) Checker::impl_end(this, slot(index), stride_);
+      if (is_marked(index)) Checker::impl_on_put(this, slot(index), stride_);
     }
     top_ = nullptr;
     quick_ = opened_ = live_ = 0;

@@ -71,7 +71,7 @@ tarn_library(
     deps = [
         ":slots",
         "//factory:policy",
-        "//internal/checkers:loans",
+        "//internal/checkers:tracker",
         "//internal/os:cancel",
     ],
 )

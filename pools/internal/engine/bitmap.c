@@ -119,7 +119,7 @@ static bool tail_is_clear(const size_t *level, size_t bits) {
   return bits % BITS == 0 || level[bits / BITS] >> (bits % BITS) == 0;
 }
 
-bool tarn_impl_bitmap_is_sound(const tarn_impl_bitmap *map) {
+bool tarn_impl_bitmap_is_valid(const tarn_impl_bitmap *map) {
   if (map->opened > map->size || !tail_is_clear(map->words, map->opened)) return false;
   size_t used = words_for(map->opened);
   if (map->low != 0 && map->low >= used) return false;

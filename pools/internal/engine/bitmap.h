@@ -51,7 +51,7 @@ size_t tarn_impl_bitmap_span_below(const tarn_impl_bitmap *map, size_t end, size
                                    bool value);
 
 // Do the summary levels, the count and the hint agree with the leaves?
-bool tarn_impl_bitmap_is_sound(const tarn_impl_bitmap *map);
+bool tarn_impl_bitmap_is_valid(const tarn_impl_bitmap *map);
 
 static inline size_t tarn_impl_bitmap_mask(size_t index) {
   return TARN_IMPL_SIZE(1) << (index % TARN_IMPL_WORD_BITS);

@@ -282,7 +282,7 @@ static bool is_entered(const tarn_impl_directory *directory, const tarn_impl_sla
   return slab != NULL && tarn_impl_directory_find(directory, slab) == slab;
 }
 
-bool tarn_impl_directory_is_sound(const tarn_impl_directory *directory) {
+bool tarn_impl_directory_is_valid(const tarn_impl_directory *directory) {
   const tarn_impl_tables *tables = &directory->tables;
   size_t touched = directory->cells_vacated;
   size_t cells = 0;

@@ -113,7 +113,7 @@ void tarn_impl_directory_keep(tarn_impl_directory *directory, tarn_impl_source *
                               tarn_impl_entry *kept);
 
 // Do the tables lead to every slab, and to nothing else? The list of slabs has an end.
-bool tarn_impl_directory_is_sound(const tarn_impl_directory *directory);
+bool tarn_impl_directory_is_valid(const tarn_impl_directory *directory);
 
 TARN_IMPL_END_C
 

@@ -62,10 +62,10 @@ static size_t commission(tarn_impl_growing *pool, tarn_impl_slab *slab, size_t c
   for (; built < count; built++) {
     char *object = tarn_impl_slab_slot(slab, &slots->shape, slab->count + built);
     if (TARN_IMPL_WATCHED(slots->source)) {
-      tarn_impl_watched_parts(pool->parts, object, tarn_impl_watch_show);
+      tarn_impl_watched_parts(pool->parts, object, tarn_impl_watch_unpoison);
     }
     const bool accepted = pool->parts->build(slots, object);
-    if (TARN_IMPL_WATCHED(slots->source)) tarn_impl_watch_hide(object, slots->shape.size);
+    if (TARN_IMPL_WATCHED(slots->source)) tarn_impl_watch_poison(object, slots->shape.size);
     if (!accepted) break;
   }
   slab->count += built;
@@ -327,7 +327,7 @@ size_t tarn_impl_growth_stop(tarn_impl_growing *pool) {
   return live;
 }
 
-static bool lists_are_sound(const tarn_impl_growing *pool) {
+static bool lists_are_valid(const tarn_impl_growing *pool) {
   size_t capacity = 0;
   size_t listed = 0;
   bool past_fresh = false;
@@ -347,7 +347,7 @@ static bool lists_are_sound(const tarn_impl_growing *pool) {
   return listed == 0 && capacity <= pool->max;
 }
 
-bool tarn_impl_growth_is_sound(const tarn_impl_growing *pool) {
-  return lists_are_sound(pool) && tarn_impl_directory_is_sound(&pool->directory) &&
-         tarn_impl_slots_are_sound(&pool->slots);
+bool tarn_impl_growth_is_valid(const tarn_impl_growing *pool) {
+  return lists_are_valid(pool) && tarn_impl_directory_is_valid(&pool->directory) &&
+         tarn_impl_slots_are_valid(&pool->slots);
 }

@@ -68,7 +68,7 @@ void tarn_impl_growth_keep(tarn_impl_growing *pool, tarn_impl_entry *kept,
 size_t tarn_impl_growth_stop(tarn_impl_growing *pool);
 
 // Verifies the slots, the lists and the directory.
-bool tarn_impl_growth_is_sound(const tarn_impl_growing *pool);
+bool tarn_impl_growth_is_valid(const tarn_impl_growing *pool);
 
 TARN_IMPL_END_C
 

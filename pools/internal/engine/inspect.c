@@ -74,9 +74,9 @@ tarn_stats tarn_impl_slots_stats(const tarn_impl_slots *slots) {
       TARN_IMPL_WATCHED(slots->source) ? tarn_impl_watched_capacity(slots) : slots->capacity);
 }
 
-static bool slab_is_sound(const tarn_impl_slots *slots, const tarn_impl_slab *slab) {
+static bool slab_is_valid(const tarn_impl_slots *slots, const tarn_impl_slab *slab) {
   if (slab->free.opened > slab->count || slab->count > slab->free.size ||
-      !tarn_impl_bitmap_is_sound(&slab->free) ||
+      !tarn_impl_bitmap_is_valid(&slab->free) ||
       tarn_impl_padding(slab->base, slots->shape.align) != 0) {
     return false;
   }
@@ -89,7 +89,7 @@ static bool slab_is_sound(const tarn_impl_slots *slots, const tarn_impl_slab *sl
 }
 
 // Each object's mark leads to its own cell, so none can be there twice.
-static bool stack_is_sound(const tarn_impl_slots *slots) {
+static bool stack_is_valid(const tarn_impl_slots *slots) {
   if (slots->top > 0 || slots->top < slots->full) return false;
   for (ptrdiff_t cell = slots->full; cell < slots->top; cell++) {
     if (slots->stack[cell] != NULL) return false;
@@ -104,17 +104,17 @@ static bool stack_is_sound(const tarn_impl_slots *slots) {
   return true;
 }
 
-bool tarn_impl_slots_are_sound(const tarn_impl_slots *slots) {
+bool tarn_impl_slots_are_valid(const tarn_impl_slots *slots) {
   size_t capacity = 0;
   size_t taken = 0;
   for (const tarn_impl_slab *slab = NULL; (slab = tarn_impl_slots_after(slots, slab)) != NULL;) {
-    if (!slab_is_sound(slots, slab)) return false;
+    if (!slab_is_valid(slots, slab)) return false;
     capacity += slab->count;
     taken += slab->free.opened - slab->free.count;
   }
-  return capacity == slots->capacity && taken == slots->taken && stack_is_sound(slots);
+  return capacity == slots->capacity && taken == slots->taken && stack_is_valid(slots);
 }
 
-tarn_status tarn_impl_slots_verdict(const tarn_impl_slots *slots, bool sound) {
-  return tarn_impl_slots_report(slots, sound ? TARN_OK : TARN_CORRUPT, NULL);
+tarn_status tarn_impl_slots_verdict(const tarn_impl_slots *slots, bool valid) {
+  return tarn_impl_slots_report(slots, valid ? TARN_OK : TARN_CORRUPT, NULL);
 }

@@ -29,9 +29,9 @@ void *tarn_impl_slots_next(const tarn_impl_slots *slots, tarn_iter *iter);
 tarn_stats tarn_impl_slots_stats(const tarn_impl_slots *slots);
 
 // Do the stack, the marks, the bitmaps and the counts agree? The list of slabs has an end.
-bool tarn_impl_slots_are_sound(const tarn_impl_slots *slots);
+bool tarn_impl_slots_are_valid(const tarn_impl_slots *slots);
 
-// TARN_OK if `sound`, and otherwise TARN_CORRUPT, reported.
-tarn_status tarn_impl_slots_verdict(const tarn_impl_slots *slots, bool sound);
+// TARN_OK if `valid`, and otherwise TARN_CORRUPT, reported.
+tarn_status tarn_impl_slots_verdict(const tarn_impl_slots *slots, bool valid);
 
 #endif  // TARN_POOLS_INTERNAL_ENGINE_INSPECT_H_

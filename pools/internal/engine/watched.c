@@ -1,7 +1,7 @@
 #include "tarn/pools/internal/engine/watched.h"
 
 #include "tarn/factory/internal/source.h"
-#include "tarn/internal/checkers/loans.h"
+#include "tarn/internal/checkers/tracker.h"
 #include "tarn/internal/os/cancel.h"
 
 static tarn_impl_traits traits_of(const tarn_impl_slots *slots) {
@@ -15,14 +15,14 @@ static size_t guarded_bytes(const tarn_impl_shape *shape, const tarn_impl_slab *
 
 void tarn_impl_watched_open(const tarn_impl_slots *slots, const tarn_impl_slab *slab,
                             const void *block, size_t bytes) {
-  tarn_impl_loans_open(&(tarn_impl_opening){slots, &slab->base, slab->base - slots->shape.gap,
-                                            guarded_bytes(&slots->shape, slab), block, bytes,
-                                            traits_of(slots).parts != NULL});
+  tarn_impl_tracker_open(&(tarn_impl_opening){slots, &slab->base, slab->base - slots->shape.gap,
+                                              guarded_bytes(&slots->shape, slab), block, bytes,
+                                              traits_of(slots).parts != NULL});
 }
 
 void tarn_impl_watched_close(const tarn_impl_slots *slots, const tarn_impl_slab *slab) {
-  tarn_impl_loans_close(&slab->base, slab->base - slots->shape.gap,
-                        guarded_bytes(&slots->shape, slab));
+  tarn_impl_tracker_close(&slab->base, slab->base - slots->shape.gap,
+                          guarded_bytes(&slots->shape, slab));
 }
 
 void tarn_impl_watched_parts(const tarn_impl_parts *parts, const char *object,
@@ -36,21 +36,21 @@ void tarn_impl_watched_lend(tarn_impl_slots *slots, const tarn_impl_slab *slab, 
                             bool claimed) {
   const size_t size = slots->shape.size;
   const tarn_impl_parts *parts = traits_of(slots).parts;
-  const bool used = tarn_impl_loans_lend(&slab->base, object, size, slots->shape.gap >= 8);
+  const bool used = tarn_impl_tracker_get(&slab->base, object, size, slots->shape.gap >= 8);
   if (parts == NULL) {
-    (claimed && used ? tarn_impl_watch_trust : tarn_impl_watch_show)(object, size);
+    (claimed && used ? tarn_impl_watch_trust : tarn_impl_watch_unpoison)(object, size);
   } else {
-    tarn_impl_watch_hide(object, size);
+    tarn_impl_watch_poison(object, size);
     tarn_impl_watched_parts(
         parts, object,
-        used || parts->build != NULL ? tarn_impl_watch_restore : tarn_impl_watch_show);
+        used || parts->build != NULL ? tarn_impl_watch_restore : tarn_impl_watch_unpoison);
   }
 }
 
 void tarn_impl_watched_end_loan(tarn_impl_slots *slots, const tarn_impl_slab *slab, char *object) {
   // Showing makes the contents uninitialised, which is how MSan sees a use after put.
-  if (traits_of(slots).parts == NULL) tarn_impl_watch_show(object, slots->shape.size);
-  tarn_impl_loans_end(&slab->base, object, slots->shape.size);
+  if (traits_of(slots).parts == NULL) tarn_impl_watch_unpoison(object, slots->shape.size);
+  tarn_impl_tracker_put(&slab->base, object, slots->shape.size);
 }
 
 // Counts as much of the hidden capacity as the pool would have added in order to hold `needed`.
@@ -67,45 +67,46 @@ size_t tarn_impl_watched_capacity(const tarn_impl_slots *slots) {
   // A composite pool's capacity is the objects that have been built.
   if (traits.parts != NULL) return slots->capacity;
   const size_t needed = tarn_impl_max(tarn_impl_slots_live(slots), traits.min);
-  return slots->capacity - still_hidden(slots, tarn_impl_loans_delay(slots).hidden, needed, 1);
+  return slots->capacity - still_hidden(slots, tarn_impl_tracker_notes(slots).extra, needed, 1);
 }
 
 void tarn_impl_watched_promise(tarn_impl_slots *slots, size_t count) {
-  struct tarn_impl_delay delay = tarn_impl_loans_delay(slots);
-  delay.promised = tarn_impl_max(delay.promised, count);
-  delay.hidden = still_hidden(slots, delay.hidden, tarn_impl_slots_live(slots) + count, 1);
-  tarn_impl_loans_set_delay(slots, delay);
+  tarn_impl_quarantine_notes notes = tarn_impl_tracker_notes(slots);
+  notes.promised = tarn_impl_max(notes.promised, count);
+  notes.extra = still_hidden(slots, notes.extra, tarn_impl_slots_live(slots) + count, 1);
+  tarn_impl_tracker_set_notes(slots, notes);
 }
 
 static bool is_scarce(const tarn_impl_slots *slots) {
-  return tarn_impl_source_delay_budget(&slots->source) < TARN_IMPL_DELAY_BUDGET;
+  return tarn_impl_quarantine_budget(&slots->source) < TARN_IMPL_QUARANTINE_BUDGET;
 }
 
 // `queued` objects wait to be reused, and no slot is left that never was.
-static void grow_to_delay(tarn_impl_slots *slots, size_t queued, struct tarn_impl_delay *delay) {
-  const size_t cost = slots->shape.stride + TARN_IMPL_LOAN_BYTES;
-  const size_t budget = tarn_impl_source_delay_budget(&slots->source);
-  if (delay->promised != 0 || delay->refused || queued == 0 || queued >= budget / cost ||
-      (is_scarce(slots) && tarn_impl_loans_scarce() >= budget)) {
+static void grow_to_delay(tarn_impl_slots *slots, size_t queued,
+                          tarn_impl_quarantine_notes *notes) {
+  const size_t cost = slots->shape.stride + TARN_IMPL_TRACKING_BYTES;
+  const size_t budget = tarn_impl_quarantine_budget(&slots->source);
+  if (notes->promised != 0 || notes->refused || queued == 0 || queued >= budget / cost ||
+      (is_scarce(slots) && tarn_impl_tracker_scarce() >= budget)) {
     return;
   }
   const size_t before = slots->capacity;
   const int state = tarn_impl_cancel_hold();
-  delay->refused = slots->supply->expand(slots, 1) != TARN_OK;
+  notes->refused = slots->supply->expand(slots, 1) != TARN_OK;
   tarn_impl_cancel_restore(state);
-  delay->hidden += slots->capacity - before;
+  notes->extra += slots->capacity - before;
 }
 
 tarn_impl_place tarn_impl_watched_choose(tarn_impl_slots *slots) {
   size_t queued = 0;
-  const void *oldest = tarn_impl_loans_oldest(slots, &queued);
+  const void *oldest = tarn_impl_tracker_oldest(slots, &queued);
   if (slots->supply != NULL) {
-    struct tarn_impl_delay delay = tarn_impl_loans_delay(slots);
-    if (tarn_impl_slots_with_unopened(slots) == NULL) grow_to_delay(slots, queued, &delay);
-    delay.promised -= delay.promised != 0;
-    delay.hidden = still_hidden(slots, delay.hidden, slots->taken + 1, traits_of(slots).grow);
-    delay.scarce = is_scarce(slots) ? delay.hidden * slots->shape.stride : 0;
-    tarn_impl_loans_set_delay(slots, delay);
+    tarn_impl_quarantine_notes notes = tarn_impl_tracker_notes(slots);
+    if (tarn_impl_slots_with_unopened(slots) == NULL) grow_to_delay(slots, queued, &notes);
+    notes.promised -= notes.promised != 0;
+    notes.extra = still_hidden(slots, notes.extra, slots->taken + 1, traits_of(slots).grow);
+    notes.scarce = is_scarce(slots) ? notes.extra * slots->shape.stride : 0;
+    tarn_impl_tracker_set_notes(slots, notes);
   }
   tarn_impl_place place = {tarn_impl_slots_with_unopened(slots), 0};
   if (place.slab != NULL) {

@@ -26,7 +26,7 @@ tarn_library(
     deps = [
         ":spares",
         ":state",
-        "//internal/checkers:loans",
+        "//internal/checkers:tracker",
         "//pools/internal/engine:watched",
     ],
 )

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "tarn/internal/checkers/loans.h"
+#include "tarn/internal/checkers/tracker.h"
 #include "tarn/pools/internal/engine/watched.h"
 #include "tarn/pools/internal/heap/spares.h"
 
@@ -53,7 +53,7 @@ static size_t class_idle(const tarn_impl_class *owner) {
 
 // What a checker's records take counts too.
 static size_t class_delay_cost(const tarn_impl_class *owner) {
-  return class_idle(owner) * (owner->slots.shape.stride + TARN_IMPL_LOAN_BYTES);
+  return class_idle(owner) * (owner->slots.shape.stride + TARN_IMPL_TRACKING_BYTES);
 }
 
 bool tarn_impl_heap_may_delay(const tarn_impl_heap *heap) {
@@ -61,7 +61,7 @@ bool tarn_impl_heap_may_delay(const tarn_impl_heap *heap) {
   for (const tarn_impl_class *owner = heap->classes; owner != NULL; owner = owner->next) {
     cost += class_delay_cost(owner);
   }
-  return cost < tarn_impl_source_delay_budget(&heap->source);
+  return cost < tarn_impl_quarantine_budget(&heap->source);
 }
 
 // A piece on a stack keeps its whole slab from other classes.
@@ -90,7 +90,7 @@ void tarn_impl_class_free_stack(tarn_impl_class *owner) {
 // without a deeper stack, so a refusal is no failure.
 static void deepen_stack(tarn_impl_class *owner) {
   tarn_impl_slots *slots = &owner->slots;
-  const size_t affordable = tarn_impl_source_spare(&slots->source) / 16 / sizeof(void *);
+  const size_t affordable = tarn_impl_source_allowance(&slots->source) / 16 / sizeof(void *);
   const size_t deepest = tarn_impl_min(TARN_IMPL_DEEPEST_STACK, affordable);
   const size_t depth = tarn_impl_min(slots->capacity, deepest);
   const size_t now = (size_t)-slots->full;
@@ -111,9 +111,9 @@ static size_t usual_class_room(const tarn_impl_class *owner) {
   const size_t early = tarn_impl_max(2 * tarn_impl_min(owner->bytes, USEFUL_CLASS_SLAB),
                                      tarn_impl_heap_held(owner->heap) / 32);
   const size_t useful =
-      tarn_impl_min(USEFUL_CLASS_SLAB, tarn_impl_source_spare(&owner->slots.source) / 8);
+      tarn_impl_min(USEFUL_CLASS_SLAB, tarn_impl_source_allowance(&owner->slots.source) / 8);
   const size_t wanted = tarn_impl_max(tarn_impl_min(early, useful), owner->bytes / 2);
-  const size_t largest = owner->slots.source.record.impl_step_bits != 0
+  const size_t largest = owner->slots.source.record.impl_huge_page_bits != 0
                              ? (size_t)TARN_IMPL_LARGEST_SPARE
                              : (size_t)LARGEST_CLASS_SLAB;
   const size_t bytes =
@@ -188,7 +188,7 @@ tarn_status tarn_impl_class_grow(tarn_impl_class *owner, bool persist) {
 static tarn_status expand_class(tarn_impl_slots *slots, size_t count) {
   (void)count;
   tarn_impl_class *owner = (tarn_impl_class *)slots;
-  const size_t share = tarn_impl_source_delay_budget(&slots->source) / 32;
+  const size_t share = tarn_impl_quarantine_budget(&slots->source) / 32;
   const bool may = class_delay_cost(owner) < share || tarn_impl_heap_may_delay(owner->heap);
   return may ? tarn_impl_class_grow(owner, false) : TARN_FULL;
 }

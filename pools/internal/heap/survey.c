@@ -91,7 +91,7 @@ static bool heap_bytes_add_up(const tarn_impl_heap *heap) {
          tarn_impl_heap_held(heap) <= heap->directory.most_held;
 }
 
-static bool class_is_sound(const tarn_impl_class *owner) {
+static bool class_is_valid(const tarn_impl_class *owner) {
   const tarn_impl_slots *slots = &owner->slots;
   size_t bytes = 0;
   size_t listed = 0;
@@ -110,7 +110,7 @@ static bool class_is_sound(const tarn_impl_class *owner) {
     const tarn_impl_heap_slab *slab = tarn_impl_heap_slab_of(*link);
     if (listed-- == 0 || slab->link != link || slab->owner != owner) return false;
   }
-  return listed == 0 && bytes == owner->bytes && tarn_impl_slots_are_sound(slots);
+  return listed == 0 && bytes == owner->bytes && tarn_impl_slots_are_valid(slots);
 }
 
 static bool class_tables_agree(const tarn_impl_heap *heap) {
@@ -128,13 +128,13 @@ static bool class_tables_agree(const tarn_impl_heap *heap) {
   return entered == 0;
 }
 
-bool tarn_impl_heap_is_sound(const tarn_impl_heap *heap) {
-  if (!heap_bytes_add_up(heap) || !tarn_impl_directory_is_sound(&heap->directory) ||
+bool tarn_impl_heap_is_valid(const tarn_impl_heap *heap) {
+  if (!heap_bytes_add_up(heap) || !tarn_impl_directory_is_valid(&heap->directory) ||
       !class_tables_agree(heap)) {
     return false;
   }
   for (const tarn_impl_class *owner = heap->classes; owner != NULL; owner = owner->next) {
-    if (!class_is_sound(owner)) return false;
+    if (!class_is_valid(owner)) return false;
   }
   return true;
 }

@@ -15,6 +15,6 @@ tarn_stats tarn_impl_heap_stats(const tarn_impl_heap *heap);
 tarn_impl_usage tarn_impl_heap_survey(const tarn_impl_heap *heap);
 
 // Do the classes, the spares and the directory agree, and account for every byte held?
-bool tarn_impl_heap_is_sound(const tarn_impl_heap *heap);
+bool tarn_impl_heap_is_valid(const tarn_impl_heap *heap);
 
 #endif  // TARN_POOLS_INTERNAL_HEAP_SURVEY_H_

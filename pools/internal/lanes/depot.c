@@ -243,7 +243,7 @@ size_t tarn_impl_depot_cached(const tarn_impl_depot *depot) {
   return cached;
 }
 
-static bool lane_is_sound(const tarn_impl_depot *depot, const tarn_impl_lane *lane) {
+static bool lane_is_valid(const tarn_impl_depot *depot, const tarn_impl_lane *lane) {
   if (lane_count(lane) > (depot->scarce == 0 ? lane_length(lane) : 0)) return false;
   for (size_t i = 0; i < lane_count(lane); i++) {
     const tarn_impl_cached cell = lane->base[i];
@@ -256,11 +256,11 @@ static bool lane_is_sound(const tarn_impl_depot *depot, const tarn_impl_lane *la
   return true;
 }
 
-bool tarn_impl_depot_is_sound(const tarn_impl_depot *depot) {
+bool tarn_impl_depot_is_valid(const tarn_impl_depot *depot) {
   const tarn_impl_slots *slots = &depot->growing.slots;
-  if (!tarn_impl_growth_is_sound(&depot->growing)) return false;
+  if (!tarn_impl_growth_is_valid(&depot->growing)) return false;
   for (const tarn_impl_lane *lane = depot->lanes.newest; lane != NULL; lane = lane->older) {
-    if (!lane_is_sound(depot, lane)) return false;
+    if (!lane_is_valid(depot, lane)) return false;
   }
   size_t live = 0;
   for (const tarn_impl_slab *slab = NULL; (slab = tarn_impl_slots_after(slots, slab)) != NULL;) {

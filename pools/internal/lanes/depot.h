@@ -51,7 +51,7 @@ unsigned char *tarn_impl_depot_mark(const tarn_impl_depot *depot, const void *ob
 size_t tarn_impl_depot_cached(const tarn_impl_depot *depot);
 
 // With the lanes stopped: is every slot that the engine has handed out marked live or in one lane?
-bool tarn_impl_depot_is_sound(const tarn_impl_depot *depot);
+bool tarn_impl_depot_is_valid(const tarn_impl_depot *depot);
 
 TARN_IMPL_END_C
 

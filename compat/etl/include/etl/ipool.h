@@ -50,19 +50,19 @@ struct etl_host {
     return TARN_IMPL_ASAN_RUNS;
   }
   static void impl_open(const void * /*key*/, const void *start, size_t size) {
-    impl_hide(start, size);
+    impl_poison(start, size);
   }
   static void impl_close(const void * /*key*/, const void *start, size_t size) {
     impl_expose(start, size);
   }
-  static void impl_lend(const void * /*key*/, const void *object, size_t size) {
+  static void impl_on_get(const void * /*key*/, const void *object, size_t size) {
     impl_expose(object, size);
   }
-  static void impl_end(const void * /*key*/, const void *object, size_t size) {
-    impl_hide(object, size);
+  static void impl_on_put(const void * /*key*/, const void *object, size_t size) {
+    impl_poison(object, size);
   }
 
-  static void impl_hide(const void *start, size_t size) {
+  static void impl_poison(const void *start, size_t size) {
     (void)start, (void)size;
     TARN_IMPL_ASAN(__asan_poison_memory_region(start, size));
   }

@@ -3,15 +3,15 @@
 // An object has an index for life, and a position in the arrays. Below `direct` the two are equal.
 // Above it lie the objects with higher indices that a shrink has moved down, still in order. So a
 // few survivors need little memory, whatever their indices.
-#ifndef TARN_POOLS_INTERNAL_ROSTER_ROSTER_H_
-#define TARN_POOLS_INTERNAL_ROSTER_ROSTER_H_
+#ifndef TARN_POOLS_INTERNAL_REGISTRY_REGISTRY_H_
+#define TARN_POOLS_INTERNAL_REGISTRY_REGISTRY_H_
 
 #include "tarn/factory/policy.h"
 #include "tarn/pools/internal/engine/bitmap.h"
 
 TARN_IMPL_BEGIN_C
 
-typedef struct tarn_impl_roster {
+typedef struct tarn_impl_registry {
   void **objects;  // NULL where the position is vacant.
   size_t *cells;   // A hash table of position + 1.
   size_t cell_bits;
@@ -21,41 +21,42 @@ typedef struct tarn_impl_roster {
   unsigned char *notes;
   size_t note_bytes;
   tarn_impl_bitmap idle, vacant;
-} tarn_impl_roster;
+} tarn_impl_registry;
 
 #define TARN_IMPL_NOWHERE SIZE_MAX
 
-static inline size_t tarn_impl_roster_count(const tarn_impl_roster *roster) {
-  return roster->vacant.opened - roster->vacant.count;
+static inline size_t tarn_impl_registry_count(const tarn_impl_registry *registry) {
+  return registry->vacant.opened - registry->vacant.count;
 }
 
 // The object's position, or TARN_IMPL_NOWHERE. Adding and shrinking may change positions.
-size_t tarn_impl_roster_find(const tarn_impl_roster *roster, const void *object);
+size_t tarn_impl_registry_find(const tarn_impl_registry *registry, const void *object);
 
-size_t tarn_impl_roster_index(const tarn_impl_roster *roster, size_t position);
+size_t tarn_impl_registry_index(const tarn_impl_registry *registry, size_t position);
 
 // The position of the first object whose index is at least `*index`, which is moved past it; or
 // TARN_IMPL_NOWHERE.
-size_t tarn_impl_roster_next(const tarn_impl_roster *roster, size_t *index);
+size_t tarn_impl_registry_next(const tarn_impl_registry *registry, size_t *index);
 
 // The lowest index that no object has.
-size_t tarn_impl_roster_new_index(const tarn_impl_roster *roster);
+size_t tarn_impl_registry_new_index(const tarn_impl_registry *registry);
 
 // Enters an object under the new index, which is its position too, not idle, with a note of zeros.
 // Does not report.
-tarn_status tarn_impl_roster_add(tarn_impl_roster *roster, tarn_impl_source *source, void *object);
+tarn_status tarn_impl_registry_add(tarn_impl_registry *registry, tarn_impl_source *source,
+                                   void *object);
 
 // Removes an object, idle or not.
-void tarn_impl_roster_remove(tarn_impl_roster *roster, size_t position);
+void tarn_impl_registry_remove(tarn_impl_registry *registry, size_t position);
 
 // Moves to less memory, or none, if that is worthwhile and the policy has it.
-void tarn_impl_roster_shrink(tarn_impl_roster *roster, tarn_impl_source *source);
+void tarn_impl_registry_shrink(tarn_impl_registry *registry, tarn_impl_source *source);
 
 // The bytes that this would give back once the idle objects were gone.
-size_t tarn_impl_roster_saving(const tarn_impl_roster *roster);
+size_t tarn_impl_registry_saving(const tarn_impl_registry *registry);
 
-bool tarn_impl_roster_is_sound(const tarn_impl_roster *roster);
+bool tarn_impl_registry_is_valid(const tarn_impl_registry *registry);
 
 TARN_IMPL_END_C
 
-#endif  // TARN_POOLS_INTERNAL_ROSTER_ROSTER_H_
+#endif  // TARN_POOLS_INTERNAL_REGISTRY_REGISTRY_H_

@@ -1,9 +1,9 @@
 load("//tools:library.bzl", "tarn_files", "tarn_library")
 
 tarn_library(
-    name = "roster",
-    srcs = ["roster.c"],
-    hdrs = ["roster.h"],
+    name = "registry",
+    srcs = ["registry.c"],
+    hdrs = ["registry.h"],
     deps = [
         "//factory:policy",
         "//pools/internal/engine:bitmap",
@@ -11,14 +11,14 @@ tarn_library(
 )
 
 tarn_library(
-    name = "turns",
-    srcs = ["turns.c"],
-    hdrs = ["turns.h"],
+    name = "wait_queue",
+    srcs = ["wait_queue.c"],
+    hdrs = ["wait_queue.h"],
     deps = [
         "//internal:compiler",
         "//internal/os:clock",
         "//internal/os:condition",
-        "//internal/os:latch",
+        "//internal/os:hybrid_lock",
     ],
 )
 

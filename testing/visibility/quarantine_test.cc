@@ -3,13 +3,13 @@
 
 #include "tarn/arena/arena.h"
 #include "tarn/factory/policies.h"
-#include "tarn/internal/checkers/loans.h"
+#include "tarn/internal/checkers/tracker.h"
 #include "testing/support/pool_fixture.h"
 
 namespace tarn_testing {
 namespace {
 
-class Delay : public PoolFixture {
+class Quarantine : public PoolFixture {
  protected:
   void SetUp() override {
     PoolFixture::SetUp();
@@ -28,7 +28,7 @@ class Delay : public PoolFixture {
   }
 };
 
-TEST_P(Delay, ABoundedPoolReusesTheOldestFirstAndKeepsItsLimit) {
+TEST_P(Quarantine, ABoundedPoolReusesTheOldestFirstAndKeepsItsLimit) {
   options_.min = options_.max = 100;
   ASSERT_EQ(Start(), TARN_OK);
   const std::vector<void *> objects = Shuffled(Get(100));
@@ -38,7 +38,7 @@ TEST_P(Delay, ABoundedPoolReusesTheOldestFirstAndKeepsItsLimit) {
   EXPECT_EQ(fault_.TakeError(), TARN_FULL);
 }
 
-TEST_P(Delay, ReservedGetsDoNotCallThePolicy) {
+TEST_P(Quarantine, ReservedGetsDoNotCallThePolicy) {
   ASSERT_EQ(Start(), TARN_OK);
   Cycle(1000);
   ASSERT_EQ(pool_->Reserve(3000), TARN_OK);
@@ -48,11 +48,11 @@ TEST_P(Delay, ReservedGetsDoNotCallThePolicy) {
   EXPECT_EQ(fault_.totals().requests, requests);
 }
 
-TARN_TEST_KINDS(Delay, Kind::kSlab, Kind::kComposite, Kind::kShared);
+TARN_TEST_KINDS(Quarantine, Kind::kSlab, Kind::kComposite, Kind::kShared);
 
-using DelayedSlab = Delay;
+using QuarantinedSlab = Quarantine;
 
-TEST_P(DelayedSlab, GrowsToDelayReuseWithoutShowingItAsCapacity) {
+TEST_P(QuarantinedSlab, GrowsToDelayReuseWithoutShowingItAsCapacity) {
   options_.grow = 64;
   ASSERT_EQ(Start(), TARN_OK);
   EXPECT_EQ(Cycle(2000), 2000U);
@@ -61,15 +61,15 @@ TEST_P(DelayedSlab, GrowsToDelayReuseWithoutShowingItAsCapacity) {
   EXPECT_LT(pool_->Stats().bytes_held, 4096U);
 }
 
-TEST_P(DelayedSlab, StopsGrowingAtItsBudget) {
+TEST_P(QuarantinedSlab, StopsGrowingAtItsBudget) {
   options_.size = 1 << 20;
   ASSERT_EQ(Start(), TARN_OK);
   for (int i = 0; i < 200; i++) pool_->Put(pool_->Get());
-  EXPECT_GT(fault_.totals().bytes, TARN_IMPL_DELAY_BUDGET / 2U);
-  EXPECT_LT(fault_.totals().bytes, TARN_IMPL_DELAY_BUDGET + (4U << 20));
+  EXPECT_GT(fault_.totals().bytes, TARN_IMPL_QUARANTINE_BUDGET / 2U);
+  EXPECT_LT(fault_.totals().bytes, TARN_IMPL_QUARANTINE_BUDGET + (4U << 20));
 }
 
-TEST_P(DelayedSlab, APolicyThatRefusesFailsNoGetAndIsToldOfNoError) {
+TEST_P(QuarantinedSlab, APolicyThatRefusesFailsNoGetAndIsToldOfNoError) {
   Fault scarce(20000);
   options_.policy = scarce.policy();
   ASSERT_EQ(pool_->Init(options_), TARN_OK);
@@ -80,9 +80,9 @@ TEST_P(DelayedSlab, APolicyThatRefusesFailsNoGetAndIsToldOfNoError) {
   pool_->Destroy();
 }
 
-TARN_TEST_KINDS(DelayedSlab, Kind::kSlab, Kind::kShared);
+TARN_TEST_KINDS(QuarantinedSlab, Kind::kSlab, Kind::kShared);
 
-TEST(DelayedArena, HandsOutFreshBytesAfterAResetWithinItsBudgetAndItsPolicysLimit) {
+TEST(QuarantinedArena, HandsOutFreshBytesAfterAResetWithinItsBudgetAndItsPolicysLimit) {
   if (!Watched()) GTEST_SKIP() << "no checker is running";
   for (const size_t limit : {0U, 300000U}) {
     Fault fault(limit);
@@ -97,13 +97,13 @@ TEST(DelayedArena, HandsOutFreshBytesAfterAResetWithinItsBudgetAndItsPolicysLimi
       ASSERT_NE(piece, nullptr);
       ASSERT_TRUE(limit != 0 || i >= 100 || piece != first);
     }
-    EXPECT_LT(fault.totals().peak_bytes, TARN_IMPL_DELAY_BUDGET / 3U);
+    EXPECT_LT(fault.totals().peak_bytes, TARN_IMPL_QUARANTINE_BUDGET / 3U);
     EXPECT_EQ(fault.TakeError(), TARN_OK);
     tarn_arena_destroy(&arena);
   }
 }
 
-TEST(DelayedArena, DoesNotUseUpAPolicyThatReclaimsNothing) {
+TEST(QuarantinedArena, DoesNotUseUpAPolicyThatReclaimsNothing) {
   if (!Watched()) GTEST_SKIP() << "no checker is running";
   for (const size_t limit : {0U, 1000000U}) {
     Fault fault(limit);
@@ -118,13 +118,13 @@ TEST(DelayedArena, DoesNotUseUpAPolicyThatReclaimsNothing) {
       ASSERT_NE(tarn_arena_alloc(&inner, 100000), nullptr);
       tarn_arena_reset(&inner);
     }
-    EXPECT_LT(fault.totals().peak_bytes, TARN_IMPL_DELAY_BUDGET / 3U);
+    EXPECT_LT(fault.totals().peak_bytes, TARN_IMPL_QUARANTINE_BUDGET / 3U);
     EXPECT_EQ(tarn_arena_check(&inner), TARN_OK);
     tarn_arena_destroy(&outer);
   }
 }
 
-TEST(DelayedPools, ManyOnOneRegionDoNotStarveEachOther) {
+TEST(QuarantinedPools, ManyOnOneRegionDoNotStarveEachOther) {
   if (!Watched()) GTEST_SKIP() << "no checker is running";
   std::vector<char> storage(1 << 20);
   tarn_region_config config{};

@@ -1,0 +1,368 @@
+#include "tarn/internal/checkers/tracker.h"
+
+#if TARN_IMPL_CHECKERS
+
+#include <stdlib.h>
+
+#include "tarn/internal/checkers/history.h"
+#include "tarn/internal/checkers/leaks.h"
+#include "tarn/internal/checkers/tools.h"
+#include "tarn/internal/checkers/valgrind.h"
+#include "tarn/internal/os/cancel.h"
+#include "tarn/internal/os/fork.h"
+#include "tarn/internal/sizes.h"
+
+static void lock_database_for_fork(void *unused) {
+  (void)unused;
+  (void)tarn_impl_database_lock();
+}
+
+static void unlock_database_after_fork(void *unused, bool in_child) {
+  (void)unused;
+  (void)in_child;
+  tarn_impl_database_unlock();
+}
+
+static void print_history(const void *address) {
+  const int state = tarn_impl_cancel_hold();
+  // The report may be of a fault in this very thread while it had the lock, such as a full stack.
+  if (tarn_impl_database_try_lock()) {
+    tarn_impl_history_print(address);
+    tarn_impl_database_unlock();
+  }
+  tarn_impl_cancel_restore(state);
+}
+
+static void after_asan_report(const char *report) {
+  (void)report;
+  TARN_IMPL_ASAN(print_history(__asan_get_report_address()));
+}
+
+// A leak checker does not look in poisoned memory, where a free object may hold the only pointer to
+// a block of its own.
+static void before_leak_check(void) {
+  (void)tarn_impl_database_lock();
+  for (const tarn_impl_range *range = tarn_impl_database_ranges(); range != NULL;
+       range = range->next) {
+    if (!range->keeps_contents) continue;
+    tarn_impl_watch_restore(tarn_impl_reveal(range->disguised), range->size);
+    WATCH_VALGRIND(tarn_impl_valgrind_keep_free_objects(range));
+  }
+  if (tarn_impl_watch_wants_leaks()) tarn_impl_leaks_expose();
+  tarn_impl_database_unlock();
+}
+
+static void install_hooks(void) {
+  // Every pool and factory calls the database while locked, so it comes after them all.
+  static tarn_impl_fork_guard guard;
+  (void)tarn_impl_fork_guard_add(
+      &guard,
+      (tarn_impl_fork_guard){lock_database_for_fork, unlock_database_after_fork, NULL, 0, NULL});
+  (void)after_asan_report;
+  TARN_IMPL_ASAN(__asan_set_error_report_callback(after_asan_report));
+  (void)atexit(before_leak_check);
+}
+
+// Locks the database, and finds the range with this key that holds the address. If there is none,
+// the database ran out of memory, and only the poisoning is left to do.
+static tarn_impl_range *lock_range(const void *key, const void *address) {
+  (void)tarn_impl_database_lock();
+  tarn_impl_range *range = tarn_impl_database_find(address);
+  while (range != NULL && range->key != key) range = range->host;
+  return range;
+}
+
+// Forgets the ranges in `host` that overlap these bytes. Their pools have ended, if not in so many
+// words.
+static void drop_ranges(tarn_impl_range *host, const void *start, size_t size) {
+  for (tarn_impl_range *range; (range = tarn_impl_database_overlap(host, start, size)) != NULL;) {
+    drop_ranges(range, tarn_impl_reveal(range->disguised), range->size);
+    WATCH_VALGRIND(tarn_impl_valgrind_forget(range));
+    tarn_impl_database_remove(range);
+    tarn_impl_history_keep(range);
+  }
+}
+
+static bool lies_in_live_object(const tarn_impl_range *range, const void *start, size_t size) {
+  const tarn_impl_allocation *allocation = tarn_impl_range_allocation(range, start);
+  return allocation != NULL && allocation->live &&
+         tarn_impl_distance(tarn_impl_reveal(allocation->disguised), start) + size <=
+             allocation->size;
+}
+
+void tarn_impl_tracker_open(const tarn_impl_opening *opening) {
+  if (opening->size == 0) return;
+  const bool is_first = tarn_impl_database_lock();
+  tarn_impl_range *host = NULL;
+  for (tarn_impl_range *inner;
+       (inner = tarn_impl_database_overlap(host, opening->start, 1)) != NULL &&
+       inner->key != opening->key && lies_in_live_object(inner, opening->start, opening->size);) {
+    host = inner;
+  }
+  drop_ranges(host, opening->start, opening->size);
+  tarn_impl_range *range =
+      tarn_impl_database_add(host, opening->pool, opening->start, opening->size);
+  if (range != NULL) {
+    range->key = opening->key;
+    range->keeps_contents = opening->keeps_contents;
+    WATCH_VALGRIND(tarn_impl_valgrind_open(range, opening->block, opening->block_size));
+  }
+  tarn_impl_database_unlock();
+  tarn_impl_watch_poison(opening->start, opening->size);
+  if (is_first) install_hooks();
+}
+
+void tarn_impl_tracker_close(const void *key, const void *start, size_t size) {
+  if (size == 0) return;
+  tarn_impl_range *range = lock_range(key, start);
+  if (range != NULL) {
+    range->quarantine->notes.refused = false;
+    WATCH_VALGRIND(tarn_impl_valgrind_close(range));
+    drop_ranges(range->host, start, size);
+  }
+  tarn_impl_database_unlock();
+  tarn_impl_watch_restore(start, size);
+}
+
+// One that may be reported as a leak is as large as its object, and has nothing in it.
+static void renew_witness(void **witness, size_t size) {
+  if (!WATCH_LSAN_RUNS && !TARN_IMPL_ASAN_RUNS) return;
+  free(*witness);
+  *witness = size > 1 && tarn_impl_watch_wants_leaks() ? calloc(1, size) : malloc(1);
+}
+
+bool tarn_impl_tracker_get(const void *key, const void *object, size_t size, bool guarded) {
+  tarn_impl_range *range = lock_range(key, object);
+  tarn_impl_allocation *allocation =
+      range != NULL ? tarn_impl_range_allocation(range, object) : NULL;
+  const bool known = allocation != NULL && allocation->queued;
+  if (range != NULL && !known) {
+    // Pieces of an arena are not queued, and differ in size: one that lies over old ones ends their
+    // history.
+    const size_t rank = tarn_impl_range_rank(range, object) - (allocation != NULL);
+    if (rank < range->count && !range->allocations[rank]->live &&
+        !range->allocations[rank]->queued) {
+      tarn_impl_range_cut(range, rank);
+    }
+    allocation = tarn_impl_range_insert(range, rank, object);
+  }
+  if (allocation != NULL) {
+    tarn_impl_quarantine_dequeue(range->quarantine, allocation);
+    allocation->size = size;
+    allocation->live = true;
+    allocation->kept = NULL;
+    allocation->guarded = guarded;
+    allocation->newer = range->last_got;
+    range->last_got = allocation;
+    renew_witness(&allocation->getter, size);
+    WATCH_VALGRIND(tarn_impl_valgrind_get(range, allocation));
+  }
+  tarn_impl_database_unlock();
+  return known || allocation == NULL;
+}
+
+static void end_allocation(tarn_impl_range *range, tarn_impl_allocation *allocation) {
+  drop_ranges(range, tarn_impl_reveal(allocation->disguised), tarn_impl_max(allocation->size, 1));
+  allocation->live = false;
+  tarn_impl_allocation_recover(allocation);
+  if (range->last_got == allocation) range->last_got = allocation->newer;
+  if (TARN_IMPL_ASAN_RUNS) renew_witness(&allocation->putter, 1);
+  WATCH_VALGRIND(tarn_impl_valgrind_put(range, allocation));
+}
+
+void tarn_impl_tracker_put(const void *key, const void *object, size_t size) {
+  tarn_impl_range *range = lock_range(key, object);
+  tarn_impl_allocation *allocation =
+      range != NULL ? tarn_impl_range_allocation(range, object) : NULL;
+  if (allocation != NULL && allocation->live) {
+    end_allocation(range, allocation);
+    tarn_impl_quarantine_enqueue(range->quarantine, allocation);
+  }
+  tarn_impl_database_unlock();
+  tarn_impl_watch_poison(object, size);
+}
+
+size_t tarn_impl_tracker_size(const void *key, const void *object, size_t otherwise) {
+  const tarn_impl_range *range = lock_range(key, object);
+  const tarn_impl_allocation *allocation =
+      range != NULL ? tarn_impl_range_allocation(range, object) : NULL;
+  const size_t size = allocation != NULL && allocation->live ? allocation->size : otherwise;
+  tarn_impl_database_unlock();
+  return size;
+}
+
+void tarn_impl_tracker_resize(const void *key, const void *object, size_t old_size,
+                              size_t new_size) {
+  tarn_impl_range *range = lock_range(key, object);
+  tarn_impl_allocation *allocation =
+      range != NULL ? tarn_impl_range_allocation(range, object) : NULL;
+  if (allocation != NULL && allocation->live && tarn_impl_reveal(allocation->disguised) == object) {
+    allocation->size = new_size;
+    // The next piece may start where one of no size does.
+    if (new_size == 0) end_allocation(range, allocation);
+    WATCH_VALGRIND(tarn_impl_valgrind_resize(range, allocation, tarn_impl_min(old_size, new_size)));
+  }
+  tarn_impl_database_unlock();
+  if (new_size > old_size) {
+    tarn_impl_watch_unpoison((const char *)object + old_size, new_size - old_size);
+  } else {
+    tarn_impl_watch_poison((const char *)object + new_size, old_size - new_size);
+  }
+}
+
+void tarn_impl_tracker_keep(const void *key, const void *object) {
+  const tarn_impl_range *range = lock_range(key, object);
+  tarn_impl_allocation *allocation =
+      range != NULL ? tarn_impl_range_allocation(range, object) : NULL;
+  if (allocation != NULL) allocation->kept = tarn_impl_reveal(allocation->disguised);
+  tarn_impl_database_unlock();
+}
+
+// Unpoisoning makes the contents uninitialised, which is how MSan sees a use afterwards.
+static void poison_ended(const void *start, size_t size) {
+  tarn_impl_watch_unpoison(start, size);
+  tarn_impl_watch_poison(start, size);
+}
+
+void tarn_impl_tracker_put_all(const void *key, const void *start, size_t size) {
+  if (size == 0) return;
+  tarn_impl_range *range = lock_range(key, start);
+  for (tarn_impl_allocation *allocation; range != NULL && (allocation = range->last_got) != NULL &&
+                                         ~allocation->disguised >= (uintptr_t)start;) {
+    range->last_got = allocation->newer;
+    if (allocation->live) end_allocation(range, allocation);
+    poison_ended(tarn_impl_reveal(allocation->disguised), allocation->size);
+  }
+  tarn_impl_database_unlock();
+  if (range == NULL) poison_ended(start, size);
+}
+
+bool tarn_impl_tracker_cover(const void *key, const void *start, size_t size) {
+  const tarn_impl_range *range = lock_range(key, start);
+  const bool covered = range == NULL || lies_in_live_object(range, start, size);
+  tarn_impl_database_unlock();
+  return covered;
+}
+
+char *tarn_impl_tracker_extent(const void *key, char *start) {
+  const tarn_impl_range *range = lock_range(key, start);
+  const tarn_impl_allocation *last =
+      range != NULL && range->count != 0 ? range->allocations[range->count - 1] : NULL;
+  char *extent = last != NULL ? tarn_impl_reveal(last->disguised) + last->size : start;
+  tarn_impl_database_unlock();
+  return extent;
+}
+
+void *tarn_impl_tracker_oldest(const void *pool, size_t *queued) {
+  (void)tarn_impl_database_lock();
+  const tarn_impl_quarantine *quarantine = tarn_impl_database_quarantine(pool);
+  *queued = quarantine != NULL ? quarantine->queued : 0;
+  void *oldest = *queued != 0 ? tarn_impl_reveal(quarantine->oldest->disguised) : NULL;
+  tarn_impl_database_unlock();
+  return oldest;
+}
+
+tarn_impl_quarantine_notes tarn_impl_tracker_notes(const void *pool) {
+  (void)tarn_impl_database_lock();
+  const tarn_impl_quarantine *quarantine = tarn_impl_database_quarantine(pool);
+  const tarn_impl_quarantine_notes notes =
+      quarantine != NULL ? quarantine->notes : (tarn_impl_quarantine_notes){0};
+  tarn_impl_database_unlock();
+  return notes;
+}
+
+void tarn_impl_tracker_set_notes(const void *pool, tarn_impl_quarantine_notes notes) {
+  (void)tarn_impl_database_lock();
+  tarn_impl_quarantine *quarantine = tarn_impl_database_quarantine(pool);
+  if (quarantine != NULL) {
+    *tarn_impl_database_scarce() += notes.scarce - quarantine->notes.scarce;
+    quarantine->notes = notes;
+  }
+  tarn_impl_database_unlock();
+}
+
+size_t tarn_impl_tracker_scarce(void) {
+  (void)tarn_impl_database_lock();
+  const size_t bytes = *tarn_impl_database_scarce();
+  tarn_impl_database_unlock();
+  return bytes;
+}
+
+void tarn_impl_tracker_explain(const void *address) {
+  WATCH_VALGRIND((void)VALGRIND_CHECK_MEM_IS_ADDRESSABLE(address, 1));
+  if (TARN_IMPL_ASAN_RUNS) print_history(address);
+}
+
+#else
+
+// No pool is watched, but a compiler that does not optimise keeps the calls.
+
+void tarn_impl_tracker_open(const tarn_impl_opening *opening) {
+  (void)opening;
+}
+
+void tarn_impl_tracker_close(const void *key, const void *start, size_t size) {
+  (void)key, (void)start, (void)size;
+}
+
+bool tarn_impl_tracker_get(const void *key, const void *object, size_t size, bool guarded) {
+  (void)key, (void)object, (void)size, (void)guarded;
+  return false;
+}
+
+void tarn_impl_tracker_put(const void *key, const void *object, size_t size) {
+  (void)key, (void)object, (void)size;
+}
+
+size_t tarn_impl_tracker_size(const void *key, const void *object, size_t otherwise) {
+  (void)key, (void)object;
+  return otherwise;
+}
+
+void tarn_impl_tracker_resize(const void *key, const void *object, size_t old_size,
+                              size_t new_size) {
+  (void)key, (void)object, (void)old_size, (void)new_size;
+}
+
+void tarn_impl_tracker_keep(const void *key, const void *object) {
+  (void)key, (void)object;
+}
+
+void tarn_impl_tracker_put_all(const void *key, const void *start, size_t size) {
+  (void)key, (void)start, (void)size;
+}
+
+bool tarn_impl_tracker_cover(const void *key, const void *start, size_t size) {
+  (void)key, (void)start, (void)size;
+  return true;
+}
+
+char *tarn_impl_tracker_extent(const void *key, char *start) {
+  (void)key;
+  return start;
+}
+
+void *tarn_impl_tracker_oldest(const void *pool, size_t *queued) {
+  (void)pool;
+  *queued = 0;
+  return NULL;
+}
+
+tarn_impl_quarantine_notes tarn_impl_tracker_notes(const void *pool) {
+  (void)pool;
+  return (tarn_impl_quarantine_notes){0};
+}
+
+void tarn_impl_tracker_set_notes(const void *pool, tarn_impl_quarantine_notes notes) {
+  (void)pool, (void)notes;
+}
+
+size_t tarn_impl_tracker_scarce(void) {
+  return 0;
+}
+
+void tarn_impl_tracker_explain(const void *address) {
+  (void)address;
+}
+
+#endif
