@@ -230,7 +230,7 @@ void BatchAtOnce(benchmark::State &state, size_t size) {
 void Refusal(benchmark::State &state, size_t size) {
   constexpr size_t kRounds = 100000;
   alignas(128) tarn_shared pool;
-  const tarn_shared_config config{nullptr, nullptr, size, 0, 0, 0, kBatch};
+  const tarn_shared_config config{nullptr, nullptr, size, 0, 0, 0, kBatch, 0};
   Require(tarn_shared_init(&pool, &config) == TARN_OK, "the shared pool starts");
   alignas(128) std::atomic<bool> running{false};
   std::thread other([&] {

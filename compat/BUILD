@@ -12,7 +12,9 @@ tarn_adapter(
     name = "complib",
     deps = [
         "//pools:composite",
-        "//pools/internal/engine:parking",
+        "//pools/internal/engine:batch",
+        "//pools/internal/engine:front",
+        "//pools/internal/engine:lookup",
     ],
 )
 

@@ -7,7 +7,7 @@ PUBLIC_FOLDERS = ("factory", "arena", "pools")
 FOLDERS = ("internal", *PUBLIC_FOLDERS)
 INCLUDE = re.compile(r'^#include "(tarn/.*|\w+\.h)"\n', re.MULTILINE)
 # Files that need threads, which a freestanding build leaves out.
-HOSTED = re.compile(r"pools/(shared|lending|internal/lanes/.*|internal/registry/wait_queue)\.[ch]")
+HOSTED = re.compile(r"pools/(shared|lending|internal/shared/.*|internal/registry/wait_queue)\.[ch]")
 
 
 def version() -> str:

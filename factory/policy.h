@@ -59,12 +59,12 @@ typedef struct tarn_stats {
 
 // A position in an iteration. Start from TARN_ITER_INIT, or from zeroed memory.
 typedef struct tarn_iter {
-  const void *impl_slab;
-  size_t impl_index;
+  const void *impl_object;
+  size_t impl_index, impl_serial;
 } tarn_iter;
 
 #define TARN_ITER_INIT \
-  { NULL, 0 }
+  { NULL, 0, 0 }
 
 // How an open pool presents itself to its policy. It lives inside the pool.
 typedef struct tarn_record {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 #include <set>
+#include <utility>
 
 #include "fuzz/footprint.h"
 #include "tarn/pools/fixed.h"
@@ -27,6 +28,10 @@ class PoolHarness final : public Harness {
     if (extra >= 224) Sabotage(input);
     if (extra / 16 == 13 && kind != Kind::kRecycling) Enlarge();
     if (kind == Kind::kFixed) PlaceStorage();
+    // A third of the pools that can shrink by themselves do: the large, and those that fail, too.
+    if (kind != Kind::kFixed && kind != Kind::kRecycling && extra % 3 == 1) {
+      options_.max_idle = size_t{1} << extra % 7 * 3;
+    }
     const size_t troubles = Troubles();
     const tarn_status status = pool_->Init(options_);
     FUZZ_CHECK(fault_.TakeError() == status);
@@ -61,6 +66,7 @@ class PoolHarness final : public Harness {
   void Verify() override {
     FUZZ_CHECK(fault_.TakeError() == TARN_OK);
     VerifyFootprint();
+    FUZZ_CHECK(!Shrinks() || pool_->Stats().capacity - live_.size() >= promised_);
     // All this is O(capacity), so a large pool has it after some steps only.
     unverified_ += 500;
     if (unverified_ < pool_->Stats().capacity) return;
@@ -69,7 +75,7 @@ class PoolHarness final : public Harness {
     const tarn_stats stats = pool_->Stats();
     FUZZ_CHECK(stats.live == live_.size() && stats.live <= stats.capacity);
     FUZZ_CHECK(options_.max == 0 || stats.capacity <= options_.max);
-    FUZZ_CHECK(options_.max_idle == 0 || stats.capacity - stats.live <= options_.max_idle);
+    FUZZ_CHECK(MostIdleObjects() == 0 || stats.capacity - stats.live <= MostIdleObjects());
     FUZZ_CHECK(stats.bytes_held == fault_.totals().bytes && stats.blocks == fault_.totals().blocks);
     FUZZ_CHECK(stats.peak_bytes_held == fault_.totals().peak_bytes);
     FUZZ_CHECK(!Builds() || stats.capacity == pool_->callbacks.objects.size());
@@ -88,6 +94,17 @@ class PoolHarness final : public Harness {
     return kind_ == Kind::kComposite || kind_ == Kind::kRecycling;
   }
 
+  [[nodiscard]] size_t MostIdleObjects() const {
+    return kind_ == Kind::kRecycling ? options_.max_idle : 0;
+  }
+
+  [[nodiscard]] bool Shrinks() const { return kind_ != Kind::kRecycling && options_.max_idle != 0; }
+
+  // May a slab have gone back to the policy?
+  [[nodiscard]] bool HasShrunk() const {
+    return trimmed_ || (Shrinks() && fault_.totals().frees != 0);
+  }
+
   // At most what an object takes, with its padding, its bookkeeping and a checker's gaps.
   [[nodiscard]] size_t ObjectBytes() const {
     if (kind_ == Kind::kRecycling) return 12 * sizeof(void *);
@@ -100,7 +117,7 @@ class PoolHarness final : public Harness {
     return bytes + std::max<size_t>(align, 8);
   }
 
-  // Growth may add `grow` objects, or up to four times what there is. Another thread's lane may
+  // Growth may add `grow` objects, or up to four times what there is. Another thread's cache may
   // hold more. Each slab has a header and padding.
   void VerifyFootprint() {
     if (!open_ || IsHuge(options_.size)) return;
@@ -111,7 +128,21 @@ class PoolHarness final : public Harness {
     const size_t least = kind_ == Kind::kFixed ? options_.max : options_.min;
     footprint_.Need((std::max({live_.size(), reserved_, least}) + step + cached) * ObjectBytes());
     const size_t slack = fault_.totals().blocks * (ObjectBytes() + 400) + 4096 + 64 * cached;
+    if (Shrinks()) VerifyIdleBytes(step);
     footprint_.Verify(fault_.totals(), kind_ == Kind::kFixed ? 1 : 5, slack, 60, 65536);
+  }
+
+  // Beyond `max_idle`, `min` and what a reserve has promised, each live object may keep a slab; and
+  // the pool may keep one more, and each thread its active one and what is on its stack.
+  void VerifyIdleBytes(size_t step) {
+    const size_t slab = std::max({size_t{16} << 10, options_.max_idle / 8, 16 * ObjectBytes(),
+                                  step * ObjectBytes()}) +
+                        512;
+    const size_t threads = kind_ == Kind::kShared ? 2 : 1;
+    const size_t kept = options_.max_idle + (options_.min + most_promised_) * ObjectBytes();
+    const size_t held = kept + (live_.size() + 1 + 2 * threads) * slab;
+    FUZZ_CHECK(fault_.totals().bytes <= held + held / 8 + threads * 20000);
+    if (std::exchange(frees_, fault_.totals().frees) != fault_.totals().frees) footprint_.Excuse();
   }
 
   void DecodeOptions(Input &input) {
@@ -199,7 +230,7 @@ class PoolHarness final : public Harness {
     if (Builds() && Troubles() != troubles) footprint_.Excuse();
     const bool grows = kind_ != Kind::kFixed && (reserving || options_.grow != TARN_NO_GROWTH);
     const size_t limit = !grows ? before.capacity : options_.max != 0 ? options_.max : SIZE_MAX;
-    const bool too_idle = reserving && options_.max_idle != 0 && count > options_.max_idle;
+    const bool too_idle = reserving && MostIdleObjects() != 0 && count > MostIdleObjects();
     if (!open_) {
       FUZZ_CHECK(status == TARN_BAD_CONFIG || count == 0);
     } else if (IsHuge(count)) {
@@ -231,10 +262,11 @@ class PoolHarness final : public Harness {
       const bool as_left =
           kept != freed_.end() && Memory::IsFilled(object, options_.size, kept->second);
       // A new object may have the address of one that was destroyed.
-      const bool may_be_new = kept == freed_.end() || trimmed_ || kind_ == Kind::kRecycling;
+      const bool may_be_new = kept == freed_.end() || HasShrunk() || kind_ == Kind::kRecycling;
       FUZZ_CHECK(as_left || (may_be_new && as_built));
     }
     freed_.erase(object);
+    promised_ -= std::min<size_t>(promised_, 1);
     memory_.Add(object, options_.size, options_.align);
     for (size_t i = 0; kind_ == Kind::kComposite && i < options_.more_parts.size(); i++) {
       memory_.Add(pool_->Part(object, i + 1), options_.more_parts[i].size,
@@ -292,7 +324,7 @@ class PoolHarness final : public Harness {
     FUZZ_CHECK(fault_.totals().last_error.pointer == pointer);
     if (Builds()) {
       FUZZ_CHECK((status == TARN_DOUBLE_PUT) == (pool_->callbacks.objects.count(pointer) != 0));
-    } else if (!trimmed_ && freed_.count(pointer) != 0) {
+    } else if (!HasShrunk() && freed_.count(pointer) != 0) {
       FUZZ_CHECK(status == TARN_DOUBLE_PUT);
     }
     for (void *object : live_) {
@@ -357,8 +389,9 @@ class PoolHarness final : public Harness {
     if (input.Flag()) std::reverse(pointers.begin(), pointers.end());
     pointers.resize(input.Below(pointers.size() + 1));
     for (void *object : pointers) {
-      FUZZ_CHECK(pool_->Claim(object) == TARN_OK);
-      Acquired(object);
+      const tarn_status status = Reported(pool_->Claim(object));
+      FUZZ_CHECK(status == TARN_OK || (status == TARN_NOT_OWNED && Shrinks() && HasShrunk()));
+      if (status == TARN_OK) Acquired(object);
     }
     void *stray = Stray(input);
     const tarn_status status = Reported(pool_->Claim(stray));
@@ -375,6 +408,7 @@ class PoolHarness final : public Harness {
     FUZZ_CHECK(tarn_testing::NumberIn(dump, "trimmable") == returned ||
                fault_.totals().failures != failures);
     trimmed_ = true;
+    promised_ = most_promised_ = 0;
     footprint_.Excuse();
     FUZZ_CHECK(returned == held - fault_.totals().bytes);
     const size_t capacity = pool_->Stats().capacity;
@@ -419,6 +453,8 @@ class PoolHarness final : public Harness {
         if (kind_ == Kind::kFixed) return;
         if (Request(count, true, [&] { return Reported(pool_->Reserve(count)); })) {
           FUZZ_CHECK(pool_->Stats().capacity - live_.size() >= count);
+          promised_ = std::max(promised_, count);
+          most_promised_ = std::max(most_promised_, count);
         }
         return;
       }
@@ -438,6 +474,9 @@ class PoolHarness final : public Harness {
   size_t most_live_ = kMostLiveUsually;
   size_t unverified_ = 0;
   size_t reserved_ = 0;  // The most objects that have been asked for.
+  // The gets that a reserve has promised, and the most since a trim: the pool sees only some gets.
+  size_t promised_ = 0, most_promised_ = 0;
+  size_t frees_ = 0;
   Footprint footprint_;
   size_t storage_form_ = 0, storage_offset_ = 0;
   bool open_ = false;

@@ -44,6 +44,14 @@ static inline size_t tarn_impl_highest_bit(size_t word) {
   return TARN_IMPL_CAST(unsigned, TARN_IMPL_LOG2(word));
 }
 
+// How many bits are set. Pairs are summed, then fours, then bytes.
+static inline size_t tarn_impl_count_bits(size_t word) {
+  word -= (word >> 1) & (SIZE_MAX / 3);
+  word = (word & (SIZE_MAX / 5)) + ((word >> 2) & (SIZE_MAX / 5));
+  word = (word + (word >> 4)) & (SIZE_MAX / 17);
+  return (word * (SIZE_MAX / 255)) >> (TARN_IMPL_WORD_BITS - CHAR_BIT);
+}
+
 // The least power of two that is at least `value`.
 static inline size_t tarn_impl_power_of_two_above(size_t value) {
   return value <= 1 ? 1 : TARN_IMPL_SIZE(2) << tarn_impl_highest_bit(value - 1);
@@ -63,11 +71,16 @@ static inline size_t tarn_impl_distance(const void *from, const void *to) {
   return TARN_IMPL_ADDRESS(to) - TARN_IMPL_ADDRESS(from);
 }
 
-// A small machine's memset is larger than most of a fixed pool, and the compiler would call it to
-// clear a struct.
+// Clears a struct. A small machine's memset is larger than most of a fixed pool. Elsewhere a
+// compiler that knew a larger size would use an instruction that takes longer to start than memset
+// to finish.
 static inline void tarn_impl_zero(void *start, size_t size) {
-  if (!TARN_IMPL_SMALL_MACHINE) memset(start, 0, size);
-  while (TARN_IMPL_SMALL_MACHINE && size != 0) TARN_IMPL_CAST(volatile char *, start)[--size] = 0;
+  if (TARN_IMPL_SMALL_MACHINE) {
+    while (size != 0) TARN_IMPL_CAST(volatile char *, start)[--size] = 0;
+  } else {
+    const volatile size_t unknown = size;
+    memset(start, 0, size <= TARN_IMPL_CACHE_LINE ? size : unknown);
+  }
 }
 
 // The top `bits` bits of a Fibonacci hash, which spreads consecutive keys evenly. `bits` is not 0.

@@ -3,8 +3,12 @@
 #include "tarn/factory/internal/source.h"
 #include "tarn/internal/checkers/watch.h"
 #include "tarn/pools/internal/engine/batch.h"
-#include "tarn/pools/internal/engine/inspect.h"
-#include "tarn/pools/internal/engine/trim.h"
+#include "tarn/pools/internal/engine/growing.h"
+#include "tarn/pools/internal/engine/lookup.h"
+#include "tarn/pools/internal/engine/store.h"
+#include "tarn/pools/internal/engine/survey.h"
+#include "tarn/pools/internal/engine/verify.h"
+#include "tarn/pools/internal/engine/watched.h"
 
 // One block holds the array that the callbacks are given, then the layout.
 enum { BYTES_PER_PART = sizeof(void *) + sizeof(tarn_impl_part) };
@@ -13,7 +17,7 @@ enum { BYTES_PER_PART = sizeof(void *) + sizeof(tarn_impl_part) };
 static tarn_composite *composite_at(tarn_impl_slots *slots, char *object) {
   tarn_composite *pool = (tarn_composite *)slots;
   for (size_t i = 0; i < pool->impl_parts.count; i++) {
-    pool->impl_pointers[i] = object + pool->impl_parts.places[i].offset;
+    pool->impl_pointers[i] = object + pool->impl_parts.layout[i].offset;
   }
   return pool;
 }
@@ -23,12 +27,12 @@ static bool build_object(tarn_impl_slots *slots, char *object) {
   return pool->impl_init(pool->impl_context, pool->impl_pointers);
 }
 
-static void unbuild_object(tarn_impl_slots *slots, char *object) {
+static void finalise_object(tarn_impl_slots *slots, char *object) {
   const tarn_composite *pool = composite_at(slots, object);
   pool->impl_fini(pool->impl_context, pool->impl_pointers);
 }
 
-// Places the components in order, and writes their places to `parts` unless it is NULL. `whole`
+// Places the components in order, and writes where to `parts` unless it is NULL. `whole`
 // receives the size and alignment of an object.
 static tarn_status lay_out(const tarn_composite_config *config, size_t gap, tarn_impl_part *parts,
                            tarn_component *whole) {
@@ -48,26 +52,27 @@ static tarn_status lay_out(const tarn_composite_config *config, size_t gap, tarn
 }
 
 static tarn_status start_composite(tarn_composite *pool, const tarn_composite_config *config) {
-  tarn_impl_growing *growing = &pool->impl.growing;
-  tarn_impl_source *source = &growing->slots.source;
+  tarn_impl_growing *growing = &pool->impl;
+  tarn_impl_source *source = &growing->store.source;
   const size_t count = config->component_count;
   if (config->components == NULL || count == 0) return TARN_BAD_CONFIG;
   if (count > TARN_IMPL_SIZE_LIMIT / BYTES_PER_PART) return TARN_TOO_LARGE;
-  const size_t gap = TARN_IMPL_WATCHED(*source) ? TARN_IMPL_GAP : 0;
+  const size_t gap = tarn_impl_watched_gap(source);
   tarn_component whole;
   void *block = NULL;
   tarn_status status = lay_out(config, gap, NULL, &whole);
-  growing->slots.shape.size = whole.size;  // For the report of a failure.
+  growing->set.slots.shape.size = whole.size;  // For the report of a failure.
   if (status == TARN_OK) status = tarn_impl_source_alloc(source, count * BYTES_PER_PART, &block);
   if (status != TARN_OK) return status;
   pool->impl_pointers = block;
-  tarn_impl_part *places = (tarn_impl_part *)(void *)(pool->impl_pointers + count);
-  (void)lay_out(config, gap, places, &whole);
-  pool->impl_parts = (tarn_impl_parts){places, count, config->init != NULL ? build_object : NULL,
-                                       config->fini != NULL ? unbuild_object : NULL};
-  growing->parts = &pool->impl_parts;
-  return tarn_impl_growth_start(growing, whole.size, whole.align, config->min, config->grow,
-                                config->max);
+  tarn_impl_part *layout = (tarn_impl_part *)(void *)(pool->impl_pointers + count);
+  (void)lay_out(config, gap, layout, &whole);
+  pool->impl_parts = (tarn_impl_parts){layout, count, config->init != NULL ? build_object : NULL,
+                                       config->fini != NULL ? finalise_object : NULL};
+  growing->store.parts = &pool->impl_parts;
+  return tarn_impl_growing_start(
+      growing, &(tarn_impl_settings){whole.size, whole.align, config->min, config->grow,
+                                     config->max, config->max_idle});
 }
 
 tarn_status tarn_composite_init(tarn_composite *pool, const tarn_composite_config *config) {
@@ -76,21 +81,21 @@ tarn_status tarn_composite_init(tarn_composite *pool, const tarn_composite_confi
   pool->impl_init = given.init;
   pool->impl_fini = given.fini;
   pool->impl_context = given.context;
-  tarn_impl_stacked_open(&pool->impl, given.policy, given.name, "composite");
+  tarn_impl_growing_open(&pool->impl, given.policy, given.name, "composite");
   const tarn_status status = start_composite(pool, &given);
   if (status != TARN_OK) (void)tarn_composite_destroy(pool);
-  return tarn_impl_slots_report(&pool->impl.growing.slots, status, NULL);
+  return tarn_impl_slots_report(&pool->impl.set.slots, status, NULL);
 }
 
 size_t tarn_composite_destroy(tarn_composite *pool) {
-  tarn_impl_slots *slots = &pool->impl.growing.slots;
-  const size_t live = tarn_impl_growth_stop(&pool->impl.growing);
+  tarn_impl_store *store = &pool->impl.store;
+  const size_t live = tarn_impl_slots_live(&pool->impl.set.slots);
+  tarn_impl_store_clear(store);
   const size_t count = pool->impl_parts.count;
-  if (count != 0) {
-    tarn_impl_source_free(&slots->source, pool->impl_pointers, count * BYTES_PER_PART);
-  }
+  if (count != 0)
+    tarn_impl_source_free(&store->source, pool->impl_pointers, count * BYTES_PER_PART);
   pool->impl_parts.count = 0;
-  tarn_impl_slots_close(slots);
+  tarn_impl_source_close(&store->source);
   return live;
 }
 
@@ -99,45 +104,45 @@ void tarn_impl_composite_expose(const void *start, size_t size) {
 }
 
 tarn_status tarn_composite_get_many(tarn_composite *pool, void **objects, size_t count) {
-  return tarn_impl_batch_get(&pool->impl.growing.slots, objects, count);
+  return tarn_impl_batch_get(&pool->impl.set.slots, objects, count);
 }
 
 tarn_status tarn_composite_put_many(tarn_composite *pool, void *const *objects, size_t count) {
-  return tarn_impl_batch_put(&pool->impl.growing.slots, objects, count);
+  return tarn_impl_batch_put(&pool->impl.set.slots, objects, count);
 }
 
 tarn_status tarn_composite_reserve(tarn_composite *pool, size_t count) {
-  return tarn_impl_slots_report(&pool->impl.growing.slots,
-                                tarn_impl_growth_reserve(&pool->impl.growing, count), NULL);
+  return tarn_impl_slots_report(&pool->impl.set.slots,
+                                tarn_impl_growing_reserve(&pool->impl, count), NULL);
 }
 
 size_t tarn_composite_trim(tarn_composite *pool) {
-  return tarn_impl_trim(&pool->impl.growing);
+  return tarn_impl_growing_trim(&pool->impl);
 }
 
 void tarn_composite_reset(tarn_composite *pool) {
-  tarn_impl_growth_reset(&pool->impl.growing);
+  tarn_impl_growing_reset(&pool->impl);
 }
 
 bool tarn_composite_owns(const tarn_composite *pool, const void *pointer) {
-  return tarn_impl_slots_owns(&pool->impl.growing.slots, pointer);
+  return tarn_impl_slots_locate_live(&pool->impl.set.slots, pointer).slab != NULL;
 }
 
 void *tarn_composite_next(const tarn_composite *pool, tarn_iter *iter) {
-  return tarn_impl_slots_next(&pool->impl.growing.slots, iter);
+  return tarn_impl_survey_next(&pool->impl.store, iter);
 }
 
 tarn_stats tarn_composite_stats(const tarn_composite *pool) {
-  return tarn_impl_slots_stats(&pool->impl.growing.slots);
+  return tarn_impl_survey_stats(&pool->impl.store);
 }
 
 void tarn_composite_dump_to(const tarn_composite *pool, unsigned flags, tarn_write *write,
                             void *context) {
-  const tarn_impl_usage usage = tarn_impl_trim_survey(&pool->impl.growing);
-  tarn_impl_usage_dump(&usage, &pool->impl.growing.slots.source, flags, write, context);
+  const tarn_impl_usage usage = tarn_impl_survey_usage(&pool->impl.store);
+  tarn_impl_usage_dump(&usage, &pool->impl.store.source, flags, write, context);
 }
 
 tarn_status tarn_composite_check(const tarn_composite *pool) {
-  return tarn_impl_slots_verdict(&pool->impl.growing.slots,
-                                 tarn_impl_growth_is_valid(&pool->impl.growing));
+  return tarn_impl_slots_verdict(&pool->impl.set.slots,
+                                 tarn_impl_store_is_valid(&pool->impl.store));
 }

@@ -6,7 +6,8 @@
 
 #include "tarn/factory/dump.h"
 #include "tarn/factory/policy.h"
-#include "tarn/pools/internal/engine/growth.h"
+#include "tarn/pools/internal/engine/front.h"
+#include "tarn/pools/internal/engine/parts.h"
 
 TARN_IMPL_BEGIN_C
 
@@ -24,16 +25,20 @@ typedef struct tarn_composite_config {
   size_t component_count;
   // Builds an object when the pool grows. If it refuses, the objects before it stay. Optional.
   bool (*init)(void *context, void *const *parts);
-  // Runs once for each object that was built, live or not, at trim or destroy. Optional.
+  // Runs once for each object that was built, live or not, when its slab is given back: at trim, at
+  // destroy, or for `max_idle`. Optional.
   void (*fini)(void *context, void *const *parts);
   void *context;
   size_t min;   // The capacity after init, and the least after trim.
   size_t grow;  // Objects added when none is free. 0 is automatic; see also TARN_NO_GROWTH.
   size_t max;   // The most objects. 0 is no limit.
+  // The most bytes of empty slabs to keep without a trim, or one slab if that is more. Puts and
+  // resets give back the rest. 0 keeps all.
+  size_t max_idle;
 } tarn_composite_config;
 
 typedef struct tarn_composite {
-  tarn_impl_stacked impl;
+  tarn_impl_growing impl;
   tarn_impl_parts impl_parts;
   void **impl_pointers;  // What the callbacks are given.
   bool (*impl_init)(void *context, void *const *parts);
@@ -51,25 +56,25 @@ TARN_IMPL_EXPORT size_t tarn_composite_destroy(tarn_composite *pool);
 // Part 0 of an object as it was built or last put; or NULL (TARN_FULL, TARN_NO_MEMORY,
 // TARN_CALLBACK_FAILED). O(1), amortised over growth.
 TARN_IMPL_ALWAYS_INLINE static inline void *tarn_composite_get(tarn_composite *pool) {
-  return tarn_impl_stacked_get(&pool->impl);
+  return tarn_impl_growing_get(&pool->impl);
 }
 
 // Frees a live object, or does nothing for NULL. O(1). TARN_NOT_OWNED for a foreign pointer or a
 // part other than 0, TARN_DOUBLE_PUT for a free object.
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_composite_put(tarn_composite *pool,
                                                                      void *object) {
-  return tarn_impl_stacked_put(&pool->impl, object);
+  return tarn_impl_growing_put(&pool->impl, object);
 }
 
 // As tarn_fixed_claim: gets one particular free object.
 static inline tarn_status tarn_composite_claim(tarn_composite *pool, void *object) {
-  return tarn_impl_stacked_claim(&pool->impl, object);
+  return tarn_impl_front_claim(&pool->impl.set.slots, object);
 }
 
 // Part `index` of an object, or NULL if there is no such part or `object` is NULL.
 static inline void *tarn_composite_part(const tarn_composite *pool, void *object, size_t index) {
   if (object == NULL || index >= pool->impl_parts.count) return NULL;
-  return TARN_IMPL_CAST(char *, object) + pool->impl_parts.places[index].offset;
+  return TARN_IMPL_CAST(char *, object) + pool->impl_parts.layout[index].offset;
 }
 
 TARN_IMPL_EXPORT void tarn_impl_composite_expose(const void *start, size_t size);
@@ -78,7 +83,7 @@ TARN_IMPL_EXPORT void tarn_impl_composite_expose(const void *start, size_t size)
 // caller's own list. Lasts until the object is next got.
 static inline void tarn_composite_expose(const tarn_composite *pool, const void *start,
                                          size_t size) {
-  if (TARN_IMPL_UNLIKELY(pool->impl.growing.slots.source.record.impl_watched)) {
+  if (TARN_IMPL_UNLIKELY(pool->impl.set.slots.watched)) {
     tarn_impl_composite_expose(start, size);
   }
 }
@@ -97,13 +102,13 @@ TARN_IMPL_EXPORT tarn_status tarn_composite_reserve(tarn_composite *pool, size_t
 // ones).
 TARN_IMPL_EXPORT size_t tarn_composite_trim(tarn_composite *pool);
 
-// Makes every object free. No callback runs. O(slabs).
+// Makes every object free. No callback runs, unless slabs go back for `max_idle`. O(slabs).
 TARN_IMPL_EXPORT void tarn_composite_reset(tarn_composite *pool);
 
 // Is this part 0 of a live object of the pool? Safe for any address.
 TARN_IMPL_EXPORT bool tarn_composite_owns(const tarn_composite *pool, const void *pointer);
 
-// The next live object, or NULL. Objects may be put along the way; a trim ends the iteration.
+// The next live object, or NULL. The pool may be used along the way.
 TARN_IMPL_EXPORT void *tarn_composite_next(const tarn_composite *pool, tarn_iter *iter);
 
 // `capacity` is the number of objects that are built. O(1).

@@ -2,16 +2,18 @@
 
 #include "tarn/factory/internal/source.h"
 #include "tarn/factory/internal/usage.h"
-#include "tarn/internal/checkers/watch.h"
 #include "tarn/pools/internal/engine/batch.h"
-#include "tarn/pools/internal/engine/inspect.h"
+#include "tarn/pools/internal/engine/lookup.h"
+#include "tarn/pools/internal/engine/reset.h"
+#include "tarn/pools/internal/engine/survey.h"
+#include "tarn/pools/internal/engine/verify.h"
 #include "tarn/pools/internal/engine/watched.h"
 
 // The bytes, at any address, for the pool at its best: with a stack or, if watched, with guard
 // gaps.
 static size_t ample_bytes(const tarn_impl_slots *slots, size_t capacity) {
   const size_t bytes = tarn_impl_shape_bytes_for(&slots->shape, capacity, 0);
-  if (TARN_IMPL_SMALL_MACHINE || bytes > TARN_IMPL_SIZE_LIMIT || TARN_IMPL_WATCHED(slots->source)) {
+  if (TARN_IMPL_SMALL_MACHINE || bytes > TARN_IMPL_SIZE_LIMIT || tarn_impl_slots_watched(slots)) {
     return bytes;
   }
   return bytes + TARN_IMPL_FIXED_FRONT_BYTES(capacity);
@@ -33,133 +35,157 @@ static tarn_status fit_storage(tarn_impl_slots *slots, const tarn_fixed_config *
     return TARN_BAD_CONFIG;
   }
   // What the stack would have taken is often enough for a narrow gap.
-  for (size_t gap = TARN_IMPL_GAP; TARN_IMPL_WATCHED(slots->source); gap /= 2) {
+  for (size_t gap = TARN_IMPL_GAP; tarn_impl_slots_watched(slots); gap /= 2) {
     (void)tarn_impl_shape_set(shape, config->size, config->align, gap);
     if (ample_bytes(slots, *capacity) <= bytes) break;
   }
   return TARN_OK;
 }
 
-static tarn_status take_block(tarn_fixed *pool, const tarn_fixed_config *config) {
+static tarn_status take_block(tarn_impl_single *pool, const tarn_fixed_config *config,
+                              void **block) {
   if (config->capacity == 0 || config->storage_size != 0 || config->ledger != NULL) {
     return TARN_BAD_CONFIG;
   }
-  const size_t bytes = ample_bytes(&pool->impl, config->capacity);
-  return tarn_impl_source_alloc(&pool->impl.source, bytes, &pool->impl_block);
+  return tarn_impl_source_alloc(&pool->source, ample_bytes(&pool->slots, config->capacity), block);
 }
 
 // The order is stack, marks, bitmap, slots.
-static void carve_with_stack(tarn_impl_slots *slots, char *memory, size_t capacity) {
+static void carve_with_stack(tarn_impl_single *pool, char *memory, size_t capacity) {
   void **cells = (void **)(void *)(memory + tarn_impl_padding(memory, sizeof(void *)));
-  tarn_impl_slots_stack_on(slots, cells, TARN_IMPL_FIXED_DEPTH(capacity));
-  unsigned char *marks = (unsigned char *)slots->stack;
-  tarn_impl_slab_carve(&slots->only, &slots->shape, marks + capacity, capacity, NULL);
-  slots->only.marks = marks;
+  tarn_impl_stack_move(&pool->slots, cells, TARN_IMPL_FIXED_DEPTH(capacity));
+  unsigned char *marks = (unsigned char *)pool->slots.stack;
+  tarn_impl_slab_carve(&pool->slab, &pool->slots.shape, marks + capacity, capacity, NULL);
+  pool->slab.marks = marks;
+  pool->slots.mode = TARN_IMPL_STACKED;
 }
 
-static tarn_status start_fixed(tarn_fixed *pool, const tarn_fixed_config *config) {
-  tarn_impl_slots *slots = &pool->impl;
-  const bool watched = TARN_IMPL_WATCHED(slots->source);
+static tarn_status start_fixed(tarn_impl_single *pool, const tarn_fixed_config *config,
+                               void **block) {
+  tarn_impl_slots *slots = &pool->slots;
   const bool own_block = config->storage == NULL;
   tarn_status status = tarn_impl_shape_set(&slots->shape, config->size, config->align,
-                                           own_block && watched ? TARN_IMPL_GAP : 0);
+                                           own_block ? tarn_impl_watched_gap(&pool->source) : 0);
   if (status != TARN_OK) return status;
   size_t capacity = config->capacity;
-  if (capacity > TARN_IMPL_SIZE_LIMIT / slots->shape.stride) return TARN_TOO_LARGE;
-  status = own_block ? take_block(pool, config) : fit_storage(slots, config, &capacity);
+  if (tarn_impl_product(capacity, slots->shape.stride) > TARN_IMPL_SIZE_LIMIT)
+    return TARN_TOO_LARGE;
+  status = own_block ? take_block(pool, config, block) : fit_storage(slots, config, &capacity);
   if (status != TARN_OK) return status;
-  void *memory = own_block ? pool->impl_block : config->storage;
+  void *memory = own_block ? *block : config->storage;
+  const bool watched = tarn_impl_slots_watched(slots);
   if (!TARN_IMPL_SMALL_MACHINE && !watched && config->ledger == NULL &&
       (own_block || ample_bytes(slots, capacity) <= config->storage_size)) {
-    carve_with_stack(slots, memory, capacity);
+    carve_with_stack(pool, memory, capacity);
   } else {
-    tarn_impl_slab_carve(&slots->only, &slots->shape, memory, capacity, config->ledger);
+    tarn_impl_slab_carve(&pool->slab, &slots->shape, memory, capacity, config->ledger);
   }
-  slots->capacity = slots->only.count = capacity;
-  if (TARN_IMPL_WATCHED(slots->source)) {
-    tarn_impl_watched_open(slots, &slots->only, pool->impl_block, slots->source.record.impl_bytes);
+  slots->capacity = pool->slab.count = capacity;
+  if (watched) {
+    tarn_impl_watched_open(slots, &pool->slab, *block, pool->source.record.impl_bytes);
   }
   return TARN_OK;
+}
+
+// Leaves a pool with no slots, which refuses every get and put.
+static void clear_fixed(tarn_impl_single *pool) {
+  tarn_impl_zero(pool, offsetof(tarn_impl_single, source));
+  pool->slots.form = TARN_IMPL_SINGLE;
+}
+
+static void open_fixed(tarn_fixed *pool, const tarn_policy *policy, const char *name) {
+  clear_fixed(&pool->impl);
+  tarn_impl_source_open(&pool->impl.source, policy, name, "fixed");
+  pool->impl.slots.watched = TARN_IMPL_WATCHED(pool->impl.source);
+  pool->impl_block = NULL;
+}
+
+// The size stays, for later errors.
+static void close_fixed(tarn_impl_single *pool) {
+  const size_t size = pool->slots.shape.size;
+  tarn_impl_source_close(&pool->source);
+  clear_fixed(pool);
+  pool->slots.shape.size = size;
 }
 
 #if TARN_IMPL_SMALL_MACHINE
 void tarn_impl_fixed_init_checked(tarn_fixed *pool, const char *name, const tarn_policy *policy,
                                   size_t size, size_t align, size_t capacity, void *storage) {
-  tarn_impl_slots *slots = &pool->impl;
-  tarn_impl_slots_open(slots, policy, name, "fixed");
-  pool->impl_block = NULL;
+  tarn_impl_slots *slots = &pool->impl.slots;
+  open_fixed(pool, policy, name);
   (void)tarn_impl_shape_set(&slots->shape, size, align, 0);
-  tarn_impl_slab_carve(&slots->only, &slots->shape, storage, capacity, NULL);
-  slots->capacity = slots->only.count = capacity;
+  tarn_impl_slab_carve(&pool->impl.slab, &slots->shape, storage, capacity, NULL);
+  slots->capacity = pool->impl.slab.count = capacity;
 }
 #endif
 
 // The brackets keep a small machine's macro from the name.
 tarn_status(tarn_fixed_init)(tarn_fixed *pool, const tarn_fixed_config *config) {
   const bool given = config != NULL;
-  tarn_impl_slots_open(&pool->impl, given ? config->policy : NULL, given ? config->name : NULL,
-                       "fixed");
-  pool->impl_block = NULL;
-  const tarn_status status = given ? start_fixed(pool, config) : TARN_BAD_CONFIG;
-  if (status != TARN_OK) tarn_impl_slots_close(&pool->impl);
-  return tarn_impl_slots_report(&pool->impl, status, NULL);
+  open_fixed(pool, given ? config->policy : NULL, given ? config->name : NULL);
+  const tarn_status status =
+      given ? start_fixed(&pool->impl, config, &pool->impl_block) : TARN_BAD_CONFIG;
+  if (status != TARN_OK) close_fixed(&pool->impl);
+  return tarn_impl_source_report(&pool->impl.source, status, NULL, pool->impl.slots.shape.size);
 }
 
 size_t tarn_fixed_destroy(tarn_fixed *pool) {
-  tarn_impl_slots *slots = &pool->impl;
-  if (!slots->source.record.impl_open) return 0;
-  const size_t live = tarn_impl_slots_live(slots);
-  if (TARN_IMPL_WATCHED(slots->source)) tarn_impl_watched_close(slots, &slots->only);
-  if (pool->impl_block != NULL) {
-    tarn_impl_source_free(&slots->source, pool->impl_block, slots->source.record.impl_bytes);
-  }
-  tarn_impl_slots_close(slots);
+  tarn_impl_single *single = &pool->impl;
+  const tarn_record *record = &single->source.record;
+  if (!record->impl_open) return 0;
+  const size_t live = tarn_impl_slots_live(&single->slots);
+  if (tarn_impl_slots_watched(&single->slots))
+    tarn_impl_watched_close(&single->slots, &single->slab);
+  if (pool->impl_block != NULL)
+    tarn_impl_source_free(&single->source, pool->impl_block, record->impl_bytes);
+  close_fixed(single);
   return live;
 }
 
 tarn_status tarn_fixed_get_many(tarn_fixed *pool, void **objects, size_t count) {
-  return tarn_impl_batch_get(&pool->impl, objects, count);
+  return tarn_impl_batch_get(&pool->impl.slots, objects, count);
 }
 
 tarn_status tarn_fixed_put_many(tarn_fixed *pool, void *const *objects, size_t count) {
-  return tarn_impl_batch_put(&pool->impl, objects, count);
+  return tarn_impl_batch_put(&pool->impl.slots, objects, count);
 }
 
 void tarn_fixed_reset(tarn_fixed *pool) {
-  tarn_impl_front_reset(&pool->impl);
+  tarn_impl_reset_single(&pool->impl);
 }
 
 bool tarn_fixed_owns(const tarn_fixed *pool, const void *pointer) {
-  return tarn_impl_slots_owns(&pool->impl, pointer);
+  return tarn_impl_slots_locate_live(&pool->impl.slots, pointer).slab != NULL;
 }
 
 void *tarn_fixed_next(const tarn_fixed *pool, tarn_iter *iter) {
-  return tarn_impl_slots_next(&pool->impl, iter);
+  return tarn_impl_survey_next_in(&pool->impl.slots, &pool->impl.slab, &iter->impl_index);
 }
 
 bool tarn_fixed_empty(const tarn_fixed *pool) {
-  return tarn_impl_slots_live(&pool->impl) == 0;
+  return tarn_impl_slots_live(&pool->impl.slots) == 0;
 }
 
 bool tarn_fixed_full(const tarn_fixed *pool) {
-  return tarn_impl_slots_available(&pool->impl) == 0;
+  return tarn_impl_slots_available(&pool->impl.slots) == 0;
 }
 
 size_t tarn_fixed_available(const tarn_fixed *pool) {
-  return tarn_impl_slots_available(&pool->impl);
+  return tarn_impl_slots_available(&pool->impl.slots);
 }
 
 size_t tarn_fixed_capacity(const tarn_fixed *pool) {
-  return pool->impl.capacity;
+  return pool->impl.slots.capacity;
 }
 
 tarn_stats tarn_fixed_stats(const tarn_fixed *pool) {
-  return tarn_impl_slots_stats(&pool->impl);
+  return tarn_impl_source_stats(&pool->impl.source, tarn_impl_slots_live(&pool->impl.slots),
+                                pool->impl.slots.capacity);
 }
 
 void tarn_fixed_dump_to(const tarn_fixed *pool, unsigned flags, tarn_write *write, void *context) {
   tarn_impl_usage usage = {.stats = tarn_fixed_stats(pool)};
-  usage.live_bytes = usage.stats.live * pool->impl.shape.size;
+  usage.live_bytes = usage.stats.live * pool->impl.slots.shape.size;
   if (usage.stats.capacity != 0) {
     tarn_impl_usage_add(&usage, usage.stats.live, usage.stats.capacity);
   }
@@ -167,5 +193,5 @@ void tarn_fixed_dump_to(const tarn_fixed *pool, unsigned flags, tarn_write *writ
 }
 
 tarn_status tarn_fixed_check(const tarn_fixed *pool) {
-  return tarn_impl_slots_verdict(&pool->impl, tarn_impl_slots_are_valid(&pool->impl));
+  return tarn_impl_slots_verdict(&pool->impl.slots, tarn_impl_single_is_valid(&pool->impl));
 }

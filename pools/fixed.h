@@ -40,7 +40,7 @@ typedef struct tarn_fixed_config {
 } tarn_fixed_config;
 
 typedef struct tarn_fixed {
-  tarn_impl_slots impl;
+  tarn_impl_single impl;
   void *impl_block;
 } tarn_fixed;
 
@@ -76,21 +76,20 @@ TARN_IMPL_EXPORT size_t tarn_fixed_destroy(tarn_fixed *pool);
 
 // An uninitialised object, or NULL (TARN_FULL). O(1).
 TARN_IMPL_ALWAYS_INLINE static inline void *tarn_fixed_get(tarn_fixed *pool) {
-  return tarn_impl_front_get(&pool->impl, pool->impl.stack);
+  return tarn_impl_single_get(&pool->impl);
 }
 
 // Frees a live object, or does nothing for NULL. O(1). TARN_NOT_OWNED for a foreign or interior
 // pointer, TARN_DOUBLE_PUT for a free object.
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_fixed_put(tarn_fixed *pool, void *object) {
-  return tarn_impl_front_put(&pool->impl, pool->impl.stack, NULL, &pool->impl.shape.divisor,
-                             object);
+  return tarn_impl_single_put(&pool->impl, &pool->impl.slots.shape.divisor, object);
 }
 
 // Gets one particular free object, with the contents that it was put with: for callers that keep
 // their own order of reuse. TARN_IN_USE if it is live, TARN_NOT_OWNED if it is no slot. O(1) for an
 // object that has been put.
 static inline tarn_status tarn_fixed_claim(tarn_fixed *pool, void *object) {
-  return tarn_impl_front_claim(&pool->impl, pool->impl.stack, object);
+  return tarn_impl_front_claim(&pool->impl.slots, object);
 }
 
 // Get or put all `count` objects or, on failure, none. put_many skips NULLs.
@@ -134,7 +133,7 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_fixed_put_sized(tarn
                                                                             size_t stride,
                                                                             void *object) {
   const tarn_impl_divisor divisor = tarn_impl_divisor_for(stride);
-  return tarn_impl_front_put(&pool->impl, pool->impl.stack, NULL, &divisor, object);
+  return tarn_impl_single_put(&pool->impl, &divisor, object);
 }
 
 // Declares the struct `prefix`, which holds `count` objects of `type` within itself, and

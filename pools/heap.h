@@ -32,15 +32,14 @@ TARN_IMPL_EXPORT size_t tarn_heap_destroy(tarn_heap *heap);
 
 TARN_IMPL_EXPORT void *tarn_impl_heap_alloc_slow(tarn_heap *heap, size_t size, size_t align);
 TARN_IMPL_EXPORT tarn_status tarn_impl_heap_put_slow(tarn_heap *heap, void *piece);
-TARN_IMPL_EXPORT tarn_status tarn_impl_heap_overflow(tarn_impl_heap_slab *slab, size_t index);
 
 // `size` uninitialised bytes, aligned for any type that fits. A size of 0 is taken as 1. O(1),
 // amortised over growth.
 TARN_IMPL_ALWAYS_INLINE static inline void *tarn_heap_alloc(tarn_heap *heap, size_t size) {
   if (TARN_IMPL_LIKELY(size - 1 < TARN_IMPL_LARGEST_QUICK)) {
-    tarn_impl_class *owner = heap->impl.quick[(size - 1) / TARN_IMPL_GRAIN];
-    if (TARN_IMPL_LIKELY(owner != NULL) && TARN_IMPL_LIKELY(owner->slots.top != 0)) {
-      return tarn_impl_front_pop(&owner->slots, owner->slots.stack);
+    tarn_impl_set *set = heap->impl.quick[(size - 1) / TARN_IMPL_GRAIN];
+    if (TARN_IMPL_LIKELY(set != NULL) && TARN_IMPL_LIKELY(set->slots.top != 0)) {
+      return tarn_impl_stack_pop(&set->slots);
     }
   }
   return tarn_impl_heap_alloc_slow(heap, size, 0);
@@ -66,16 +65,13 @@ TARN_IMPL_EXPORT void *tarn_heap_resize(tarn_heap *heap, void *piece, size_t new
 // TARN_NOT_OWNED for a foreign or interior pointer, or one whose memory has gone to the policy or
 // to another size.
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_heap_put(tarn_heap *heap, void *piece) {
-  tarn_impl_place place;
-  if (!tarn_impl_heap_check(&heap->impl, piece, &place)) {
-    return tarn_impl_heap_put_slow(heap, piece);
-  }
-  tarn_impl_heap_slab *slab = tarn_impl_heap_slab_of(place.slab);
-  tarn_impl_slots *slots = &slab->owner->slots;
-  if (TARN_IMPL_UNLIKELY(slots->top == slots->full)) {
-    return tarn_impl_heap_overflow(slab, place.index);
-  }
-  tarn_impl_front_push(slots, slots->stack, tarn_impl_heap_marks(slab) + place.index, piece);
+  tarn_impl_slot slot;
+  if (!tarn_impl_heap_guess(&heap->impl, piece, &slot)) return tarn_impl_heap_put_slow(heap, piece);
+  tarn_impl_header *header = tarn_impl_header_of(slot.slab);
+  tarn_impl_slots *slots = &header->set->slots;
+  if (TARN_IMPL_UNLIKELY(slots->top == slots->full))
+    return tarn_impl_front_overflow(header, slot.index);
+  tarn_impl_stack_push(slots, tarn_impl_header_marks(header) + slot.index, piece);
   return TARN_OK;
 }
 

@@ -12,7 +12,7 @@
 #include "tarn/factory/policy.h"
 #include "tarn/internal/os/fork.h"
 #include "tarn/internal/os/mutex.h"
-#include "tarn/pools/internal/lanes/depot.h"
+#include "tarn/pools/internal/shared/depot.h"
 #include "tarn/pools/slab.h"
 
 TARN_IMPL_BEGIN_C
@@ -31,11 +31,12 @@ enum {
 typedef struct tarn_shared {
   tarn_impl_depot impl;
   tarn_impl_mutex impl_mutex;
+  int impl_cancel_state;  // Of the thread that holds the mutex.
   tarn_impl_fork_guard impl_guard;
 } tarn_shared;
 
-// Takes one block for the threads' caches, and the memory for `min` objects. TARN_BAD_CONFIG for an
-// unknown flag.
+// Takes two small blocks for the first thread's cache, and the memory for `min` objects.
+// TARN_BAD_CONFIG for an unknown flag.
 TARN_IMPL_EXPORT tarn_status tarn_shared_init(tarn_shared *pool, const tarn_shared_config *config);
 TARN_IMPL_EXPORT tarn_status tarn_shared_init_with(tarn_shared *pool,
                                                    const tarn_shared_config *config,
@@ -49,20 +50,19 @@ TARN_IMPL_EXPORT tarn_status tarn_shared_guard_fork(tarn_shared *pool);
 // the threads that used the pool may live on.
 TARN_IMPL_EXPORT size_t tarn_shared_destroy(tarn_shared *pool);
 
-// These two enter the caller's lane anew, and so leave it on behalf of the inline path too.
 TARN_IMPL_EXPORT void *tarn_impl_shared_get_slow(tarn_shared *pool);
 TARN_IMPL_EXPORT tarn_status tarn_impl_shared_put_slow(tarn_shared *pool, void *object);
 
 // An uninitialised object, or NULL (TARN_FULL, TARN_NO_MEMORY) if every object is live: those in
 // other threads' caches are fetched first. O(1), amortised.
 TARN_IMPL_ALWAYS_INLINE static inline void *tarn_shared_get(tarn_shared *pool) {
-  tarn_impl_lane *lane = NULL;
-  if (tarn_impl_lanes_at_home(&pool->impl.lanes, &lane)) {
+  tarn_impl_cache *cache = NULL;
+  if (tarn_impl_caches_find_quickly(&pool->impl.caches, &cache)) {
     void *object = NULL;
-    if (tarn_impl_lane_pop(lane, tarn_impl_lane_enter(lane, &lane->floor), &object)) {
-      tarn_impl_lane_leave(lane);
-      return object;
-    }
+    const bool got =
+        tarn_impl_cache_pop(cache, tarn_impl_cache_enter(cache, &cache->floor), &object);
+    tarn_impl_cache_leave(cache);
+    if (got) return object;
   }
   return tarn_impl_shared_get_slow(pool);
 }
@@ -72,19 +72,17 @@ TARN_IMPL_ALWAYS_INLINE static inline void *tarn_shared_get(tarn_shared *pool) {
 // Without TARN_SHARED_EXACT_PUTS, two puts of one object that race may both succeed; whichever
 // later call comes upon the second copy reports it.
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_shared_put(tarn_shared *pool, void *object) {
-  const tarn_impl_growing *growing = &pool->impl.growing;
-  tarn_impl_lane *lane = NULL;
-  if (tarn_impl_lanes_at_home(&pool->impl.lanes, &lane)) {
-    const uintptr_t ceiling = tarn_impl_lane_enter(lane, &lane->ceiling);
-    if (tarn_impl_lane_push(lane, ceiling, &growing->slots, &growing->directory, object)) {
-      tarn_impl_lane_leave(lane);
-      return TARN_OK;
-    }
+  tarn_impl_cache *cache = NULL;
+  if (tarn_impl_caches_find_quickly(&pool->impl.caches, &cache)) {
+    const bool put =
+        tarn_impl_cache_push(cache, tarn_impl_cache_enter(cache, &cache->ceiling), object);
+    tarn_impl_cache_leave(cache);
+    if (put) return TARN_OK;
   }
   return tarn_impl_shared_put_slow(pool, object);
 }
 
-// Get or put all `count` objects or, on failure, none, locking once. put_many skips NULLs.
+// Get or put all `count` objects or, on failure, none. put_many skips NULLs.
 TARN_IMPL_EXPORT tarn_status tarn_shared_get_many(tarn_shared *pool, void **objects, size_t count);
 TARN_IMPL_EXPORT tarn_status tarn_shared_put_many(tarn_shared *pool, void *const *objects,
                                                   size_t count);
@@ -92,17 +90,19 @@ TARN_IMPL_EXPORT tarn_status tarn_shared_put_many(tarn_shared *pool, void *const
 // Adds just enough capacity for the next `count` gets, even with TARN_NO_GROWTH.
 TARN_IMPL_EXPORT tarn_status tarn_shared_reserve(tarn_shared *pool, size_t count);
 
-// Gives back all threads' caches and every empty slab but the one that holds `min`. Returns the
+// Gives back all threads' caches and every empty slab but those that hold `min`. Returns the
 // bytes. Sparse slabs are then reused last, so that they drain.
 TARN_IMPL_EXPORT size_t tarn_shared_trim(tarn_shared *pool);
 
-// Makes every object free, whichever thread holds it, and keeps the memory. O(capacity).
+// Makes every object free, whichever thread holds it, and keeps the memory, up to `max_idle`.
+// O(capacity).
 TARN_IMPL_EXPORT void tarn_shared_reset(tarn_shared *pool);
 
-// Is this a live object of the pool? Safe for any address.
+// Is this a live object of the pool? Safe for any address. It takes no lock, but for a thread's
+// first call, which may take a block for its cache.
 TARN_IMPL_EXPORT bool tarn_shared_owns(tarn_shared *pool, const void *pointer);
 
-// The next live object, or NULL. Objects may be got and put along the way, but no thread may trim.
+// The next live object, or NULL. The pool may be used along the way.
 TARN_IMPL_EXPORT void *tarn_shared_next(tarn_shared *pool, tarn_iter *iter);
 
 // `live` is exact when no get or put is in progress.

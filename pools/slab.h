@@ -5,7 +5,7 @@
 
 #include "tarn/factory/dump.h"
 #include "tarn/factory/policy.h"
-#include "tarn/pools/internal/engine/growth.h"
+#include "tarn/pools/internal/engine/front.h"
 
 TARN_IMPL_BEGIN_C
 
@@ -17,10 +17,13 @@ typedef struct tarn_slab_config {
   size_t min;    // The capacity after init, and the least after trim.
   size_t grow;   // Objects added when none is free. 0 is automatic; see also TARN_NO_GROWTH.
   size_t max;    // The most objects. 0 is no limit.
+  // The most bytes of empty slabs to keep without a trim, or one slab if that is more. Puts and
+  // resets give back the rest. 0 keeps all.
+  size_t max_idle;
 } tarn_slab_config;
 
 typedef struct tarn_slab {
-  tarn_impl_stacked impl;
+  tarn_impl_growing impl;
 } tarn_slab;
 
 // Takes no memory unless `min` is set.
@@ -31,18 +34,18 @@ TARN_IMPL_EXPORT size_t tarn_slab_destroy(tarn_slab *pool);
 
 // An uninitialised object, or NULL (TARN_FULL, TARN_NO_MEMORY). O(1), amortised over growth.
 TARN_IMPL_ALWAYS_INLINE static inline void *tarn_slab_get(tarn_slab *pool) {
-  return tarn_impl_stacked_get(&pool->impl);
+  return tarn_impl_growing_get(&pool->impl);
 }
 
 // Frees a live object, or does nothing for NULL. O(1). TARN_NOT_OWNED for a foreign or interior
 // pointer, TARN_DOUBLE_PUT for a free object.
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_slab_put(tarn_slab *pool, void *object) {
-  return tarn_impl_stacked_put(&pool->impl, object);
+  return tarn_impl_growing_put(&pool->impl, object);
 }
 
 // As tarn_fixed_claim: gets one particular free object.
 static inline tarn_status tarn_slab_claim(tarn_slab *pool, void *object) {
-  return tarn_impl_stacked_claim(&pool->impl, object);
+  return tarn_impl_front_claim(&pool->impl.set.slots, object);
 }
 
 // Get or put all `count` objects or, on failure, none. put_many skips NULLs.
@@ -57,13 +60,13 @@ TARN_IMPL_EXPORT tarn_status tarn_slab_reserve(tarn_slab *pool, size_t count);
 // then reused last, so that they drain. O(slabs, and the slots of the sparse ones).
 TARN_IMPL_EXPORT size_t tarn_slab_trim(tarn_slab *pool);
 
-// Makes every object free, and keeps the memory. O(slabs).
+// Makes every object free, and keeps the memory, up to `max_idle`. O(slabs).
 TARN_IMPL_EXPORT void tarn_slab_reset(tarn_slab *pool);
 
 // Is this a live object of the pool? Safe for any address.
 TARN_IMPL_EXPORT bool tarn_slab_owns(const tarn_slab *pool, const void *pointer);
 
-// The next live object, or NULL. Objects may be put along the way; a trim ends the iteration.
+// The next live object, or NULL. The pool may be used along the way.
 TARN_IMPL_EXPORT void *tarn_slab_next(const tarn_slab *pool, tarn_iter *iter);
 
 // O(1).

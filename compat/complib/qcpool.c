@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 #include "items.h"
+#include "parking.h"
 #include "tarn/pools/composite.h"
-#include "tarn/pools/internal/engine/parking.h"
 
 typedef struct pool_state {
   tarn_composite native;  // Each object is one part.
@@ -71,7 +71,7 @@ static TARN_IMPL_COLD void refuse_item(cl_qcpool_t *pool, cl_pool_item_t *item) 
 
 static TARN_IMPL_NOINLINE bool park_item(pool_state *state, cl_pool_item_t *item, bool parks) {
   void *object = tarn_impl_cl_object_of(&state->items, item);
-  if (tarn_impl_park(&state->native.impl, object, parks) != TARN_OK) return false;
+  if (tarn_impl_cl_park(&state->native.impl, object, parks) != TARN_OK) return false;
   if (parks) expose_item(state, &item->list_item);
   return true;
 }
@@ -79,8 +79,8 @@ static TARN_IMPL_NOINLINE bool park_item(pool_state *state, cl_pool_item_t *item
 TARN_IMPL_ALWAYS_INLINE static inline bool park_item_quickly(pool_state *state, const void *item,
                                                              bool parks) {
   return TARN_IMPL_LIKELY(state->quick) &&
-         tarn_impl_park_quickly(&state->native.impl, tarn_impl_cl_usual_object(&state->items, item),
-                                parks);
+         tarn_impl_cl_park_quickly(&state->native.impl,
+                                   tarn_impl_cl_usual_object(&state->items, item), parks);
 }
 
 static TARN_IMPL_NOINLINE void put_at_head_slowly(cl_qcpool_t *pool, cl_pool_item_t *item) {
@@ -149,6 +149,7 @@ cl_status_t tarn_impl_cl_init(cl_qcpool_t *pool, size_t min, size_t max, size_t 
     free(state);
     return CL_INSUFFICIENT_MEMORY;
   }
+  tarn_impl_cl_parking_start(&state->native.impl);
   state->pool = pool;
   state->puts = (tarn_impl_cl_puts){put_at_head, put_at_tail};
   pool->num_components = count;
@@ -179,12 +180,11 @@ cl_status_t cl_qcpool_grow(cl_qcpool_t *p_pool, size_t obj_count) {
   const size_t allowed = p_pool->max_objects - p_pool->num_objects;
   pool_state *state = state_of(p_pool);
   state->failure = CL_INSUFFICIENT_MEMORY;
-  const size_t wanted = tarn_impl_slots_available(&state->native.impl.growing.slots) +
+  const size_t wanted = tarn_impl_slots_available(&state->native.impl.set.slots) +
                         (obj_count < allowed ? obj_count : allowed);
   const tarn_status status = tarn_composite_reserve(&state->native, wanted);
-  tarn_impl_park_new(&state->native.impl);
-  state->quick = !state->native.impl.growing.slots.source.record.impl_watched &&
-                 state->items.strays_by_item == NULL;
+  tarn_impl_cl_park_new(&state->native.impl);
+  state->quick = !state->native.impl.set.slots.watched && state->items.strays_by_item == NULL;
   expose_item(state, cl_qlist_head(&p_pool->free_list));
   return status == TARN_OK ? CL_SUCCESS : state->failure;
 }
@@ -196,9 +196,7 @@ static bool was_put_by_original(const pool_state *state, cl_pool_item_t *item) {
   (void)item;
   return false;
 #else
-  const void *object = tarn_impl_cl_object_of(&state->items, item);
-  return tarn_composite_owns(&state->native, object) &&
-         !tarn_impl_is_parked(&state->native.impl, object);
+  return tarn_composite_owns(&state->native, tarn_impl_cl_object_of(&state->items, item));
 #endif
 }
 
@@ -241,14 +239,12 @@ static void finalise_objects(cl_qcpool_t *pool, pool_state *state) {
   pool->grow_size = 0;
   for (cl_pool_item_t *item; (item = cl_qcpool_get(pool)) != NULL;) {
     run_destructor(pool, item);
-    (void)tarn_impl_park(&state->native.impl, tarn_impl_cl_object_of(&state->items, item), true);
+    (void)tarn_impl_cl_park(&state->native.impl, tarn_impl_cl_object_of(&state->items, item), true);
   }
   state->puts = (tarn_impl_cl_puts){ignore_item, ignore_item};
   tarn_iter iter = TARN_ITER_INIT;
   for (void *object; (object = tarn_composite_next(&state->native, &iter)) != NULL;) {
-    if (!tarn_impl_is_parked(&state->native.impl, object)) {
-      run_destructor(pool, tarn_impl_cl_item_of(&state->items, object));
-    }
+    run_destructor(pool, tarn_impl_cl_item_of(&state->items, object));
   }
 }
 

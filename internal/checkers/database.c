@@ -211,7 +211,6 @@ void tarn_impl_quarantine_enqueue(tarn_impl_quarantine *quarantine,
   allocation->queued = true;
   *(quarantine->newest != NULL ? &quarantine->newest->newer : &quarantine->oldest) = allocation;
   quarantine->newest = allocation;
-  quarantine->queued++;
 }
 
 void tarn_impl_quarantine_dequeue(tarn_impl_quarantine *quarantine,
@@ -222,7 +221,6 @@ void tarn_impl_quarantine_dequeue(tarn_impl_quarantine *quarantine,
   *(allocation->newer != NULL ? &allocation->newer->older : &quarantine->newest) =
       allocation->older;
   allocation->queued = false;
-  quarantine->queued--;
 }
 
 #endif

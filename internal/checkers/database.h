@@ -23,9 +23,8 @@ typedef struct tarn_impl_allocation {
 
 // What a pool notes about its growth for the quarantine's sake.
 typedef struct tarn_impl_quarantine_notes {
-  size_t promised;  // Gets that a reserve has promised will not call the policy.
-  size_t extra;     // Capacity that was added only for the quarantine.
-  size_t scarce;    // Its bytes, if the policy has a limit.
+  size_t extra;   // Capacity that was added only for the quarantine.
+  size_t scarce;  // Its bytes, if the policy has a limit.
   // Whether it has failed to grow since it last shrank. It is a whole word, since padding that is
   // copied from the stack can hold an old pointer, which would hide a leak.
   size_t refused;
@@ -36,7 +35,6 @@ typedef struct tarn_impl_quarantine {
   const void *pool;
   size_t ranges;
   tarn_impl_allocation *oldest, *newest;
-  size_t queued;
   tarn_impl_quarantine_notes notes;
 } tarn_impl_quarantine;
 

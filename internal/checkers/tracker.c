@@ -253,11 +253,11 @@ char *tarn_impl_tracker_extent(const void *key, char *start) {
   return extent;
 }
 
-void *tarn_impl_tracker_oldest(const void *pool, size_t *queued) {
+void *tarn_impl_tracker_oldest(const void *pool) {
   (void)tarn_impl_database_lock();
   const tarn_impl_quarantine *quarantine = tarn_impl_database_quarantine(pool);
-  *queued = quarantine != NULL ? quarantine->queued : 0;
-  void *oldest = *queued != 0 ? tarn_impl_reveal(quarantine->oldest->disguised) : NULL;
+  const tarn_impl_allocation *first = quarantine != NULL ? quarantine->oldest : NULL;
+  void *oldest = first != NULL ? tarn_impl_reveal(first->disguised) : NULL;
   tarn_impl_database_unlock();
   return oldest;
 }
@@ -342,9 +342,8 @@ char *tarn_impl_tracker_extent(const void *key, char *start) {
   return start;
 }
 
-void *tarn_impl_tracker_oldest(const void *pool, size_t *queued) {
+void *tarn_impl_tracker_oldest(const void *pool) {
   (void)pool;
-  *queued = 0;
   return NULL;
 }
 

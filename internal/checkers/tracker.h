@@ -57,8 +57,8 @@ bool tarn_impl_tracker_cover(const void *key, const void *start, size_t size);
 // The end of the last object that the range at `start` has ever handed out, or `start`.
 char *tarn_impl_tracker_extent(const void *key, char *start);
 
-// The pool's free object that was put longest ago, or NULL; and how many have been put.
-void *tarn_impl_tracker_oldest(const void *pool, size_t *queued);
+// The pool's free object that was put longest ago, or NULL.
+void *tarn_impl_tracker_oldest(const void *pool);
 
 // Read and write a pool's notes. They are all zeros while it has no range.
 tarn_impl_quarantine_notes tarn_impl_tracker_notes(const void *pool);

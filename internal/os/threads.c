@@ -75,12 +75,21 @@ static bool call_membarrier(int command) {
 #endif
 }
 
+// Registering takes longer than all the rest of a pool's life, and lasts as long as the process. A
+// sandbox may refuse one thread and not another, so only a success is remembered.
+static unsigned char is_registered;  // Atomic.
+
 bool tarn_impl_can_fence_all_threads(void) {
-  return call_membarrier(REGISTER_THIS_PROCESS);
+  if (TARN_IMPL_LOAD(unsigned char, &is_registered, acquire) != 0) return true;
+  if (!call_membarrier(REGISTER_THIS_PROCESS)) return false;
+  TARN_IMPL_STORE(unsigned char, &is_registered, 1, release);
+  return true;
 }
 
 bool tarn_impl_fence_all_threads(void) {
-  return call_membarrier(FENCE_THIS_PROCESS);
+  if (call_membarrier(FENCE_THIS_PROCESS)) return true;
+  TARN_IMPL_STORE(unsigned char, &is_registered, 0, relaxed);
+  return false;
 }
 
 void tarn_impl_outwait_stores(void) {

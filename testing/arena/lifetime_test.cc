@@ -248,7 +248,7 @@ TEST_F(ArenaLifetime, PoolsCanLiveInAnArenaAndEndWithIt) {
   ASSERT_EQ(Start(), TARN_OK);
   for (const bool destroy : {true, false, false}) {
     tarn_slab *pool = TARN_ARENA_NEW(arena_, tarn_slab);
-    const tarn_slab_config config{"inner", tarn_arena_policy(arena_), 40, 0, 0, 0, 0};
+    const tarn_slab_config config{"inner", tarn_arena_policy(arena_), 40, 0, 0, 0, 0, 0};
     ASSERT_EQ(tarn_slab_init(pool, &config), TARN_OK);
     while (void *object = tarn_slab_get(pool)) {
       ASSERT_TRUE(tarn_arena_owns(arena_, std::memset(object, 1, 40)));

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <map>
 #include <set>
+#include <utility>
 #include <vector>
 
 #include "testing/support/default_errors.h"
@@ -113,10 +114,14 @@ TEST_F(Brender, FailureReturnsNull) {
     EXPECT_EQ(BrPoolAllocate(8, 1, 1), nullptr);
   }
   pool_ = BrPoolAllocate(8, 1, 1);
-  for (const int k : {1, 0, 2, 0}) {
+  for (const int k : {1, 0, 1, 0}) {
     Heap<0>::fail_in = k;
     EXPECT_EQ(BrPoolBlockAllocate(pool_) == nullptr, k != 0);
   }
+  // A chunk's second block is a deeper stack or a larger table, which the pool can do without.
+  Heap<0>::fail_in = 2;
+  EXPECT_NE(BrPoolBlockAllocate(pool_), nullptr);
+  EXPECT_EQ(std::exchange(Heap<0>::fail_in, 0), 0);
 }
 
 TEST_F(Brender, MemoryGoesBackToTheAllocatorThatGaveIt) {

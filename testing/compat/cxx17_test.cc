@@ -82,7 +82,7 @@ TEST(Owners, InitialiseAndDestroyTheirPoolsOrThrow) {
   {
     tarn::caching factory;
     tarn::arena arena({"arena", fault.policy(), 100, 0, 0, nullptr, 0, 0});
-    tarn::slab slab({"slab", fault.policy(), 16, 0, 0, 0, 0});
+    tarn::slab slab({"slab", fault.policy(), 16, 0, 0, 0, 0, 0});
     EXPECT_NE(tarn_slab_get(&slab), nullptr);
     EXPECT_EQ(fault.totals().blocks, 2U);
   }
@@ -111,7 +111,7 @@ TEST(MemoryResource, NodesComeFromFixedAndSharedPools) {
   const std::pmr::list<int> ten(10, &strict);
   EXPECT_TRUE(tarn_fixed_full(&fixed));
 
-  tarn::shared shared({"shared", nullptr, 32, 0, 0, 0, 0});
+  tarn::shared shared({"shared", nullptr, 32, 0, 0, 0, 0, 0});
   tarn::shared_resource resource(shared);
   std::pmr::vector<std::pmr::list<int>> lists(3, &resource);
   InThreads(3, [&](size_t thread) { lists[thread].resize(1000); });
@@ -137,7 +137,7 @@ TEST(MemoryResource, ContainersRunOnAnArenaUntilItIsFull) {
 }
 
 TEST(MemoryResource, NodesComeFromASlabPoolAndTheRestFromUpstream) {
-  const tarn_slab_config config{"nodes", nullptr, 32, 0, 0, 0, 200};
+  const tarn_slab_config config{"nodes", nullptr, 32, 0, 0, 0, 200, 0};
   tarn_slab pool;
   ASSERT_EQ(tarn_slab_init(&pool, &config), TARN_OK);
   tarn::slab_resource resource(pool);
@@ -168,7 +168,7 @@ void ExerciseUniquePtr(Pool &pool) {
 
 TEST(UniquePtr, DestroysAndPutsBackInEveryKindOfPool) {
   Fault fault;
-  const tarn_slab_config config{"one", fault.policy(), 16, 0, 0, 0, 1};
+  const tarn_slab_config config{"one", fault.policy(), 16, 0, 0, 0, 1, 0};
   const tarn_fixed_config fixed_config{"one", fault.policy(), 16, 0, 1, nullptr, 0, nullptr};
   tarn_fixed fixed;
   tarn_slab slab;
@@ -224,8 +224,8 @@ void ExerciseBases(Pool &pool) {
 
 TEST(UniquePtr, MayPointToABaseAtAnOffset) {
   tarn::fixed fixed({"one", nullptr, sizeof(Both), 0, 1, nullptr, 0, nullptr});
-  tarn::slab slab({"one", nullptr, sizeof(Both), 0, 0, 0, 1});
-  tarn::shared shared({"one", nullptr, sizeof(Both), 0, 0, 0, 1});
+  tarn::slab slab({"one", nullptr, sizeof(Both), 0, 0, 0, 1, 0});
+  tarn::shared shared({"one", nullptr, sizeof(Both), 0, 0, 0, 1, 0});
   tarn::generic_pool<sizeof(Both), alignof(Both), 1> etl;
   tarn::heap heap;
   ExerciseBases(fixed);

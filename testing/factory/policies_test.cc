@@ -61,7 +61,7 @@ TEST(Policy, AMisalignedBlockIsRefusedAndReturned) {
     *static_cast<void **>(context) = block;
   };
   policy.context = &returned;
-  const tarn_slab_config config{"slab", &policy, 8, 0, 1, 0, 0};
+  const tarn_slab_config config{"slab", &policy, 8, 0, 1, 0, 0, 0};
   tarn_slab pool;
   EXPECT_EQ(tarn_slab_init(&pool, &config), TARN_BAD_CONFIG);
   EXPECT_EQ(returned, buffer + 1);
@@ -192,8 +192,8 @@ TEST_F(Region, RunsAFactoryAndItsPoolsForEver) {
   factory_config.policy = tarn_region_policy(&region_);
   ASSERT_EQ(tarn_caching_init(&factory, &factory_config), TARN_OK);
   for (size_t life = 0; life < 100; life++) {
-    const tarn_slab_config config{"slab", tarn_caching_policy(&factory), 100 + life * 13, 0, 0, 8,
-                                  0};
+    const tarn_slab_config config{
+        "slab", tarn_caching_policy(&factory), 100 + life * 13, 0, 0, 8, 0, 0};
     tarn_slab pool;
     ASSERT_EQ(tarn_slab_init(&pool, &config), TARN_OK);
     while (tarn_slab_get(&pool) != nullptr) continue;
@@ -325,7 +325,7 @@ TEST(Pages, TrimReallyLowersResidentMemory) {
   tarn_pages pages;
   const tarn_pages_config pages_config{fault.policy(), false, false};
   ASSERT_EQ(tarn_pages_init(&pages, &pages_config), TARN_OK);
-  const tarn_slab_config config{"slab", tarn_pages_policy(&pages), 8192, 0, 0, 0, 0};
+  const tarn_slab_config config{"slab", tarn_pages_policy(&pages), 8192, 0, 0, 0, 0, 0};
   tarn_slab pool;
   ASSERT_EQ(tarn_slab_init(&pool, &config), TARN_OK);
   std::vector<void *> objects(300);

@@ -59,7 +59,7 @@ int main() {
   const tarn_region_config region_config = {nullptr, &kListening, memory, sizeof memory};
   tarn_region_init(&region, &region_config);
   const tarn_slab_config slab_config = {
-      nullptr, tarn_region_policy(&region), sizeof(Object), 0, 0, 8, 0};
+      nullptr, tarn_region_policy(&region), sizeof(Object), 0, 0, 8, 0, 0};
   const tarn_heap_config heap_config = {nullptr, tarn_region_policy(&region), 0};
   declared_pool_init(&declared, &kListening);
   tarn_slab_init(&slab, &slab_config);

@@ -17,11 +17,13 @@ load("//tools:library.bzl", "LINUX_ONLY")
         "//pools:lending",
         "//testing/support:meter",
         "//testing/support:pool_fixture",
+        "//testing/support:threads",
     ],
 ) for name in [
     "arena",
     "heap",
     "policies",
     "pools",
+    "shrinking",
     "soak",
 ]]

@@ -123,7 +123,7 @@ TEST(PagesFootprint, AutomaticGrowthFillsWholeHugePages) {
   for (const tarn_policy *policy :
        {static_cast<const tarn_policy *>(&watching), tarn_caching_policy(&factory)}) {
     tarn_slab slab;
-    const tarn_slab_config slab_config{nullptr, policy, 1000, 0, 0, 0, 0};
+    const tarn_slab_config slab_config{nullptr, policy, 1000, 0, 0, 0, 0, 0};
     tarn_slab_init(&slab, &slab_config);
     tarn_arena arena;
     const tarn_arena_config arena_config{nullptr, policy, 0, 0, 0, nullptr, 0, 0};

@@ -105,7 +105,7 @@ TEST_P(Growing, ALargeRequestThatFailsMidwayChangesNothing) {
 
 TEST_P(Growing, FillsARegionOrABudget) {
   options_.size = 32;
-  // The shared pool's lanes need some of it.
+  // The shared pool's caches need some of it.
   const size_t aside = Is(Kind::kShared) ? 8192 : 0;
   for (size_t bytes = size_t{48} * 1024; bytes <= size_t{500} * 1024; bytes += bytes / 7) {
     SmallSources sources(bytes, meter_.policy());

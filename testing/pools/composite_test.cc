@@ -74,11 +74,11 @@ TEST_P(Composite, ExposedBytesOfAFreeObjectCanBeRead) {
 
 TEST_P(Composite, CallbacksMayUseOtherPools) {
   tarn_slab buffers;
-  const tarn_slab_config buffer_config{"buffers", nullptr, 100, 0, 0, 0, 0};
+  const tarn_slab_config buffer_config{"buffers", nullptr, 100, 0, 0, 0, 0, 0};
   ASSERT_EQ(tarn_slab_init(&buffers, &buffer_config), TARN_OK);
   const tarn_component component{sizeof(void *), 0};
-  tarn_composite_config config{"outer", nullptr,  &component, 1, nullptr,
-                               nullptr, &buffers, 30,         0, 0};
+  tarn_composite_config config{"outer",  nullptr, &component, 1, nullptr, nullptr,
+                               &buffers, 30,      0,          0, 0};
   config.init = [](void *context, void *const *parts) {
     return (*static_cast<void **>(parts[0]) = tarn_slab_get(static_cast<tarn_slab *>(context))) !=
            nullptr;
@@ -97,7 +97,8 @@ TEST_P(Composite, CallbacksMayUseOtherPools) {
 TEST_P(Composite, AFinaliserMayReadOtherFreeObjects) {
   static size_t read;
   const tarn_component component{sizeof(void *), 0};
-  tarn_composite_config config{"ring", nullptr, &component, 1, nullptr, nullptr, nullptr, 0, 1, 0};
+  tarn_composite_config config{"ring",  nullptr, &component, 1, nullptr, nullptr,
+                               nullptr, 0,       1,          0, 0};
   config.fini = [](void *, void *const *parts) {
     read += **static_cast<void ***>(parts[0]) == parts[0] ? 1 : 0;
   };

@@ -44,7 +44,7 @@ class Fixed : public ::testing::Test {
     return count;
   }
 
-  [[nodiscard]] bool HasStack() const { return pool_.impl.full != 0; }
+  [[nodiscard]] bool HasStack() const { return pool_.impl.slots.full != 0; }
 
   Fault fault_;
   tarn_fixed_config config_{};
@@ -88,7 +88,7 @@ TEST_F(Fixed, TheSizingMacroHoldsWhereTheBitmapGainsALevel) {
 
 TEST_F(Fixed, StorageOfALiteralSizeKeepsItsCapacity) {
   for (const size_t size : {1U, 8U, 64U}) {
-    for (const size_t count : {1U, 8U, 64U, 65U, 255U, 256U, 5000U}) {
+    for (const size_t count : {1U, 8U, 64U, 65U, 254U, 255U, 256U, 5000U}) {
       const size_t least = FirstStorageSize(size, size, count);
       const size_t ample = TARN_FIXED_STORAGE_SIZE(size, size, count);
       for (const size_t bytes : {least, least + 1, ample - 1, ample}) {

@@ -246,21 +246,21 @@ TEST_F(Heap, CheckNoticesDamage) {
   for (size_t i = 0; i < 2000; i++) tarn_heap_put(&heap_, pieces[i]);
   Damage damage_(fault_, [&] { return tarn_heap_check(&heap_); });
   tarn_impl_heap &state = heap_.impl;
-  tarn_impl_class &owner = *state.classes;
-  tarn_impl_heap_slab &slab = *tarn_impl_heap_slab_of(owner.listed);
+  tarn_impl_set &set = *state.store.sets;
+  tarn_impl_header &slab = *state.store.directory.oldest;
   TARN_EXPECT_NOTICED(state.spare_bytes, 1);
   TARN_EXPECT_NOTICED(state.quick[2], nullptr);
-  TARN_EXPECT_NOTICED(state.regular[80], &owner);
-  TARN_EXPECT_NOTICED(state.directory.cells_vacated, 1000);
-  TARN_EXPECT_NOTICED(owner.next, &owner);
-  TARN_EXPECT_NOTICED(owner.bytes, 1);
-  TARN_EXPECT_NOTICED(owner.listed, nullptr);
-  TARN_EXPECT_NOTICED(owner.fresh, nullptr);
-  TARN_EXPECT_NOTICED(owner.slots.taken, 1);
+  TARN_EXPECT_NOTICED(state.regular[80], &set);
+  TARN_EXPECT_NOTICED(state.store.directory.table->tombstones, 1000);
+  TARN_EXPECT_NOTICED(set.next, &set);
+  TARN_EXPECT_NOTICED(set.idle_bytes, 1);
+  TARN_EXPECT_NOTICED(set.lists[TARN_IMPL_DRAINING], &slab);
+  TARN_EXPECT_NOTICED(set.active, nullptr);
+  TARN_EXPECT_NOTICED(set.slots.taken, 1);
   TARN_EXPECT_NOTICED(slab.bytes, 1);
-  TARN_EXPECT_NOTICED(slab.link, nullptr);
+  TARN_EXPECT_NOTICED(slab.set, nullptr);
   TARN_EXPECT_NOTICED(slab.divisor.inverse, 7);
-  TARN_EXPECT_NOTICED(slab.entry.previous, &slab.entry);
+  TARN_EXPECT_NOTICED(slab.older, &slab);
 }
 
 }  // namespace

@@ -41,7 +41,7 @@ struct Message {
 class Shared : public ::testing::Test {
  protected:
   void Start(size_t max = 0, unsigned flags = 0) {
-    const tarn_shared_config config{"shared", fault_.policy(), sizeof(Message), 0, 0, 0, max};
+    const tarn_shared_config config{"shared", fault_.policy(), sizeof(Message), 0, 0, 0, max, 0};
     ASSERT_EQ(tarn_shared_init_with(&pool_, &config, flags), TARN_OK);
   }
 
@@ -172,10 +172,11 @@ TEST_F(Shared, ReportsAndDropsTheSecondCopyOfAnObject) {
   for (const bool first_copy_is_live : {false, true}) {
     tarn_shared_destroy(&pool_);
     Start();
-    if (pool_.impl.longest_lane == 0) GTEST_SKIP() << "under this checker there are no caches";
+    if (pool_.impl.longest_stack == 0) GTEST_SKIP() << "under this checker there are no caches";
     Message *message = Send(1);
     Receive(message, 1);
-    *tarn_impl_depot_mark(&pool_.impl, message) = TARN_IMPL_LIVE;
+    const tarn_impl_slot slot = tarn_impl_traffic_locate(&pool_.impl.caches, nullptr, message);
+    slot.slab->marks[slot.index] = TARN_IMPL_LIVE;
     Receive(message, 1);
     if (first_copy_is_live) Send(1);
     EXPECT_EQ(tarn_shared_check(&pool_), TARN_CORRUPT);
@@ -211,7 +212,7 @@ TEST_F(Shared, ARefusalAtTheLimitCostsOneLockAndStopsNoThread) {
   for (int i = 0; i < 100; i++) Cycle(10);
   const size_t recovered = locks_taken;
   Cycle(10);
-  EXPECT_EQ(locks_taken - recovered, pool_.impl.longest_lane != 0 ? 0U : 20U);
+  EXPECT_EQ(locks_taken - recovered, pool_.impl.longest_stack != 0 ? 0U : 20U);
 }
 
 TEST_F(Shared, MostGrowthStopsNoThread) {
@@ -240,9 +241,9 @@ TEST_P(SharedWithFlags, TheCommonGetAndPutTakeNoLock) {
 }
 
 // No stress test shows a missing fence: the window is a few cycles, and TSan does not model it.
-TEST_F(Shared, APauseFencesAllThreadsJustWhenAnotherOwnsALane) {
+TEST_F(Shared, APauseFencesAllThreadsJustWhenAnotherHasACache) {
   Start();
-  if (!pool_.impl.lanes.unfenced) GTEST_SKIP() << "each call has its own fence here";
+  if (!pool_.impl.caches.unfenced) GTEST_SKIP() << "each call has its own fence here";
   const size_t before = fences;
   Cycle(100);
   tarn_shared_trim(&pool_);
@@ -266,7 +267,7 @@ TEST_F(Shared, ThreadsComeAndGoWithoutTheFootprintGrowing) {
       std::thread([&] { Cycle(100); }).join();
     }
   }
-  // Each id has 128 bytes for good, and the few latest have cells and objects.
+  // Each of about 100 ids has a cache for good, and the few latest have cells and objects.
   EXPECT_LT(fault_.totals().peak_bytes, 300 * 128 + 96 * 1024);
 }
 
@@ -280,9 +281,9 @@ TEST_F(Shared, MayBeDestroyedAndRemadeWhileItsThreadsLiveOn) {
   }
 }
 
-TEST_F(Shared, ObjectsLargerThanALanesBudgetStillWork) {
+TEST_F(Shared, ObjectsLargerThanACachesBudgetStillWork) {
   EXPECT_EQ(tarn_shared_init(&pool_, nullptr), TARN_BAD_CONFIG);
-  const tarn_shared_config config{"large", fault_.policy(), 1 << 20, 0, 0, 0, 0};
+  const tarn_shared_config config{"large", fault_.policy(), 1 << 20, 0, 0, 0, 0, 0};
   EXPECT_EQ(tarn_shared_init_with(&pool_, &config, 4), TARN_BAD_CONFIG);
   EXPECT_EQ(tarn_shared_guard_fork(&pool_), TARN_BAD_CONFIG);
   ASSERT_EQ(tarn_shared_init(&pool_, &config), TARN_OK);
@@ -291,7 +292,7 @@ TEST_F(Shared, ObjectsLargerThanALanesBudgetStillWork) {
 
 TEST_F(Shared, ThousandsMayExistAtOnce) {
   std::vector<tarn_shared> pools(3000);
-  const tarn_shared_config config{"many", nullptr, 32, 0, 0, 0, 0};
+  const tarn_shared_config config{"many", nullptr, 32, 0, 0, 0, 0, 0};
   for (tarn_shared &pool : pools) ASSERT_EQ(tarn_shared_init(&pool, &config), TARN_OK);
   InThreads(2, [&](size_t /*thread*/) {
     for (tarn_shared &pool : pools) {

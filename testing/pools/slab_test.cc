@@ -15,7 +15,7 @@ TEST(Slab, BookkeepingIsAByteABitAndOnePercentAtAMillionObjects) {
   if (Watched()) GTEST_SKIP() << "a checker adds guard gaps";
   for (const size_t grow : {0U, 1U, 100U}) {
     Fault fault;
-    const tarn_slab_config config{"slab", fault.policy(), 64, 0, 0, grow, 0};
+    const tarn_slab_config config{"slab", fault.policy(), 64, 0, 0, grow, 0, 0};
     tarn_slab pool;
     ASSERT_EQ(tarn_slab_init(&pool, &config), TARN_OK);
     EXPECT_EQ(fault.totals().requests, 0U);
@@ -26,11 +26,11 @@ TEST(Slab, BookkeepingIsAByteABitAndOnePercentAtAMillionObjects) {
 }
 
 // The most cells that a lookup, of any pointer, can have to visit.
-size_t LongestProbe(const tarn_impl_tables &tables) {
+size_t LongestProbe(const tarn_impl_table &table) {
   size_t longest = 0;
   size_t length = 0;
-  for (size_t i = 0; i < size_t{1} << tables.cell_bits; i++) {
-    length = tables.cells[i] != nullptr ? length + 1 : 0;
+  for (size_t i = 0; i < size_t{1} << table.cell_bits; i++) {
+    length = tarn_impl_table_cells(&table)[i] != nullptr ? length + 1 : 0;
     longest = std::max(longest, length);
   }
   return longest;
@@ -38,14 +38,14 @@ size_t LongestProbe(const tarn_impl_tables &tables) {
 
 TEST(Slab, FindingASlabDoesNotGetHarderWithTenThousandOfThem) {
   if (Watched()) GTEST_SKIP() << "a checker would shadow gigabytes";
-  const tarn_slab_config config{"slab", nullptr, 150000, 0, 0, 0, 0};
+  const tarn_slab_config config{"slab", nullptr, 150000, 0, 0, 0, 0, 0};
   tarn_slab pool;
   ASSERT_EQ(tarn_slab_init(&pool, &config), TARN_OK);
   std::vector<void *> objects;
   for (const size_t slabs : {10U, 10000U}) {
     while (objects.size() < slabs) objects.push_back(tarn_slab_get(&pool));
     ASSERT_GE(tarn_slab_stats(&pool).blocks, slabs);
-    EXPECT_LE(LongestProbe(pool.impl.growing.directory.tables), 64U);
+    EXPECT_LE(LongestProbe(*pool.impl.store.directory.table), 64U);
   }
   for (void *object : objects) ASSERT_EQ(tarn_slab_put(&pool, object), TARN_OK);
   EXPECT_EQ(tarn_slab_check(&pool), TARN_OK);
@@ -59,13 +59,13 @@ TEST(Slab, NearlyEveryGuessIsRightAndAWrongOneIsMended) {
   const tarn_region_config region_config{nullptr, nullptr, storage.data(), storage.size()};
   tarn_region region;
   ASSERT_EQ(tarn_region_init(&region, &region_config), TARN_OK);
-  const tarn_slab_config config{"slab", tarn_region_policy(&region), 48, 0, 0, 0, 0};
+  const tarn_slab_config config{"slab", tarn_region_policy(&region), 48, 0, 0, 0, 0, 0};
   tarn_slab pool;
   ASSERT_EQ(tarn_slab_init(&pool, &config), TARN_OK);
-  const tarn_impl_slots &slots = pool.impl.growing.slots;
+  const tarn_impl_store &store = pool.impl.store;
   const auto is_guessed = [&](void *object) {
-    return *tarn_impl_directory_guess(&pool.impl.growing.directory, object) ==
-           tarn_impl_slots_locate(&slots, object).slab;
+    return *tarn_impl_guess(&store.guesses, object) ==
+           tarn_impl_directory_find(&store.directory, object);
   };
   std::vector<void *> objects(200000);
   for (void *&object : objects) object = tarn_slab_get(&pool);
@@ -80,7 +80,7 @@ TEST(Slab, NearlyEveryGuessIsRightAndAWrongOneIsMended) {
 
 TEST(Slab, ATrimShrinksTheTablesToo) {
   Fault fault;
-  const tarn_slab_config config{"slab", fault.policy(), 512, 0, 0, 0, 0};
+  const tarn_slab_config config{"slab", fault.policy(), 512, 0, 0, 0, 0, 0};
   tarn_slab pool;
   ASSERT_EQ(tarn_slab_init(&pool, &config), TARN_OK);
   std::vector<void *> objects(40000);
@@ -94,7 +94,7 @@ TEST(Slab, ATrimShrinksTheTablesToo) {
 
 TEST(Slab, ReservedGetsDoNotCallThePolicy) {
   Fault fault;
-  const tarn_slab_config config{"slab", fault.policy(), 40, 0, 0, 0, 0};
+  const tarn_slab_config config{"slab", fault.policy(), 40, 0, 0, 0, 0, 0};
   tarn_slab pool;
   ASSERT_EQ(tarn_slab_init(&pool, &config), TARN_OK);
   tarn_slab_get(&pool);

@@ -93,7 +93,7 @@ class Base : public AnyPool {
 
 tarn_slab_config SlabConfig(const PoolOptions &options) {
   return {options.name, options.policy, options.size, options.align,
-          options.min,  options.grow,   options.max};
+          options.min,  options.grow,   options.max,  options.max_idle};
 }
 
 class Fixed final : public Base {
@@ -136,9 +136,9 @@ class Composite final : public Base {
   tarn_status Init(const PoolOptions &options) override {
     parts_ = options.more_parts;
     parts_.insert(parts_.begin(), {options.size, options.align});
-    const tarn_composite_config config{options.name, options.policy, parts_.data(), parts_.size(),
-                                       Build,        Finalise,       this,          options.min,
-                                       options.grow, options.max};
+    const tarn_composite_config config{
+        options.name, options.policy, parts_.data(), parts_.size(), Build,           Finalise,
+        this,         options.min,    options.grow,  options.max,   options.max_idle};
     return tarn_composite_init(&pool_, &config);
   }
 

@@ -24,8 +24,8 @@ struct PoolOptions {
   size_t align = 0;
   size_t min = 0;
   size_t grow = 0;
-  size_t max = 0;  // A fixed pool's capacity.
-  size_t max_idle = 0;
+  size_t max = 0;       // A fixed pool's capacity.
+  size_t max_idle = 0;  // In bytes; but in objects for a recycling pool.
   void *storage = nullptr;
   size_t storage_size = 0;
   size_t *ledger = nullptr;

@@ -51,7 +51,7 @@ const tarn_policy kCancellingPolicy = {
 TEST(Cancel, NotInASharedPoolsPolicy) {
   EXPECT_TRUE(Survives([] {
     tarn_shared pool;
-    const tarn_shared_config config{"cancel", &kCancellingPolicy, 64, 0, 10, 0, 0};
+    const tarn_shared_config config{"cancel", &kCancellingPolicy, 64, 0, 10, 0, 0, 0};
     tarn_shared_init(&pool, &config);
     std::vector<void *> objects(3000);
     for (void *&object : objects) object = tarn_shared_get(&pool);
@@ -82,15 +82,15 @@ TEST(Cancel, NotInALendingPoolsPolicyOrCallbacks) {
   }));
 }
 
-TEST(Cancel, NotWhileWaitingForAThreadToLeaveItsLane) {
+TEST(Cancel, NotWhileWaitingForAThreadToLeaveItsCache) {
   tarn_shared pool;
-  const tarn_shared_config config{"cancel", nullptr, 64, 0, 0, 0, 256};
+  const tarn_shared_config config{"cancel", nullptr, 64, 0, 0, 0, 256, 0};
   ASSERT_EQ(tarn_shared_init(&pool, &config), TARN_OK);
   tarn_shared_put(&pool, tarn_shared_get(&pool));
-  tarn_impl_lane *lane = tarn_impl_lanes_enter(&pool.impl.lanes);
+  tarn_impl_cache *cache = tarn_impl_caches_enter(&pool.impl.caches);
   std::thread leaves_late([&] {
     std::this_thread::sleep_for(std::chrono::milliseconds(50));
-    if (lane != nullptr) tarn_impl_lane_leave(lane);
+    if (cache != nullptr) tarn_impl_cache_leave(cache);
   });
   const bool survived = Survives([&] {
     while (tarn_shared_get(&pool) != nullptr) continue;
@@ -111,7 +111,7 @@ TEST(Cancel, NotInAFactorysPolicyHooksLockDumpOrMessages) {
       tarn_caching factory;
       tarn_caching_init(&factory, &config);
       tarn_slab pool;
-      const tarn_slab_config pool_config{"open", tarn_caching_policy(&factory), 64, 0, 1, 0, 0};
+      const tarn_slab_config pool_config{"open", tarn_caching_policy(&factory), 64, 0, 1, 0, 0, 0};
       tarn_slab_init(&pool, &pool_config);
       tarn_caching_dump_to(&factory, TARN_DUMP_DETAILED, Cancel, nullptr);
       tarn_caching_destroy(&factory);  // Prints that a pool is open.

@@ -16,7 +16,7 @@ class Fibers : public ::testing::Test {
  protected:
   void SetUp() override {
     if (!FibersWork()) GTEST_SKIP() << "this checker does not follow fibers";
-    const tarn_shared_config config{"fibers", nullptr, sizeof(size_t), 0, 0, 0, 0};
+    const tarn_shared_config config{"fibers", nullptr, sizeof(size_t), 0, 0, 0, 0, 0};
     ASSERT_EQ(tarn_shared_init(&pool_, &config), TARN_OK);
   }
 

@@ -72,7 +72,7 @@ class Fork : public ::testing::Test {
   // Opens a pool on the stack, and takes a block through both factories.
   bool UseFactories() {
     tarn_slab slab;
-    const tarn_slab_config config{"brief", tarn_caching_policy(&upper_), 64, 0, 1, 0, 0};
+    const tarn_slab_config config{"brief", tarn_caching_policy(&upper_), 64, 0, 1, 0, 0, 0};
     const bool started = tarn_slab_init(&slab, &config) == TARN_OK;
     tarn_slab_destroy(&slab);
     tarn_caching_trim(&upper_);
@@ -86,7 +86,7 @@ class Fork : public ::testing::Test {
 
 TEST_F(Fork, ASharedPoolOnTwoFactoriesLosesNoObjectWhicheverIsGuardedFirst) {
   constexpr size_t kMax = 3000;
-  const tarn_shared_config config{"forked", tarn_caching_policy(&upper_), 64, 0, 0, 0, kMax};
+  const tarn_shared_config config{"forked", tarn_caching_policy(&upper_), 64, 0, 0, 0, kMax, 0};
   ASSERT_EQ(tarn_shared_init(&pool_, &config), TARN_OK);
   ASSERT_EQ(tarn_shared_guard_fork(&pool_), TARN_OK);
   ASSERT_EQ(tarn_shared_guard_fork(&pool_), TARN_OK);
@@ -130,23 +130,23 @@ TEST_F(Fork, ALendingPoolLosesNoPlaceToThreadsThatWereWaitingOrCreating) {
   EXPECT_EQ(tarn_lending_destroy(&lending), 0U);
 }
 
-TEST_F(Fork, AChildDoesNotWaitForAThreadThatWasEnteringItsLane) {
-  const tarn_shared_config config{"forked", tarn_pages_policy(&pages_), 64, 0, 0, 0, 0};
+TEST_F(Fork, AChildDoesNotWaitForAThreadThatWasEnteringItsCache) {
+  const tarn_shared_config config{"forked", tarn_pages_policy(&pages_), 64, 0, 0, 0, 0, 0};
   ASSERT_EQ(tarn_shared_init(&pool_, &config), TARN_OK);
   ASSERT_EQ(tarn_shared_guard_fork(&pool_), TARN_OK);
   std::thread([&] { tarn_shared_put(&pool_, tarn_shared_get(&pool_)); }).join();
-  tarn_impl_lane *lane = pool_.impl.lanes.newest;
-  if (lane == nullptr) GTEST_SKIP() << "under this checker there are no caches";
+  tarn_impl_cache *cache = tarn_impl_caches_first(&pool_.impl.caches);
+  if (cache->owner == 0) GTEST_SKIP() << "under this checker there are no caches";
   // What a fork does, with that thread's step in the middle.
   pool_.impl_guard.before(&pool_);
-  lane->busy = 1;
+  cache->busy = 1;
   pool_.impl_guard.after(&pool_, true);
-  EXPECT_EQ(lane->busy, 0U);
+  EXPECT_EQ(cache->busy, 0U);
 }
 
 TEST_F(Fork, AChildsFactoryForgetsPoolsOnlyIfOtherThreadsOpenedSome) {
   ASSERT_EQ(tarn_caching_guard_fork(&upper_), TARN_OK);
-  const tarn_slab_config config{"early", tarn_caching_policy(&upper_), 64, 0, 0, 0, 0};
+  const tarn_slab_config config{"early", tarn_caching_policy(&upper_), 64, 0, 0, 0, 0, 0};
   tarn_slab own;
   tarn_slab others;
   ASSERT_EQ(tarn_slab_init(&own, &config), TARN_OK);

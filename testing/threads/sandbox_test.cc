@@ -34,11 +34,11 @@ void ForbidMembarrier() {
   }
 }
 
-// Stops the lanes many times while another thread works, and exits with the number of refusals.
+// Stops the caches many times while another thread works, and exits with the number of refusals.
 [[noreturn]] void RunSandboxed(unsigned flags, bool from_the_start) {
   if (from_the_start) ForbidMembarrier();
   tarn_shared pool;
-  const tarn_shared_config config{"sandboxed", nullptr, 64, 0, 0, 0, 0};
+  const tarn_shared_config config{"sandboxed", nullptr, 64, 0, 0, 0, 0, 0};
   tarn_shared_init_with(&pool, &config, flags);
   if (!from_the_start) ForbidMembarrier();
   std::atomic<size_t> rounds{0};

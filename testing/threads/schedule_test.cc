@@ -19,11 +19,11 @@ namespace {
 using Threads = std::vector<std::function<void()>>;
 
 // One pool, and a model of who holds what. Freed blocks are zeroed and kept, so that a later write
-// to one shows. A pool of 32 has lanes of four cells, which a few calls fill and empty.
+// to one shows. A pool of 32 has stacks of four cells, which a few calls fill and empty.
 class World {
  public:
   World(size_t grow, size_t max, unsigned flags) {
-    const tarn_shared_config config{"scheduled", &policy_, 64, 0, 0, grow, max};
+    const tarn_shared_config config{"scheduled", &policy_, 64, 0, 0, grow, max, 0};
     tarn_shared_init_with(&pool, &config, flags);
   }
 

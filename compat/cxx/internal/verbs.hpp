@@ -11,13 +11,23 @@ namespace tarn {
 namespace impl {
 
 inline const tarn_impl_slots &slots_of(const tarn_fixed &pool) {
-  return pool.impl;
+  return pool.impl.slots;
 }
 inline const tarn_impl_slots &slots_of(const tarn_slab &pool) {
-  return pool.impl.growing.slots;
+  return pool.impl.set.slots;
 }
 inline const tarn_impl_slots &slots_of(const tarn_shared &pool) {
-  return pool.impl.growing.slots;
+  return pool.impl.caches.growing.set.slots;
+}
+
+inline const tarn_impl_source &source_of(const tarn_fixed &pool) {
+  return pool.impl.source;
+}
+inline const tarn_impl_source &source_of(const tarn_slab &pool) {
+  return pool.impl.store.source;
+}
+inline const tarn_impl_source &source_of(const tarn_shared &pool) {
+  return pool.impl.caches.growing.store.source;
 }
 
 inline bool fits(const tarn_impl_slots &slots, size_t size, size_t align) {
@@ -39,11 +49,11 @@ inline void *refuse_size(const tarn_impl_source &source, size_t size) {
   inline bool owns(tarn_##kind &pool, const void *object) { \
     return tarn_##kind##_owns(&pool, object);               \
   }
-#define TARN_IMPL_VERBS(kind)                                                            \
-  inline void *get(tarn_##kind &pool, size_t size, size_t align) {                       \
-    return fits(slots_of(pool), size, align) ? tarn_##kind##_get(&pool)                  \
-                                             : refuse_size(slots_of(pool).source, size); \
-  }                                                                                      \
+#define TARN_IMPL_VERBS(kind)                                                      \
+  inline void *get(tarn_##kind &pool, size_t size, size_t align) {                 \
+    return fits(slots_of(pool), size, align) ? tarn_##kind##_get(&pool)            \
+                                             : refuse_size(source_of(pool), size); \
+  }                                                                                \
   TARN_IMPL_PUT_AND_OWNS(kind)
 TARN_IMPL_VERBS(fixed)
 TARN_IMPL_VERBS(slab)

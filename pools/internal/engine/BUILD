@@ -1,23 +1,118 @@
 load("//tools:library.bzl", "tarn_files", "tarn_library")
 
 tarn_library(
-    name = "bitmap",
-    srcs = ["bitmap.c"],
-    hdrs = ["bitmap.h"],
-    deps = ["//internal:sizes"],
+    name = "batch",
+    srcs = ["batch.c"],
+    hdrs = ["batch.h"],
+    deps = [
+        ":draw",
+        ":front",
+        ":lookup",
+        ":sequence",
+        ":slots",
+        ":watched",
+    ],
 )
 
 tarn_library(
-    name = "sequence",
-    srcs = ["sequence.c"],
-    hdrs = ["sequence.h"],
-    deps = ["//internal:compiler"],
+    name = "bitmap",
+    srcs = ["bitmap.c"],
+    hdrs = ["bitmap.h"],
+    deps = [
+        "//internal:assertion",
+        "//internal:sizes",
+    ],
+)
+
+tarn_library(
+    name = "directory",
+    srcs = ["directory.c"],
+    hdrs = ["directory.h"],
+    deps = [
+        ":header",
+        "//factory:policy",
+        "//internal:assertion",
+    ],
 )
 
 tarn_library(
     name = "divisor",
     hdrs = ["divisor.h"],
     deps = ["//internal:sizes"],
+)
+
+tarn_library(
+    name = "draw",
+    srcs = ["draw.c"],
+    hdrs = ["draw.h"],
+    deps = [
+        ":lookup",
+        ":sequence",
+        ":set",
+    ],
+)
+
+tarn_library(
+    name = "front",
+    srcs = ["front.c"],
+    hdrs = ["front.h"],
+    deps = [
+        ":draw",
+        ":growth",
+        ":lookup",
+        ":quarantine",
+        ":unmarked",
+        ":watched",
+    ],
+)
+
+tarn_library(
+    name = "growing",
+    srcs = ["growing.c"],
+    hdrs = ["growing.h"],
+    deps = [
+        ":draw",
+        ":growth",
+        ":guesses",
+        ":quarantine",
+        ":reset",
+        ":shrink",
+        ":sizing",
+        ":store",
+        ":watched",
+        "//factory:policy",
+    ],
+)
+
+tarn_library(
+    name = "growth",
+    srcs = ["growth.c"],
+    hdrs = ["growth.h"],
+    deps = [
+        ":parts",
+        ":set",
+        ":sizing",
+        ":stack",
+        ":store",
+        ":watched",
+        "//factory:policy",
+    ],
+)
+
+tarn_library(
+    name = "guesses",
+    srcs = ["guesses.c"],
+    hdrs = ["guesses.h"],
+    deps = [
+        ":set",
+        "//factory:policy",
+    ],
+)
+
+tarn_library(
+    name = "header",
+    hdrs = ["header.h"],
+    deps = [":layout"],
 )
 
 tarn_library(
@@ -33,34 +128,161 @@ tarn_library(
 )
 
 tarn_library(
-    name = "directory",
-    srcs = ["directory.c"],
-    hdrs = ["directory.h"],
+    name = "lookup",
+    srcs = ["lookup.c"],
+    hdrs = ["lookup.h"],
     deps = [
-        ":layout",
+        ":set",
         "//factory:policy",
     ],
+)
+
+tarn_library(
+    name = "marks",
+    hdrs = ["marks.h"],
+    deps = ["//internal:sizes"],
+)
+
+tarn_library(
+    name = "parts",
+    hdrs = ["parts.h"],
+    deps = [":slots"],
+)
+
+tarn_library(
+    name = "quarantine",
+    srcs = ["quarantine.c"],
+    hdrs = ["quarantine.h"],
+    deps = [
+        ":draw",
+        ":lookup",
+        ":set",
+        ":store",
+        ":watched",
+        "//factory:policy",
+        "//internal/checkers:tracker",
+        "//internal/os:cancel",
+    ],
+)
+
+tarn_library(
+    name = "reset",
+    srcs = ["reset.c"],
+    hdrs = ["reset.h"],
+    deps = [
+        ":draw",
+        ":set",
+        ":store",
+        ":watched",
+    ],
+)
+
+tarn_library(
+    name = "sequence",
+    srcs = ["sequence.c"],
+    hdrs = ["sequence.h"],
+    deps = ["//internal:compiler"],
+)
+
+tarn_library(
+    name = "set",
+    srcs = ["set.c"],
+    hdrs = ["set.h"],
+    deps = [
+        ":directory",
+        ":slots",
+        "//factory:dump",
+        "//internal/os:spin_lock",
+    ],
+)
+
+tarn_library(
+    name = "shrink",
+    srcs = ["shrink.c"],
+    hdrs = ["shrink.h"],
+    deps = [
+        ":draw",
+        ":set",
+        ":store",
+    ],
+)
+
+tarn_library(
+    name = "sizing",
+    srcs = ["sizing.c"],
+    hdrs = ["sizing.h"],
+    deps = [":set"],
 )
 
 tarn_library(
     name = "slots",
-    srcs = ["slots.c"],
     hdrs = ["slots.h"],
     deps = [
         ":layout",
-        ":sequence",
+        ":marks",
+        "//factory:policy",
+        "//internal:assertion",
+    ],
+)
+
+tarn_library(
+    name = "stack",
+    srcs = ["stack.c"],
+    hdrs = ["stack.h"],
+    deps = [
+        ":set",
         "//factory:policy",
     ],
 )
 
 tarn_library(
-    name = "inspect",
-    srcs = ["inspect.c"],
-    hdrs = ["inspect.h"],
+    name = "store",
+    srcs = ["store.c"],
+    hdrs = ["store.h"],
     deps = [
-        ":slots",
+        ":guesses",
+        ":parts",
+        ":set",
+        ":sizing",
+        ":stack",
         ":watched",
         "//factory:policy",
+    ],
+)
+
+tarn_library(
+    name = "survey",
+    srcs = ["survey.c"],
+    hdrs = ["survey.h"],
+    deps = [
+        ":guesses",
+        ":quarantine",
+        ":set",
+        ":stack",
+        "//factory:dump",
+        "//factory:policy",
+    ],
+)
+
+tarn_library(
+    name = "unmarked",
+    srcs = ["unmarked.c"],
+    hdrs = ["unmarked.h"],
+    deps = [
+        ":lookup",
+        ":slots",
+        "//factory:policy",
+    ],
+)
+
+tarn_library(
+    name = "verify",
+    srcs = ["verify.c"],
+    hdrs = ["verify.h"],
+    deps = [
+        ":guesses",
+        ":lookup",
+        ":set",
     ],
 )
 
@@ -69,83 +291,10 @@ tarn_library(
     srcs = ["watched.c"],
     hdrs = ["watched.h"],
     deps = [
-        ":slots",
-        "//factory:policy",
+        ":parts",
+        ":set",
         "//internal/checkers:tracker",
-        "//internal/os:cancel",
-    ],
-)
-
-tarn_library(
-    name = "stackless",
-    srcs = ["stackless.c"],
-    hdrs = ["stackless.h"],
-    deps = [
-        ":inspect",
-        ":slots",
-        "//factory:policy",
-    ],
-)
-
-tarn_library(
-    name = "front",
-    srcs = ["front.c"],
-    hdrs = ["front.h"],
-    deps = [
-        ":directory",
-        ":inspect",
-        ":slots",
-        ":stackless",
-        ":watched",
-    ],
-)
-
-tarn_library(
-    name = "batch",
-    srcs = ["batch.c"],
-    hdrs = ["batch.h"],
-    deps = [
-        ":front",
-        ":inspect",
-        ":sequence",
-        ":slots",
-        ":watched",
-    ],
-)
-
-tarn_library(
-    name = "growth",
-    srcs = ["growth.c"],
-    hdrs = ["growth.h"],
-    deps = [
-        ":directory",
-        ":front",
-        ":inspect",
-        ":slots",
-        ":watched",
-        "//factory:policy",
         "//internal/checkers:watch",
-    ],
-)
-
-tarn_library(
-    name = "parking",
-    srcs = ["parking.c"],
-    hdrs = ["parking.h"],
-    deps = [
-        ":growth",
-        ":inspect",
-    ],
-)
-
-tarn_library(
-    name = "trim",
-    srcs = ["trim.c"],
-    hdrs = ["trim.h"],
-    deps = [
-        ":growth",
-        ":inspect",
-        "//factory:dump",
     ],
 )
 

@@ -15,6 +15,7 @@ static size_t range_mask(size_t offset, size_t count) {
 }
 
 void tarn_impl_bitmap_open(tarn_impl_bitmap *map, size_t count) {
+  TARN_IMPL_ASSERT(count <= map->size - map->opened);
   size_t before = map->opened;
   size_t after = before + count;
   map->opened = after;
@@ -73,10 +74,7 @@ size_t tarn_impl_bitmap_find_leaf(const tarn_impl_bitmap *map) {
 void tarn_impl_bitmap_set_range(tarn_impl_bitmap *map, size_t first, size_t count) {
   for (size_t leaf = first / BITS, offset = first % BITS; count != 0; leaf++, offset = 0) {
     const size_t step = tarn_impl_min(count, BITS - offset);
-    const size_t old = map->words[leaf];
-    map->words[leaf] = old | range_mask(offset, step);
-    if (old == 0 && leaf != map->low) tarn_impl_bitmap_leaf_filled(map, leaf);
-    map->count += step;
+    tarn_impl_bitmap_add(map, leaf, range_mask(offset, step), step);
     count -= step;
   }
 }
@@ -126,7 +124,7 @@ bool tarn_impl_bitmap_is_valid(const tarn_impl_bitmap *map) {
   size_t count = 0;
   for (size_t leaf = 0; leaf < used; leaf++) {
     if (leaf < map->low && map->words[leaf] != 0) return false;
-    for (size_t word = map->words[leaf]; word != 0; word &= word - 1) count++;
+    count += tarn_impl_count_bits(map->words[leaf]);
   }
   const size_t *level = map->words;
   for (size_t width = words_for(map->size); width > 1; width = words_for(width)) {

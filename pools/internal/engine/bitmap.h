@@ -4,6 +4,7 @@
 #ifndef TARN_POOLS_INTERNAL_ENGINE_BITMAP_H_
 #define TARN_POOLS_INTERNAL_ENGINE_BITMAP_H_
 
+#include "tarn/internal/assertion.h"
 #include "tarn/internal/sizes.h"
 
 TARN_IMPL_BEGIN_C
@@ -61,18 +62,25 @@ static inline bool tarn_impl_bitmap_test(const tarn_impl_bitmap *map, size_t ind
   return ((map->words[index / TARN_IMPL_WORD_BITS] >> (index % TARN_IMPL_WORD_BITS)) & 1) != 0;
 }
 
+// Sets `count` clear bits of one leaf.
+static inline void tarn_impl_bitmap_add(tarn_impl_bitmap *map, size_t leaf, size_t bits,
+                                        size_t count) {
+  const size_t old = map->words[leaf];
+  TARN_IMPL_ASSERT(leaf * TARN_IMPL_WORD_BITS < map->opened && bits != 0 && (old & bits) == 0);
+  map->words[leaf] = old | bits;
+  if (TARN_IMPL_UNLIKELY(old == 0) && leaf != map->low) tarn_impl_bitmap_leaf_filled(map, leaf);
+  map->count += count;
+}
+
 // Sets a clear bit.
 static inline void tarn_impl_bitmap_set(tarn_impl_bitmap *map, size_t index) {
-  const size_t leaf = index / TARN_IMPL_WORD_BITS;
-  const size_t old = map->words[leaf];
-  map->words[leaf] = old | tarn_impl_bitmap_mask(index);
-  if (TARN_IMPL_UNLIKELY(old == 0) && leaf != map->low) tarn_impl_bitmap_leaf_filled(map, leaf);
-  map->count++;
+  tarn_impl_bitmap_add(map, index / TARN_IMPL_WORD_BITS, tarn_impl_bitmap_mask(index), 1);
 }
 
 // Clears the `count` set bits of one leaf that are not in `kept`.
 static inline void tarn_impl_bitmap_keep(tarn_impl_bitmap *map, size_t leaf, size_t kept,
                                          size_t count) {
+  TARN_IMPL_ASSERT((kept & ~map->words[leaf]) == 0 && count <= map->count);
   map->words[leaf] = kept;
   map->count -= count;
   if (kept == 0 && leaf != map->low) tarn_impl_bitmap_leaf_emptied(map, leaf);
@@ -86,6 +94,7 @@ static inline void tarn_impl_bitmap_clear(tarn_impl_bitmap *map, size_t index) {
 
 // The lowest set bit. The set is not empty.
 static inline size_t tarn_impl_bitmap_lowest(const tarn_impl_bitmap *map) {
+  TARN_IMPL_ASSERT(map->count != 0);
   const size_t leaf = map->words[map->low] != 0 ? map->low : tarn_impl_bitmap_find_leaf(map);
   return leaf * TARN_IMPL_WORD_BITS + tarn_impl_lowest_bit(map->words[leaf]);
 }

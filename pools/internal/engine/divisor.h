@@ -10,16 +10,16 @@ typedef struct tarn_impl_divisor {
   unsigned char shift;
 } tarn_impl_divisor;
 
-// Folds to a constant if `stride` is one. Each step of Newton's iteration doubles the correct low
-// bits, of which the first guess has five.
+// Folds to a constant if `stride` is one. Each factor is a step of Newton's iteration, and doubles
+// the correct low bits, of which the first guess has five.
 TARN_IMPL_ALWAYS_INLINE static inline tarn_impl_divisor tarn_impl_divisor_for(size_t stride) {
   const size_t shift = tarn_impl_lowest_bit(stride);
   const size_t odd = stride >> shift;
   tarn_impl_divisor divisor = {(3 * odd) ^ 2, TARN_IMPL_CAST(unsigned char, shift)};
-  divisor.inverse *= 2 - odd * divisor.inverse;
-  divisor.inverse *= 2 - odd * divisor.inverse;
-  divisor.inverse *= 2 - odd * divisor.inverse;
-  divisor.inverse *= 2 - odd * divisor.inverse;
+  const size_t error = 1 - odd * divisor.inverse;
+  const size_t squared = error * error;
+  const size_t fourth = squared * squared;
+  divisor.inverse *= (1 + error) * (1 + squared) * ((1 + fourth) * (1 + fourth * fourth));
   return divisor;
 }
 

@@ -1,123 +1,152 @@
 #include "tarn/pools/internal/engine/front.h"
 
-#include "tarn/pools/internal/engine/inspect.h"
+#include "tarn/pools/internal/engine/draw.h"
+#include "tarn/pools/internal/engine/lookup.h"
+#include "tarn/pools/internal/engine/quarantine.h"
 #include "tarn/pools/internal/engine/watched.h"
 
 // One word of a bitmap, which leaves most of the stack for puts.
 enum { REFILL = TARN_IMPL_WORD_BITS };
 
-static TARN_IMPL_NOINLINE void *refill_and_get(tarn_impl_slots *slots) {
+void *tarn_impl_front_refill(tarn_impl_slots *slots, size_t size) {
+  TARN_IMPL_ASSERT(slots->top == 0);
+  if (tarn_impl_slots_watched(slots)) return tarn_impl_quarantine_get(slots, size);
+  if (slots->full == 0) return tarn_impl_slots_draw_one(slots);
+  tarn_impl_slab *slab = tarn_impl_slots_stocked(slots);
+  const size_t count = tarn_impl_min(tarn_impl_slab_stock(slab),
+                                     tarn_impl_min(REFILL, tarn_impl_stack_depth(slots)));
+  slots->top = -(ptrdiff_t)count;
+  tarn_impl_slots_draw(slots, slab, slots->stack + slots->top, count);
+  return tarn_impl_stack_pop(slots);
+}
+
+static TARN_IMPL_NOINLINE void *grow_and_refill(tarn_impl_slots *slots) {
   if (slots->taken == slots->capacity &&
       tarn_impl_slots_report(slots, tarn_impl_slots_ensure(slots, 1), NULL) != TARN_OK) {
     return NULL;
   }
-  if (TARN_IMPL_WATCHED(slots->source)) return tarn_impl_watched_take(slots);
-  tarn_impl_slab *slab = tarn_impl_slots_stocked(slots);
-  const size_t count =
-      tarn_impl_min(tarn_impl_slab_stock(slab), tarn_impl_min(REFILL, (size_t)-slots->full));
-  slots->top = -(ptrdiff_t)count;
-  tarn_impl_slots_draw(slots, slab, slots->stack + slots->top, count);
-  return tarn_impl_front_pop(slots, slots->stack);
+  return TARN_IMPL_SMALL_MACHINE ? tarn_impl_slots_draw_one(slots)
+                                 : tarn_impl_front_refill(slots, slots->shape.size);
+}
+
+static bool uses_bitmap_alone(const tarn_impl_slots *slots) {
+  return !TARN_IMPL_SMALL_MACHINE && slots->mode == TARN_IMPL_UNMARKED &&
+         slots->form == TARN_IMPL_SINGLE && !tarn_impl_slots_watched(slots);
 }
 
 void *tarn_impl_front_get_slow(tarn_impl_slots *slots) {
-  const bool stackless = slots->full == 0 && !TARN_IMPL_WATCHED(slots->source);
-  return stackless ? tarn_impl_stackless_get(slots) : refill_and_get(slots);
+  return uses_bitmap_alone(slots) ? tarn_impl_unmarked_get((tarn_impl_single *)slots)
+                                  : grow_and_refill(slots);
 }
 
-void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_place place, void *object) {
-  if (slots->top == slots->full || place.slab->marks[place.index] == TARN_IMPL_SHELVED) {
-    tarn_impl_slots_shelve(slots, place, 1);
+void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_slot slot, void *object) {
+  TARN_IMPL_ASSERT(tarn_impl_slots_is_live(slots, slot.slab, slot.index, object));
+  if (slots->top == slots->full || slot.slab->marks[slot.index] == TARN_IMPL_BYPASS) {
+    tarn_impl_slots_free(slots, slot, 1);
   } else {
-    tarn_impl_front_push(slots, slots->stack, place.slab->marks + place.index, object);
+    tarn_impl_stack_push(slots, slot.slab->marks + slot.index, object);
   }
+}
+
+void tarn_impl_front_put_at(tarn_impl_slots *slots, tarn_impl_slot slot, void *object) {
+  tarn_impl_front_give(slots, slot, object);
+  if (tarn_impl_slots_watched(slots)) tarn_impl_watched_put(slots, slot);
 }
 
 // Any put at all, NULL and mistakes included.
-static TARN_IMPL_NOINLINE tarn_status put_exactly(tarn_impl_slots *slots, void *object) {
+static tarn_status put_exactly(tarn_impl_slots *slots, tarn_impl_slot slot, void *object) {
   if (object == NULL) return TARN_OK;
-  const tarn_impl_place place = tarn_impl_slots_locate_live(slots, object);
-  if (place.slab == NULL) {
-    return tarn_impl_slots_refuse(slots, tarn_impl_slots_diagnose(slots, object));
+  if (slot.slab == NULL || !tarn_impl_slots_is_live(slots, slot.slab, slot.index, object)) {
+    return tarn_impl_slots_refuse(slots, object);
   }
-  tarn_impl_front_give(slots, place, object);
-  if (TARN_IMPL_WATCHED(slots->source)) tarn_impl_watched_end_loan(slots, place.slab, object);
+  tarn_impl_front_put_at(slots, slot, object);
+  tarn_impl_slots_settle(slots);
   return TARN_OK;
 }
 
-tarn_status tarn_impl_front_put_slow(tarn_impl_slots *slots, void *object) {
-  if (slots->full == 0) {
-    return TARN_IMPL_WATCHED(slots->source) ? put_exactly(slots, object)
-                                            : tarn_impl_stackless_put(slots, object);
+static TARN_IMPL_NOINLINE tarn_status free_and_settle(tarn_impl_slots *slots, tarn_impl_slot slot) {
+  tarn_impl_slots_free(slots, slot, 1);
+  tarn_impl_slots_settle(slots);
+  return TARN_OK;
+}
+
+// The end of a long run of puts, which must not need a stack frame.
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status overflow(tarn_impl_slots *slots,
+                                                           tarn_impl_slot slot,
+                                                           unsigned char *marks, size_t relist_at) {
+  if (!tarn_impl_slots_free_quickly(slots, slot, relist_at)) return free_and_settle(slots, slot);
+  marks[slot.index] = TARN_IMPL_FREE;
+  return TARN_OK;
+}
+
+tarn_status tarn_impl_front_overflow(tarn_impl_header *header, size_t index) {
+  return overflow(&header->set->slots, (tarn_impl_slot){&header->slab, index},
+                  tarn_impl_header_marks(header), header->relist_at);
+}
+
+static TARN_IMPL_NOINLINE tarn_status put_in_single(tarn_impl_single *pool, void *object) {
+  return put_exactly(&pool->slots, tarn_impl_slots_locate(&pool->slots, object), object);
+}
+
+tarn_status tarn_impl_single_put_slow(tarn_impl_single *pool, void *object) {
+  tarn_impl_slots *slots = &pool->slots;
+  if (slots->mode != TARN_IMPL_STACKED) {
+    return tarn_impl_slots_watched(slots) ? put_in_single(pool, object)
+                                          : tarn_impl_unmarked_put(pool, object);
   }
-  tarn_impl_place place;
-  unsigned char *mark = NULL;
-  return tarn_impl_front_check(slots, slots->stack, NULL, &slots->shape.divisor, object, &place,
-                               &mark)
-             ? tarn_impl_front_overflow(slots, place, mark)
-             : put_exactly(slots, object);
+  const tarn_impl_slot slot = {&pool->slab,
+                               tarn_impl_slab_index(&pool->slab, &slots->shape.divisor, object)};
+  return tarn_impl_slots_is_live(slots, slot.slab, slot.index, object)
+             ? overflow(slots, slot, pool->slab.marks, SIZE_MAX)
+             : put_in_single(pool, object);
 }
 
-static TARN_IMPL_NOINLINE tarn_status put_after_lookup(tarn_impl_slots *slots, void *object,
-                                                       const tarn_impl_directory *directory) {
-  (void)tarn_impl_directory_mend(directory, object);
-  return put_exactly(slots, object);
+static TARN_IMPL_NOINLINE tarn_status put_after_lookup(tarn_impl_growing *pool, void *object) {
+  return put_exactly(&pool->set.slots, tarn_impl_store_locate_and_guess(&pool->store, object),
+                     object);
 }
 
-tarn_status tarn_impl_front_put_slow_among(tarn_impl_slots *slots, void *object,
-                                           const tarn_impl_directory *directory) {
-  tarn_impl_place place;
-  unsigned char *mark = NULL;
-  return slots->full != 0 && tarn_impl_front_check(slots, slots->stack, directory,
-                                                   &slots->shape.divisor, object, &place, &mark)
-             ? tarn_impl_front_overflow(slots, place, mark)
-             : put_after_lookup(slots, object, directory);
+tarn_status tarn_impl_growing_put_slow(tarn_impl_growing *pool, void *object) {
+  tarn_impl_slots *slots = &pool->set.slots;
+  const tarn_impl_guesses *guesses = &pool->store.guesses;
+  if (TARN_IMPL_SMALL_MACHINE || TARN_IMPL_UNLIKELY(guesses->cells == NULL))
+    return put_after_lookup(pool, object);
+  TARN_IMPL_ASSERT(slots->mode == TARN_IMPL_STACKED);
+  const tarn_impl_divisor divisor = tarn_impl_guesses_divisor(guesses, &slots->shape.divisor);
+  tarn_impl_header *header = *tarn_impl_guess(guesses, object);
+  const tarn_impl_slot slot = {&header->slab,
+                               tarn_impl_slab_index(&header->slab, &divisor, object)};
+  unsigned char *marks = tarn_impl_header_marks(header);
+  return TARN_IMPL_LIKELY(slot.index < header->slab.free.opened) &&
+                 tarn_impl_mark_is_live(slots->stack, marks[slot.index], object)
+             ? overflow(slots, slot, marks, header->relist_at)
+             : put_after_lookup(pool, object);
 }
 
-void tarn_impl_front_take(tarn_impl_slots *slots, tarn_impl_place place) {
-  const tarn_impl_bitmap *map = &place.slab->free;
-  if (place.index >= map->opened || tarn_impl_bitmap_test(map, place.index)) {
-    tarn_impl_slots_unshelve(slots, place);
+void tarn_impl_front_take(tarn_impl_slots *slots, tarn_impl_slot slot) {
+  const tarn_impl_bitmap *map = &slot.slab->free;
+  if (slot.index >= map->opened || tarn_impl_bitmap_test(map, slot.index)) {
+    tarn_impl_slots_draw_at(slots, slot);
     return;
   }
   // It is on the stack, and the top object moves into its cell.
-  const unsigned char mark = place.slab->marks[place.index];
+  const unsigned char mark = slot.slab->marks[slot.index];
   void *top = slots->stack[slots->top];
-  const tarn_impl_place moved = tarn_impl_slots_locate(slots, top);
+  const tarn_impl_slot moved = tarn_impl_slots_locate(slots, top);
   moved.slab->marks[moved.index] = mark;
   *tarn_impl_marked_cell(slots->stack, mark) = top;
-  (void)tarn_impl_front_pop(slots, slots->stack);
+  (void)tarn_impl_stack_pop(slots);
 }
 
 tarn_status tarn_impl_front_claim_slow(tarn_impl_slots *slots, void *object) {
-  const tarn_impl_place place = tarn_impl_slots_locate(slots, object);
-  if (place.slab == NULL) return tarn_impl_slots_report(slots, TARN_NOT_OWNED, object);
-  if (tarn_impl_slots_is_live(slots, place.slab, place.index, object)) {
+  const tarn_impl_slot slot = tarn_impl_slots_locate(slots, object);
+  if (slot.slab == NULL || slot.index >= slot.slab->count) {
+    return tarn_impl_slots_report(slots, TARN_NOT_OWNED, object);
+  }
+  if (tarn_impl_slots_is_live(slots, slot.slab, slot.index, object)) {
     return tarn_impl_slots_report(slots, TARN_IN_USE, object);
   }
-  tarn_impl_front_take(slots, place);
-  if (TARN_IMPL_WATCHED(slots->source)) tarn_impl_watched_lend(slots, place.slab, object, true);
+  tarn_impl_front_take(slots, slot);
+  if (tarn_impl_slots_watched(slots)) tarn_impl_watched_get(slots, slot, slots->shape.size, true);
   return TARN_OK;
-}
-
-void tarn_impl_front_flush(tarn_impl_slots *slots) {
-  while (slots->top != 0) {
-    const void *object = tarn_impl_front_pop(slots, slots->stack);
-    tarn_impl_slots_shelve(slots, tarn_impl_slots_locate(slots, object), 1);
-  }
-}
-
-void tarn_impl_front_reset(tarn_impl_slots *slots) {
-  if (TARN_IMPL_WATCHED(slots->source)) {
-    tarn_iter iter = TARN_ITER_INIT;
-    for (void *object; (object = tarn_impl_slots_next(slots, &iter)) != NULL;) {
-      (void)put_exactly(slots, object);
-    }
-    return;
-  }
-  while (slots->top != 0) (void)tarn_impl_front_pop(slots, slots->stack);
-  for (tarn_impl_slab *slab = NULL; (slab = tarn_impl_slots_after(slots, slab)) != NULL;) {
-    slab->free = tarn_impl_bitmap_on(slab->free.words, slab->free.size);
-  }
-  slots->taken = 0;
 }

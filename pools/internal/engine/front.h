@@ -1,118 +1,99 @@
-// Internal. Get and put: a stack of free objects in front of the slabs. Neither reads or writes an
-// object, and no branch of theirs depends on the order of puts. front.c has what is out of line.
-//
-// `stack` is always `slots->stack`, and `directory` is NULL for a pool with one slab. They are
-// arguments so that each kind of pool can pass what it knows at compile time.
+// Internal. Get and put for one thread: a stack of free objects in front of the slabs. Neither
+// reads or writes an object, and no branch of theirs depends on the order of puts. front.c has what
+// is out of line, which is all of it in a pool that has no stack.
 #ifndef TARN_POOLS_INTERNAL_ENGINE_FRONT_H_
 #define TARN_POOLS_INTERNAL_ENGINE_FRONT_H_
 
-#include "tarn/pools/internal/engine/directory.h"
-#include "tarn/pools/internal/engine/slots.h"
-#include "tarn/pools/internal/engine/stackless.h"
+#include "tarn/pools/internal/engine/growth.h"
+#include "tarn/pools/internal/engine/unmarked.h"
 
 TARN_IMPL_BEGIN_C
 
 TARN_IMPL_EXPORT void *tarn_impl_front_get_slow(tarn_impl_slots *slots);
-TARN_IMPL_EXPORT tarn_status tarn_impl_front_put_slow(tarn_impl_slots *slots, void *object);
-TARN_IMPL_EXPORT TARN_IMPL_NONNULL(3) tarn_status
-    tarn_impl_front_put_slow_among(tarn_impl_slots *slots, void *object,
-                                   const tarn_impl_directory *directory);
+TARN_IMPL_EXPORT tarn_status tarn_impl_single_put_slow(tarn_impl_single *pool, void *object);
+TARN_IMPL_EXPORT tarn_status tarn_impl_growing_put_slow(tarn_impl_growing *pool, void *object);
 TARN_IMPL_EXPORT tarn_status tarn_impl_front_claim_slow(tarn_impl_slots *slots, void *object);
 
-// Clearing the cell is what makes the object live.
-TARN_IMPL_ALWAYS_INLINE static inline void *tarn_impl_front_pop(tarn_impl_slots *slots,
-                                                                void **stack) {
-  const ptrdiff_t top = slots->top;
-  void *object = stack[top];
-  stack[top] = NULL;
-  slots->top = top + 1;
-  return object;
-}
-
-TARN_IMPL_ALWAYS_INLINE static inline void tarn_impl_front_push(tarn_impl_slots *slots,
-                                                                void **stack, unsigned char *mark,
-                                                                void *object) {
-  const ptrdiff_t top = slots->top - 1;
-  stack[top] = object;
-  *mark = TARN_IMPL_CAST(unsigned char, top);
-  slots->top = top;
-}
+// Frees a live slot of a stacked set, past the stack. Always TARN_OK.
+TARN_IMPL_EXPORT tarn_status tarn_impl_front_overflow(tarn_impl_header *header, size_t index);
 
 // One branch and two stores.
-TARN_IMPL_ALWAYS_INLINE static inline void *tarn_impl_front_get(tarn_impl_slots *slots,
-                                                                void **stack) {
-  if (TARN_IMPL_SMALL_MACHINE) return tarn_impl_stackless_get(slots);
+TARN_IMPL_ALWAYS_INLINE static inline void *tarn_impl_front_get(tarn_impl_slots *slots) {
   if (TARN_IMPL_UNLIKELY(slots->top == 0)) return tarn_impl_front_get_slow(slots);
-  return tarn_impl_front_pop(slots, stack);
+  return tarn_impl_stack_pop(slots);
 }
 
-// Is the object of an opened slot, which has this mark, live? False in a slab that is draining.
-TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_front_passes(void **stack, unsigned char mark,
-                                                                  const void *object) {
-  return TARN_IMPL_LIKELY(mark != TARN_IMPL_SHELVED) &&
-         TARN_IMPL_LIKELY(*tarn_impl_marked_cell(stack, mark) != object);
-}
-
-// Finds the slab and checks the slot, in a pool that has a stack. False for anything but a live
-// object, and for a wrong guess at the slab, which looks like a foreign pointer.
-TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_front_check(
-    tarn_impl_slots *slots, void **stack, const tarn_impl_directory *directory,
-    const tarn_impl_divisor *divisor, const void *object, tarn_impl_place *place,
-    unsigned char **mark) {
-  place->slab = directory != NULL ? *tarn_impl_directory_guess(directory, object) : &slots->only;
-  place->index = tarn_impl_slab_index(place->slab, divisor, object);
-  if (TARN_IMPL_UNLIKELY(place->index >= place->slab->free.opened)) return false;
-  // A fixed pool's marks start where its stack ends.
-  void *marks =
-      directory != NULL ? tarn_impl_entry_marks(place->slab) : TARN_IMPL_CAST(void *, stack);
-  *mark = TARN_IMPL_CAST(unsigned char *, marks) + place->index;
-  return tarn_impl_front_passes(stack, **mark, object);
-}
-
-// Four branches and three stores.
-TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_front_put(
-    tarn_impl_slots *slots, void **stack, const tarn_impl_directory *directory,
-    const tarn_impl_divisor *divisor, void *object) {
-  if (TARN_IMPL_SMALL_MACHINE) return tarn_impl_stackless_put(slots, object);
-  tarn_impl_place place;
-  unsigned char *mark = NULL;
-  if (TARN_IMPL_LIKELY(slots->top != slots->full) &&
-      tarn_impl_front_check(slots, stack, directory, divisor, object, &place, &mark)) {
-    tarn_impl_front_push(slots, stack, mark, object);
-    return TARN_OK;
+// Pushes a live object of this slab, whose marks are `marks`, on a stack that is not full. False
+// for any other pointer, and for a wrong guess at the slab, which looks like a foreign pointer.
+TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_front_push(tarn_impl_slots *slots,
+                                                                const tarn_impl_slab *slab,
+                                                                unsigned char *marks,
+                                                                const tarn_impl_divisor *divisor,
+                                                                void *object) {
+  const size_t index = tarn_impl_slab_index(slab, divisor, object);
+  if (TARN_IMPL_UNLIKELY(index >= slab->free.opened) ||
+      !tarn_impl_mark_may_push(slots->stack, marks[index], object)) {
+    return false;
   }
-  return directory != NULL ? tarn_impl_front_put_slow_among(slots, object, directory)
-                           : tarn_impl_front_put_slow(slots, object);
+  tarn_impl_stack_push(slots, marks + index, object);
+  return true;
+}
+
+TARN_IMPL_ALWAYS_INLINE static inline void *tarn_impl_single_get(tarn_impl_single *pool) {
+  return TARN_IMPL_SMALL_MACHINE ? tarn_impl_unmarked_get(pool) : tarn_impl_front_get(&pool->slots);
+}
+
+// Four branches and three stores. `divisor` is the pool's, which the caller may know as a constant.
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_single_put(
+    tarn_impl_single *pool, const tarn_impl_divisor *divisor, void *object) {
+  if (TARN_IMPL_SMALL_MACHINE) return tarn_impl_unmarked_put(pool, object);
+  tarn_impl_slots *slots = &pool->slots;
+  // Its marks start where its stack ends.
+  unsigned char *marks = TARN_IMPL_CAST(unsigned char *, TARN_IMPL_CAST(void *, slots->stack));
+  return TARN_IMPL_LIKELY(slots->top != slots->full) &&
+                 tarn_impl_front_push(slots, &pool->slab, marks, divisor, object)
+             ? TARN_OK
+             : tarn_impl_single_put_slow(pool, object);
+}
+
+TARN_IMPL_ALWAYS_INLINE static inline void *tarn_impl_growing_get(tarn_impl_growing *pool) {
+  return TARN_IMPL_SMALL_MACHINE ? tarn_impl_front_get_slow(&pool->set.slots)
+                                 : tarn_impl_front_get(&pool->set.slots);
+}
+
+// The same, after a guess at the slab.
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_growing_put(tarn_impl_growing *pool,
+                                                                        void *object) {
+  tarn_impl_slots *slots = &pool->set.slots;
+  if (!TARN_IMPL_SMALL_MACHINE && TARN_IMPL_LIKELY(slots->top != slots->full)) {
+    const tarn_impl_guesses *guesses = &pool->store.guesses;
+    const tarn_impl_divisor divisor = tarn_impl_guesses_divisor(guesses, &slots->shape.divisor);
+    tarn_impl_header *header = *tarn_impl_guess(guesses, object);
+    if (tarn_impl_front_push(slots, &header->slab, tarn_impl_header_marks(header), &divisor,
+                             object))
+      return TARN_OK;
+  }
+  return tarn_impl_growing_put_slow(pool, object);
 }
 
 // The top object can be claimed on the spot.
-static inline tarn_status tarn_impl_front_claim(tarn_impl_slots *slots, void **stack,
-                                                void *object) {
-  if (TARN_IMPL_UNLIKELY(slots->top == 0 || stack[slots->top] != object)) {
+static inline tarn_status tarn_impl_front_claim(tarn_impl_slots *slots, void *object) {
+  if (TARN_IMPL_UNLIKELY(slots->top == 0 || slots->stack[slots->top] != object)) {
     return tarn_impl_front_claim_slow(slots, object);
   }
-  (void)tarn_impl_front_pop(slots, stack);
+  (void)tarn_impl_stack_pop(slots);
   return TARN_OK;
 }
 
-// Free a live slot, and make a free one live. They neither report nor tell a memory checker.
-void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_place place, void *object);
-void tarn_impl_front_take(tarn_impl_slots *slots, tarn_impl_place place);
+// Makes a free slot live, for an object of `size` bytes. Some slot is free, and the stack is empty.
+void *tarn_impl_front_refill(tarn_impl_slots *slots, size_t size);
 
-// Frees a live slot when the stack is full.
-TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_front_overflow(tarn_impl_slots *slots,
-                                                                           tarn_impl_place place,
-                                                                           unsigned char *mark) {
-  *mark = TARN_IMPL_SHELVED;
-  tarn_impl_slots_shelve_one(slots, place);
-  return TARN_OK;
-}
+// Frees a live slot, and tells a memory checker. The caller then settles the slots.
+void tarn_impl_front_put_at(tarn_impl_slots *slots, tarn_impl_slot slot, void *object);
 
-// Moves the objects on the stack to their bitmaps.
-void tarn_impl_front_flush(tarn_impl_slots *slots);
-
-// Makes every slot free.
-void tarn_impl_front_reset(tarn_impl_slots *slots);
+// Free a live slot, and make a free one live, without telling a memory checker.
+void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_slot slot, void *object);
+void tarn_impl_front_take(tarn_impl_slots *slots, tarn_impl_slot slot);
 
 TARN_IMPL_END_C
 

@@ -14,29 +14,39 @@ tarn_status tarn_impl_shape_set(tarn_impl_shape *shape, size_t size, size_t alig
   return TARN_OK;
 }
 
-size_t tarn_impl_shape_bytes_for(const tarn_impl_shape *shape, size_t room, size_t extra) {
-  if (room > TARN_IMPL_SIZE_LIMIT / (shape->stride + extra)) return SIZE_MAX;
-  return TARN_IMPL_SLAB_BYTES(shape->stride + extra, shape->align, room) +
+// What a slab takes whatever its room.
+static size_t overhead_of(const tarn_impl_shape *shape) {
+  return TARN_IMPL_SLAB_BYTES(shape->stride, shape->align, TARN_IMPL_SIZE(0)) +
          tarn_impl_round_up(shape->gap, sizeof(size_t));
 }
 
+static size_t bitmap_and_slots(size_t room, size_t each) {
+  return TARN_IMPL_BITMAP_WORDS(room) * sizeof(size_t) + room * each;
+}
+
+size_t tarn_impl_shape_bytes_for(const tarn_impl_shape *shape, size_t room, size_t extra) {
+  if (tarn_impl_product(room, shape->stride + extra) > TARN_IMPL_SIZE_LIMIT) return SIZE_MAX;
+  return overhead_of(shape) + bitmap_and_slots(room, shape->stride + extra);
+}
+
 size_t tarn_impl_shape_room_in(const tarn_impl_shape *shape, size_t bytes, size_t extra) {
-  size_t fits = 0;
-  size_t too_many = bytes / shape->stride + 1;
-  while (too_many - fits > 1) {
-    const size_t middle = fits + (too_many - fits) / 2;
-    if (tarn_impl_shape_bytes_for(shape, middle, extra) <= bytes) {
-      fits = middle;
-    } else {
-      too_many = middle;
-    }
+  const size_t each = shape->stride + extra;
+  const size_t usable = bytes - tarn_impl_min(bytes, overhead_of(shape));
+  // The first guess allows for one word of bitmap. The second allows for too many.
+  size_t room = (usable - tarn_impl_min(usable, sizeof(size_t))) / each;
+  if (room <= TARN_IMPL_WORD_BITS) return room;
+  room = (usable - TARN_IMPL_BITMAP_WORDS(room) * sizeof(size_t)) / each;
+  for (size_t needed; (needed = bitmap_and_slots(room + 1, each)) <= usable;) {
+    // More slots lengthen the bitmap by less than a byte for each, and four words.
+    room += 1 + (usable - needed - tarn_impl_min(usable - needed, 4 * sizeof(size_t))) / (each + 1);
   }
-  return fits;
+  return room;
 }
 
 size_t tarn_impl_shape_padded_room(const tarn_impl_shape *shape, size_t capacity) {
   enum { ALIGNMENTS_PER_SLAB = 16 };
-  const size_t room = ALIGNMENTS_PER_SLAB / (shape->stride / shape->align);
+  if (capacity == 0) return 0;
+  const size_t room = ALIGNMENTS_PER_SLAB / (shape->stride >> tarn_impl_lowest_bit(shape->align));
   return tarn_impl_min(room, 3 * tarn_impl_min(capacity, room));
 }
 

@@ -27,10 +27,10 @@ typedef struct tarn_impl_shape {
 } tarn_impl_shape;
 
 typedef struct tarn_impl_slab {
-  unsigned char *marks;  // A byte for each slot. slots.h says what it means.
+  unsigned char *marks;  // A byte for each slot. marks.h says what it means.
   char *base;  // Slot 0. Not first, where Valgrind would take it for a pointer to that object.
   tarn_impl_bitmap free;  // Its size is the number of slots that fit.
-  size_t count;           // Slots that count as capacity. The rest await the next growth.
+  size_t count;  // Slots that count as capacity. The rest are headroom for the next growth.
 } tarn_impl_slab;
 
 // The index of the slot that starts at `pointer`, or else a number too large to be an index.
@@ -42,6 +42,19 @@ static inline size_t tarn_impl_slab_index(const tarn_impl_slab *slab,
 static inline char *tarn_impl_slab_slot(const tarn_impl_slab *slab, const tarn_impl_shape *shape,
                                         size_t index) {
   return slab->base + index * shape->stride;
+}
+
+static inline size_t tarn_impl_slab_taken(const tarn_impl_slab *slab) {
+  return slab->free.opened - slab->free.count;
+}
+
+static inline size_t tarn_impl_slab_untouched(const tarn_impl_slab *slab) {
+  return slab->count - slab->free.opened;
+}
+
+// How many slots may be drawn from it at once. Freed slots come before untouched ones.
+static inline size_t tarn_impl_slab_stock(const tarn_impl_slab *slab) {
+  return slab->free.count != 0 ? slab->free.count : tarn_impl_slab_untouched(slab);
 }
 
 // Checks and sets the size and alignment of a slot, with a guard of `gap` bytes or more after it.

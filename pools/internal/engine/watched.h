@@ -1,35 +1,35 @@
-// Internal. What differs under a memory checker. A watched pool has no stack, so every call is out
-// of line. Call these only for a pool that is watched.
+// Internal. The only places where a memory checker enters the engine. A watched pool has no stack
+// and no guesses, so every call comes out of line, to one of these. Call them only for such a pool.
 #ifndef TARN_POOLS_INTERNAL_ENGINE_WATCHED_H_
 #define TARN_POOLS_INTERNAL_ENGINE_WATCHED_H_
 
-#include "tarn/pools/internal/engine/slots.h"
+#include "tarn/internal/checkers/watch.h"
+#include "tarn/pools/internal/engine/parts.h"
+#include "tarn/pools/internal/engine/set.h"
 
-// Hide a new slab's slots, and make them ordinary memory again. `block` is the policy's, or NULL.
+// The guard gap of a pool on this source. It may be asked of any pool.
+static inline size_t tarn_impl_watched_gap(const tarn_impl_source *source) {
+  return TARN_IMPL_WATCHED(*source) ? TARN_IMPL_GAP : 0;
+}
+
+// A slab has been made, and its slots are poisoned. `block` is the policy's, or NULL.
 void tarn_impl_watched_open(const tarn_impl_slots *slots, const tarn_impl_slab *slab,
                             const void *block, size_t bytes);
+
+// A slab is about to go, and becomes ordinary memory again.
 void tarn_impl_watched_close(const tarn_impl_slots *slots, const tarn_impl_slab *slab);
 
-// Takes a slot that was never used, growing for one while the budget lasts; or else the one that
-// was put longest ago. Some slot is free. The second also lends it.
-tarn_impl_place tarn_impl_watched_choose(tarn_impl_slots *slots);
-void *tarn_impl_watched_take(tarn_impl_slots *slots);
+// An object of `size` bytes has become live. One that was `claimed` holds what it held.
+void tarn_impl_watched_get(const tarn_impl_slots *slots, tarn_impl_slot slot, size_t size,
+                           bool claimed);
 
-// The next `count` gets, for which slots are free, must not call the policy.
-void tarn_impl_watched_promise(tarn_impl_slots *slots, size_t count);
+// An object has become free.
+void tarn_impl_watched_put(const tarn_impl_slots *slots, tarn_impl_slot slot);
 
-// The capacity, less what was added only to delay reuse.
-size_t tarn_impl_watched_capacity(const tarn_impl_slots *slots);
+// Builds an object, which is poisoned before and after.
+bool tarn_impl_watched_build(tarn_impl_set *set, char *object);
 
-// Shows an object that has just become live. One that was `claimed` holds what it held.
-void tarn_impl_watched_lend(tarn_impl_slots *slots, const tarn_impl_slab *slab, char *object,
-                            bool claimed);
-
-// Hides an object that has just become free.
-void tarn_impl_watched_end_loan(tarn_impl_slots *slots, const tarn_impl_slab *slab, char *object);
-
-// Applies a watch.h function to each part of an object that keeps its contents.
-void tarn_impl_watched_parts(const tarn_impl_parts *parts, const char *object,
-                             void (*apply)(const void *start, size_t size));
+// A slab's objects are about to be finalised, and may be read.
+void tarn_impl_watched_restore(const tarn_impl_header *header);
 
 #endif  // TARN_POOLS_INTERNAL_ENGINE_WATCHED_H_

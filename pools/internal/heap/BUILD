@@ -1,21 +1,17 @@
 load("//tools:library.bzl", "tarn_files", "tarn_library")
 
 tarn_library(
-    name = "state",
-    hdrs = ["state.h"],
+    name = "classes",
+    srcs = ["classes.c"],
+    hdrs = ["classes.h"],
     deps = [
-        "//pools/internal/engine:directory",
-        "//pools/internal/engine:front",
-    ],
-)
-
-tarn_library(
-    name = "spares",
-    srcs = ["spares.c"],
-    hdrs = ["spares.h"],
-    deps = [
+        ":slabs",
+        ":spares",
         ":state",
-        "//factory:policy",
+        "//pools/internal/engine:shrink",
+        "//pools/internal/engine:stack",
+        "//pools/internal/engine:store",
+        "//pools/internal/engine:watched",
     ],
 )
 
@@ -26,21 +22,32 @@ tarn_library(
     deps = [
         ":spares",
         ":state",
-        "//internal/checkers:tracker",
-        "//pools/internal/engine:watched",
+        "//pools/internal/engine:draw",
+        "//pools/internal/engine:guesses",
+        "//pools/internal/engine:quarantine",
+        "//pools/internal/engine:sizing",
+        "//pools/internal/engine:store",
     ],
 )
 
 tarn_library(
-    name = "classes",
-    srcs = ["classes.c"],
-    hdrs = ["classes.h"],
+    name = "spares",
+    srcs = ["spares.c"],
+    hdrs = ["spares.h"],
     deps = [
-        ":slabs",
-        ":spares",
         ":state",
-        "//factory:dump",
-        "//internal/checkers:watch",
+        "//factory:policy",
+        "//pools/internal/engine:sizing",
+        "//pools/internal/engine:store",
+    ],
+)
+
+tarn_library(
+    name = "state",
+    hdrs = ["state.h"],
+    deps = [
+        "//pools/internal/engine:front",
+        "//pools/internal/engine:set",
     ],
 )
 
@@ -49,11 +56,15 @@ tarn_library(
     srcs = ["survey.c"],
     hdrs = ["survey.h"],
     deps = [
-        ":slabs",
+        ":classes",
         ":spares",
         ":state",
         "//factory:dump",
-        "//pools/internal/engine:inspect",
+        "//pools/internal/engine:guesses",
+        "//pools/internal/engine:lookup",
+        "//pools/internal/engine:stack",
+        "//pools/internal/engine:survey",
+        "//pools/internal/engine:verify",
     ],
 )
 

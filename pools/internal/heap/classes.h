@@ -5,17 +5,14 @@
 
 #include "tarn/pools/internal/heap/state.h"
 
+// Does the class of this size and alignment have a place in the heap's tables?
+bool tarn_impl_class_is_regular(size_t size, size_t align);
+
 // A class with a free slot for `size` bytes, at least 1, aligned to `align`, a power of two.
 tarn_status tarn_impl_classes_provide(tarn_impl_heap *heap, size_t size, size_t align,
-                                      tarn_impl_class **provided);
+                                      tarn_impl_set **provided);
 
 // Gives back every slab with no live piece, and every class with no slab. Returns the bytes.
 size_t tarn_impl_classes_reclaim(tarn_impl_heap *heap);
-
-// Has sparse slabs reused last, and their puts pass the stack by. The stacks are empty.
-void tarn_impl_classes_drain(tarn_impl_heap *heap);
-
-// Retires every slab, whatever is live in it.
-void tarn_impl_classes_clear(tarn_impl_heap *heap);
 
 #endif  // TARN_POOLS_INTERNAL_HEAP_CLASSES_H_

@@ -1,9 +1,10 @@
 #include "tarn/pools/internal/heap/slabs.h"
 
-#include <string.h>
-
-#include "tarn/internal/checkers/tracker.h"
-#include "tarn/pools/internal/engine/watched.h"
+#include "tarn/pools/internal/engine/draw.h"
+#include "tarn/pools/internal/engine/guesses.h"
+#include "tarn/pools/internal/engine/quarantine.h"
+#include "tarn/pools/internal/engine/sizing.h"
+#include "tarn/pools/internal/engine/store.h"
 #include "tarn/pools/internal/heap/spares.h"
 
 enum {
@@ -15,231 +16,111 @@ enum {
   IDLE_CLASS_BYTES = 32 << 10,
 };
 
-static void unlist_class_slab(tarn_impl_heap_slab *slab) {
-  tarn_impl_entry *next = slab->entry.next_listed;
-  slab->entry.listed = false;
-  *slab->link = next;
-  if (next != NULL) tarn_impl_heap_slab_of(next)->link = slab->link;
-}
-
-void tarn_impl_class_retire(tarn_impl_heap_slab *slab) {
-  tarn_impl_class *owner = slab->owner;
-  tarn_impl_slab *slots = &slab->entry.slab;
-  if (slab->entry.listed) unlist_class_slab(slab);
-  if (owner->fresh == slots) owner->fresh = NULL;
-  owner->slots.taken -= slots->free.opened - slots->free.count;
-  owner->slots.capacity -= slots->count;
-  owner->bytes -= slab->bytes;
-  tarn_impl_directory_remove(&owner->heap->directory, &slab->entry);
-  if (TARN_IMPL_WATCHED(owner->slots.source)) tarn_impl_watched_close(&owner->slots, slots);
-  tarn_impl_spares_add(owner->heap, slab);
-}
-
-void tarn_impl_class_flush(tarn_impl_class *owner) {
-  tarn_impl_slots *slots = &owner->slots;
-  while (slots->top != 0) {
-    const tarn_impl_place place =
-        tarn_impl_slots_locate(slots, tarn_impl_front_pop(slots, slots->stack));
-    tarn_impl_class_shelve(tarn_impl_heap_slab_of(place.slab), place.index);
+// A watched heap leaves an empty slab in its class, in quarantine, while the budget lasts.
+static void release_empty_slabs(tarn_impl_set *set) {
+  while (set->lists[TARN_IMPL_EMPTY] != NULL &&
+         !(tarn_impl_slots_watched(&set->slots) && tarn_impl_quarantine_has_room(set->store))) {
+    tarn_impl_header *chain = NULL;
+    tarn_impl_store_remove(set->lists[TARN_IMPL_EMPTY], &chain);
+    tarn_impl_store_dispose(set->store, chain);
+  }
+  // Large pieces leave no spares for which the guesses would be needed again.
+  if (set->slots.shape.size > TARN_IMPL_LARGEST_KEPT &&
+      !tarn_impl_heap_hoards(tarn_impl_heap_of(set->store))) {
+    tarn_impl_guesses_shrink(&set->store->guesses, set->store, NULL, set->store->directory.tally);
   }
 }
 
-// The slots that have been used and are free.
-static size_t class_idle(const tarn_impl_class *owner) {
-  const size_t unopened =
-      owner->fresh != NULL ? owner->fresh->count - owner->fresh->free.opened : 0;
-  return tarn_impl_slots_available(&owner->slots) - unopened;
-}
-
-// What a checker's records take counts too.
-static size_t class_delay_cost(const tarn_impl_class *owner) {
-  return class_idle(owner) * (owner->slots.shape.stride + TARN_IMPL_TRACKING_BYTES);
-}
-
-bool tarn_impl_heap_may_delay(const tarn_impl_heap *heap) {
-  size_t cost = 0;
-  for (const tarn_impl_class *owner = heap->classes; owner != NULL; owner = owner->next) {
-    cost += class_delay_cost(owner);
-  }
-  return cost < tarn_impl_quarantine_budget(&heap->source);
+void tarn_impl_class_flush(tarn_impl_set *set) {
+  tarn_impl_slots_flush(&set->slots);
+  tarn_impl_slots_settle(&set->slots);
 }
 
 // A piece on a stack keeps its whole slab from other classes.
 static void flush_idle_classes(tarn_impl_heap *heap) {
   const size_t idle = tarn_impl_min(IDLE_CLASS_BYTES, tarn_impl_heap_held(heap) / 8);
-  for (tarn_impl_class *owner = heap->classes; owner != NULL; owner = owner->next) {
-    if (class_idle(owner) * owner->slots.shape.stride >= idle) tarn_impl_class_flush(owner);
+  for (tarn_impl_set *set = heap->store.sets; set != NULL; set = set->next) {
+    if (set->slots.top == 0) continue;
+    const size_t untouched = set->active != NULL ? tarn_impl_slab_untouched(&set->active->slab) : 0;
+    if ((tarn_impl_slots_available(&set->slots) - untouched) * set->slots.shape.stride >= idle) {
+      tarn_impl_class_flush(set);
+    }
   }
 }
 
-size_t tarn_impl_class_stack_bytes(const tarn_impl_class *owner) {
-  const size_t depth = (size_t)-owner->slots.full;
-  return depth > TARN_IMPL_FIRST_DEPTH ? depth * sizeof(void *) : 0;
+// Slabs are tiny in a tiny heap, and soon reach a useful size unless memory is scarce.
+static tarn_impl_pace pace_of_class(const tarn_impl_set *set) {
+  const tarn_impl_source *source = &set->store->source;
+  if (set->slots.shape.size > TARN_IMPL_LARGEST_KEPT) return (tarn_impl_pace){0, 0, 0};
+  const size_t useful = tarn_impl_min(USEFUL_CLASS_SLAB, tarn_impl_source_allowance(source) / 8);
+  const size_t first = tarn_impl_min(source->record.impl_bytes / 32, useful);
+  const size_t huge = tarn_impl_min(tarn_impl_source_huge_page(source), TARN_IMPL_LARGEST_SPARE);
+  return (tarn_impl_pace){tarn_impl_power_of_two_above(tarn_impl_max(first, FIRST_CLASS_SLAB)),
+                          useful, tarn_impl_max(huge, LARGEST_CLASS_SLAB)};
 }
 
-void tarn_impl_class_free_stack(tarn_impl_class *owner) {
-  tarn_impl_slots *slots = &owner->slots;
-  const size_t bytes = tarn_impl_class_stack_bytes(owner);
-  if (bytes != 0) tarn_impl_source_free(&owner->heap->source, slots->stack + slots->full, bytes);
-  if (!TARN_IMPL_WATCHED(slots->source)) {
-    tarn_impl_slots_stack_on(slots, owner->first_cells, TARN_IMPL_FIRST_DEPTH);
-  }
-}
-
-// The stack is empty, so a mark names an empty cell in the new one as in the old. A class can do
-// without a deeper stack, so a refusal is no failure.
-static void deepen_stack(tarn_impl_class *owner) {
-  tarn_impl_slots *slots = &owner->slots;
-  const size_t affordable = tarn_impl_source_allowance(&slots->source) / 16 / sizeof(void *);
-  const size_t deepest = tarn_impl_min(TARN_IMPL_DEEPEST_STACK, affordable);
-  const size_t depth = tarn_impl_min(slots->capacity, deepest);
-  const size_t now = (size_t)-slots->full;
-  void *cells = NULL;
-  if (depth > now && depth >= tarn_impl_min(4 * now, deepest) &&
-      tarn_impl_heap_take(owner->heap, depth * sizeof(void *), &cells) == TARN_OK) {
-    tarn_impl_class_free_stack(owner);
-    tarn_impl_slots_stack_on(slots, cells, depth);
-  }
-}
-
-// Slabs are tiny in a tiny heap, soon reach a useful size unless memory is scarce, and then add
-// about a half each.
-static size_t usual_class_room(const tarn_impl_class *owner) {
-  const tarn_impl_shape *shape = &owner->slots.shape;
-  const size_t least = tarn_impl_max(tarn_impl_shape_padded_room(shape, owner->slots.capacity), 1);
-  if (shape->size > TARN_IMPL_LARGEST_KEPT) return least;
-  const size_t early = tarn_impl_max(2 * tarn_impl_min(owner->bytes, USEFUL_CLASS_SLAB),
-                                     tarn_impl_heap_held(owner->heap) / 32);
-  const size_t useful =
-      tarn_impl_min(USEFUL_CLASS_SLAB, tarn_impl_source_allowance(&owner->slots.source) / 8);
-  const size_t wanted = tarn_impl_max(tarn_impl_min(early, useful), owner->bytes / 2);
-  const size_t largest = owner->slots.source.record.impl_huge_page_bits != 0
-                             ? (size_t)TARN_IMPL_LARGEST_SPARE
-                             : (size_t)LARGEST_CLASS_SLAB;
-  const size_t bytes =
-      tarn_impl_power_of_two_above(tarn_impl_min(tarn_impl_max(wanted, FIRST_CLASS_SLAB), largest));
-  return tarn_impl_max(tarn_impl_heap_slab_room(shape, bytes), least);
-}
-
-// Makes a slab of the block, which on failure becomes a spare.
-static tarn_status adopt_block(tarn_impl_class *owner, tarn_impl_heap_slab *slab, size_t bytes) {
-  tarn_impl_heap *heap = owner->heap;
-  const tarn_impl_shape *shape = &owner->slots.shape;
-  const size_t room = tarn_impl_heap_slab_room(shape, bytes);
-  *slab = (tarn_impl_heap_slab){.bytes = bytes, .owner = owner, .divisor = shape->divisor};
-  tarn_impl_slab *slots = &slab->entry.slab;
-  tarn_impl_slab_carve(slots, shape, tarn_impl_heap_marks(slab) + room, room, NULL);
-  slots->marks = tarn_impl_heap_marks(slab);
-  slots->count = room;
-  slab->entry.bytes = room == 1 ? tarn_impl_distance(slab, slots->base) + 1 : bytes;
-  tarn_impl_tables larger;
-  const tarn_status status =
-      tarn_impl_directory_prepare(&heap->directory, &heap->source, &slab->entry, &larger);
-  if (status != TARN_OK) {
-    tarn_impl_spares_add(heap, slab);
-    return status;
-  }
-  tarn_impl_directory_add(&heap->directory, &heap->source, &slab->entry, &larger);
-  owner->fresh = slots;
-  owner->slots.capacity += room;
-  owner->bytes += bytes;
-  if (TARN_IMPL_WATCHED(heap->source)) {
-    memset(slots->marks, TARN_IMPL_SHELVED, room);
-    tarn_impl_watched_open(&owner->slots, slots, slab, bytes);
-  } else {
-    deepen_stack(owner);
-  }
-  heap->most_busy = tarn_impl_max(heap->most_busy, tarn_impl_heap_held(heap) - heap->spare_bytes);
-  return TARN_OK;
-}
-
-static tarn_status add_class_slab(tarn_impl_class *owner, size_t room) {
-  tarn_impl_heap *heap = owner->heap;
-  const tarn_impl_shape *shape = &owner->slots.shape;
-  const size_t bytes = tarn_impl_heap_slab_bytes(shape, room);
+// A spare, if one suits, and otherwise a new block.
+static tarn_status make_class_slab(tarn_impl_set *set, size_t room, tarn_impl_header **made) {
+  tarn_impl_heap *heap = tarn_impl_heap_of(set->store);
+  const size_t bytes = tarn_impl_sizing_bytes(set, room);
   if (bytes > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   // Slabs that only a stack keeps in use must not raise the peak, by which the heap's size is
   // judged.
   const bool new_peak = tarn_impl_heap_held(heap) - heap->spare_bytes + bytes > heap->most_busy;
-  tarn_impl_heap_slab *spare = new_peak ? NULL : tarn_impl_spares_take(heap, shape, bytes);
+  tarn_impl_header *spare = new_peak ? NULL : tarn_impl_spares_take(heap, set, bytes);
   if (spare == NULL) {
     flush_idle_classes(heap);
-    spare = tarn_impl_spares_take(heap, shape, bytes);
+    spare = tarn_impl_spares_take(heap, set, bytes);
   }
-  if (spare != NULL) return adopt_block(owner, spare, spare->bytes);
+  if (spare != NULL) {
+    *made =
+        tarn_impl_sizing_carve(set, spare, spare->bytes, tarn_impl_sizing_room(set, spare->bytes));
+    return TARN_OK;
+  }
   tarn_impl_spares_make_way(heap, bytes);
-  void *block = NULL;
-  const tarn_status status = tarn_impl_heap_take(heap, bytes, &block);
-  return status == TARN_OK ? adopt_block(owner, block, bytes) : status;
+  return tarn_impl_store_make_slab(set, room, 0, made);
 }
 
-tarn_status tarn_impl_class_grow(tarn_impl_class *owner, bool persist) {
-  for (size_t room = usual_class_room(owner);; room /= 2) {
-    const tarn_status status = add_class_slab(owner, room);
+static tarn_status add_class_slab(tarn_impl_set *set, size_t room) {
+  tarn_impl_store *store = set->store;
+  tarn_impl_heap *heap = tarn_impl_heap_of(store);
+  tarn_impl_header *header = NULL;
+  tarn_impl_table *larger = NULL;
+  tarn_status status = make_class_slab(set, room, &header);
+  if (status != TARN_OK) return status;
+  status =
+      tarn_impl_directory_prepare(&store->directory, &store->source, store->limit, header, &larger);
+  if (status != TARN_OK) {
+    tarn_impl_store_dispose(store, header);
+    return status;
+  }
+  if (larger != NULL) tarn_impl_directory_move(&store->directory, &store->source, larger);
+  header->slab.count = header->slab.free.size;
+  tarn_impl_store_add(header);
+  tarn_impl_store_grow_front(set);
+  heap->most_busy = tarn_impl_max(heap->most_busy, tarn_impl_heap_held(heap) - heap->spare_bytes);
+  return TARN_OK;
+}
+
+tarn_status tarn_impl_class_grow(tarn_impl_set *set, bool persist) {
+  tarn_impl_heap *heap = tarn_impl_heap_of(set->store);
+  const tarn_impl_pace pace = pace_of_class(set);
+  size_t room = tarn_impl_sizing_next(set, set->slots.capacity, &pace);
+  for (;; room = tarn_impl_sizing_smaller(set, room)) {
+    const tarn_status status = add_class_slab(set, room);
     if (!persist || !tarn_impl_is_refusal(status) || room == 1) return status;
-    if (!tarn_impl_heap_hoards(owner->heap)) tarn_impl_spares_free(owner->heap);
+    if (!tarn_impl_heap_hoards(heap)) tarn_impl_spares_free(heap);
   }
 }
 
-// The supply's functions. The engine is the first member of a class.
-
-// The engine asks only under a checker, to delay reuse. A class may always have a small share of
-// the budget for that.
-static tarn_status expand_class(tarn_impl_slots *slots, size_t count) {
-  (void)count;
-  tarn_impl_class *owner = (tarn_impl_class *)slots;
-  const size_t share = tarn_impl_quarantine_budget(&slots->source) / 32;
-  const bool may = class_delay_cost(owner) < share || tarn_impl_heap_may_delay(owner->heap);
-  return may ? tarn_impl_class_grow(owner, false) : TARN_FULL;
+// The engine asks only for the quarantine's sake, and for one slot.
+static tarn_status grow_class_once(tarn_impl_set *set, size_t count) {
+  TARN_IMPL_ASSERT(count == 1);
+  return tarn_impl_class_grow(set, false);
 }
 
-static tarn_impl_slab *find_class_slab(const tarn_impl_slots *slots, const void *pointer) {
-  const tarn_impl_class *owner = (const tarn_impl_class *)slots;
-  tarn_impl_slab *slab = tarn_impl_directory_find(&owner->heap->directory, pointer);
-  return slab != NULL && tarn_impl_heap_slab_of(slab)->owner == owner ? slab : NULL;
-}
-
-static tarn_impl_slab *class_slab_after(const tarn_impl_slots *slots, const tarn_impl_slab *slab) {
-  const tarn_impl_class *owner = (const tarn_impl_class *)slots;
-  tarn_impl_entry *entry =
-      slab != NULL ? tarn_impl_heap_slab_of(slab)->entry.next : owner->heap->directory.oldest;
-  while (entry != NULL && tarn_impl_heap_slab_of(entry)->owner != owner) entry = entry->next;
-  return (tarn_impl_slab *)entry;
-}
-
-static tarn_impl_slab *class_slab_with_shelved(tarn_impl_slots *slots) {
-  const tarn_impl_class *owner = (const tarn_impl_class *)slots;
-  while (owner->listed != NULL && owner->listed->slab.free.count == 0) {
-    unlist_class_slab(tarn_impl_heap_slab_of(owner->listed));
-  }
-  return (tarn_impl_slab *)owner->listed;
-}
-
-static tarn_impl_slab *class_slab_with_unopened(tarn_impl_slots *slots) {
-  tarn_impl_slab *slab = ((const tarn_impl_class *)slots)->fresh;
-  return slab != NULL && slab->free.opened < slab->count ? slab : NULL;
-}
-
-// Moves it to the front if it is listed already.
-static void list_class_slab(tarn_impl_slots *slots, tarn_impl_slab *shelved) {
-  tarn_impl_class *owner = (tarn_impl_class *)slots;
-  tarn_impl_heap_slab *slab = tarn_impl_heap_slab_of(shelved);
-  if (slab->entry.listed) unlist_class_slab(slab);
-  slab->entry.listed = true;
-  slab->entry.next_listed = owner->listed;
-  slab->link = &owner->listed;
-  if (owner->listed != NULL) tarn_impl_heap_slab_of(owner->listed)->link = &slab->entry.next_listed;
-  owner->listed = &slab->entry;
-}
-
-static tarn_impl_traits traits_of_class(const tarn_impl_slots *slots) {
-  (void)slots;
-  return (tarn_impl_traits){NULL, 0, 0};
-}
-
-const tarn_impl_supply *tarn_impl_class_supply(void) {
-  static const tarn_impl_supply supply = {
-      find_class_slab, class_slab_after, class_slab_with_shelved, class_slab_with_unopened,
-      list_class_slab, expand_class,     traits_of_class};
-  return &supply;
+const tarn_impl_supplier *tarn_impl_class_supplier(void) {
+  static const tarn_impl_supplier supplier = {grow_class_once, release_empty_slabs,
+                                              tarn_impl_spares_add};
+  return &supplier;
 }

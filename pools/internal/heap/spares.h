@@ -1,5 +1,4 @@
-// Internal. A heap's dealings with its policy, and the empty slabs that it keeps for any class.
-// Nothing here reports an error.
+// Internal. The empty slabs that a heap keeps for any class. Nothing here reports an error.
 #ifndef TARN_POOLS_INTERNAL_HEAP_SPARES_H_
 #define TARN_POOLS_INTERNAL_HEAP_SPARES_H_
 
@@ -7,29 +6,20 @@
 #include "tarn/pools/internal/heap/state.h"
 
 static inline size_t tarn_impl_heap_held(const tarn_impl_heap *heap) {
-  return heap->source.record.impl_bytes;
+  return heap->store.source.record.impl_bytes;
 }
 
 // On a policy that cannot reuse what is freed, such as an arena, a heap frees nothing unasked.
 static inline bool tarn_impl_heap_hoards(const tarn_impl_heap *heap) {
-  return heap->source.record.impl_frees_nothing;
+  return heap->store.source.record.impl_frees_nothing;
 }
-
-// A block, within the heap's limit.
-static inline tarn_status tarn_impl_heap_take(tarn_impl_heap *heap, size_t bytes, void **block) {
-  return tarn_impl_source_alloc_within(&heap->source, heap->directory.most_held, bytes, block);
-}
-
-// The bytes of a slab of `room` slots, or SIZE_MAX; and the slots in a slab of `bytes`.
-size_t tarn_impl_heap_slab_bytes(const tarn_impl_shape *shape, size_t room);
-size_t tarn_impl_heap_slab_room(const tarn_impl_shape *shape, size_t bytes);
 
 // Keeps a slab that has left its class, or frees it if it is too large to keep.
-void tarn_impl_spares_add(tarn_impl_heap *heap, tarn_impl_heap_slab *slab);
+void tarn_impl_spares_add(tarn_impl_store *store, tarn_impl_header *header);
 
-// A spare of about `bytes` that slots of this shape would nearly fill, or NULL.
-tarn_impl_heap_slab *tarn_impl_spares_take(tarn_impl_heap *heap, const tarn_impl_shape *shape,
-                                           size_t bytes);
+// A spare of about `bytes` that the set's slots would nearly fill, or NULL.
+tarn_impl_header *tarn_impl_spares_take(tarn_impl_heap *heap, const tarn_impl_set *set,
+                                        size_t bytes);
 
 // Frees spares, so that with a new block of `bytes` the heap holds little more than it has ever
 // needed.

@@ -1,20 +1,18 @@
-// Internal. Questions to a heap that change nothing.
+// Internal. What a heap adds to the engine's survey and checks: its spares and its classes.
 #ifndef TARN_POOLS_INTERNAL_HEAP_SURVEY_H_
 #define TARN_POOLS_INTERNAL_HEAP_SURVEY_H_
 
 #include "tarn/factory/internal/usage.h"
-#include "tarn/pools/internal/engine/inspect.h"
+#include "tarn/pools/internal/engine/lookup.h"
 #include "tarn/pools/internal/heap/state.h"
 
 // Why a pointer that is not a live piece cannot be put. O(slabs).
 tarn_impl_refusal tarn_impl_heap_diagnose(const tarn_impl_heap *heap, const void *pointer);
 
-tarn_stats tarn_impl_heap_stats(const tarn_impl_heap *heap);
-
 // How full the slabs are, and what a trim would return.
 tarn_impl_usage tarn_impl_heap_survey(const tarn_impl_heap *heap);
 
-// Do the classes, the spares and the directory agree, and account for every byte held?
+// Do the classes, the spares and the store agree, and account for every byte held?
 bool tarn_impl_heap_is_valid(const tarn_impl_heap *heap);
 
 #endif  // TARN_POOLS_INTERNAL_HEAP_SURVEY_H_

@@ -1,0 +1,21 @@
+// Internal. The order in which a watched pool reuses slots. A freed one waits for as long as it
+// can, so that a stale pointer to it is seen. Call these only for such a pool.
+#ifndef TARN_POOLS_INTERNAL_ENGINE_QUARANTINE_H_
+#define TARN_POOLS_INTERNAL_ENGINE_QUARANTINE_H_
+
+#include "tarn/pools/internal/engine/set.h"
+
+// Takes an untouched slot, growing for one while the budget lasts; or else the one that was put
+// longest ago. It is then a live object of `size` bytes. Some slot is free.
+void *tarn_impl_quarantine_get(tarn_impl_slots *slots, size_t size);
+
+// Do the free slots of all the store's sets cost less than its budget?
+bool tarn_impl_quarantine_has_room(const tarn_impl_store *store);
+
+// The capacity, less what was added only for the quarantine.
+size_t tarn_impl_quarantine_capacity(const tarn_impl_set *set);
+
+// The user has asked for `count` free slots, which there are, so that many count as capacity.
+void tarn_impl_quarantine_reserve(const tarn_impl_set *set, size_t count);
+
+#endif  // TARN_POOLS_INTERNAL_ENGINE_QUARANTINE_H_

@@ -1,0 +1,119 @@
+#include "tarn/pools/internal/shared/stealing.h"
+
+#include "tarn/factory/internal/usage.h"
+#include "tarn/pools/internal/engine/guesses.h"
+#include "tarn/pools/internal/engine/store.h"
+
+enum {
+  // The bytes of free slots that a thread at work may keep in slabs that it is using.
+  KEPT_FREE_BYTES = 256 << 10,
+  // A shield lasts until the pool has grown by this part of its capacity.
+  SHIELD_GROWTH = 8,
+};
+
+size_t tarn_impl_available_in(tarn_impl_set *set) {
+  tarn_impl_spin_lock_acquire(&set->lock);
+  const size_t available = tarn_impl_slots_available(&set->slots);
+  tarn_impl_spin_lock_release(&set->lock);
+  return available;
+}
+
+// The caller has locked the set that it is in.
+static void move_locked(tarn_impl_header *header, tarn_impl_set *to) {
+  tarn_impl_cache *giver = tarn_impl_cache_of(header->set);
+  tarn_impl_cache *taker = tarn_impl_cache_of(to);
+  TARN_IMPL_ASSERT(header->set != to);
+  tarn_impl_spin_lock_acquire(&to->lock);
+  tarn_impl_set_detach(header);
+  TARN_IMPL_STORE(tarn_impl_set *, &header->set, to, seq_cst);
+  tarn_impl_set_attach(to, header);
+  tarn_impl_spin_lock_release(&to->lock);
+  if (giver != NULL) {
+    tarn_impl_tally_remove(&giver->tally, header);
+    tarn_impl_guesses_remove(&giver->guesses, header);
+  }
+  if (taker != NULL) {
+    tarn_impl_tally_add(&taker->tally, header);
+    tarn_impl_guesses_add(&taker->guesses, header);
+  }
+}
+
+void tarn_impl_move_slab(tarn_impl_header *header, tarn_impl_set *to) {
+  tarn_impl_set *from = header->set;
+  if (from == to) return;
+  tarn_impl_spin_lock_acquire(&from->lock);
+  move_locked(header, to);
+  tarn_impl_spin_lock_release(&from->lock);
+}
+
+bool tarn_impl_is_quiet(const tarn_impl_cache *cache, size_t capacity) {
+  return TARN_IMPL_LOAD(unsigned char, &cache->visited, relaxed) == 0 &&
+         capacity >= cache->shielded_below;
+}
+
+void tarn_impl_shield(tarn_impl_cache *cache, size_t capacity) {
+  if (cache->robbed) cache->shielded_below = capacity + capacity / SHIELD_GROWTH + 1;
+  cache->robbed = false;
+}
+
+// Each live object of a stolen slab costs its thread a put to another's set, and a new slot. So a
+// sparse slab gives more than it costs, and a dense one is taken only if it would otherwise lie
+// idle.
+static bool can_spare(const tarn_impl_cache *victim, const tarn_impl_header *header,
+                      size_t capacity) {
+  const tarn_impl_slots *slots = &victim->set.slots;
+  const size_t taken = tarn_impl_slab_taken(&header->slab);
+  const size_t available = tarn_impl_slots_available(slots);
+  const bool has_plenty = available * slots->shape.stride > KEPT_FREE_BYTES;
+  if (taken == 0) return true;
+  if (capacity < victim->shielded_below) return has_plenty && available > slots->taken;
+  return tarn_impl_is_sparse(taken, header->slab.count) || has_plenty ||
+         tarn_impl_is_quiet(victim, capacity);
+}
+
+// The slab that the victim, whose set is locked, would miss least; or NULL.
+static tarn_impl_header *choose_loot(const tarn_impl_cache *victim, tarn_impl_need need,
+                                     size_t capacity) {
+  const tarn_impl_set *set = &victim->set;
+  if (need == TARN_IMPL_WANTS_EMPTY) return set->lists[TARN_IMPL_EMPTY];
+  for (size_t state = TARN_IMPL_LISTS; state-- > 0;) {
+    tarn_impl_header *header = set->lists[state];
+    if (header != NULL)
+      return need == TARN_IMPL_WANTS_ANY || can_spare(victim, header, capacity) ? header : NULL;
+  }
+  return need == TARN_IMPL_WANTS_ANY ? tarn_impl_set_choose(set) : NULL;
+}
+
+bool tarn_impl_steal(tarn_impl_caches *caches, const tarn_impl_cache *thief, tarn_impl_need need,
+                     size_t count) {
+  tarn_impl_set *own = &caches->growing.set;
+  const size_t capacity = tarn_impl_store_capacity(own->store);
+  bool enough = tarn_impl_available_in(own) >= count;
+  for (tarn_impl_cache *victim = tarn_impl_caches_first(caches); victim != NULL && !enough;
+       victim = tarn_impl_caches_next(victim)) {
+    tarn_impl_set *set = &victim->set;
+    if (victim == thief || set->slots.capacity == 0 ||
+        (need == TARN_IMPL_WANTS_EMPTY && TARN_IMPL_LOAD(size_t, &set->idle_bytes, relaxed) == 0)) {
+      continue;
+    }
+    tarn_impl_spin_lock_acquire(&set->lock);
+    for (tarn_impl_header *loot; !enough && (loot = choose_loot(victim, need, capacity)) != NULL;) {
+      if (tarn_impl_slab_taken(&loot->slab) != 0) victim->robbed = true;
+      move_locked(loot, own);
+      enough = tarn_impl_available_in(own) >= count;
+    }
+    tarn_impl_spin_lock_release(&set->lock);
+  }
+  return enough;
+}
+
+void tarn_impl_adopt(tarn_impl_caches *caches, tarn_impl_cache *cache, size_t count) {
+  tarn_impl_set *own = &caches->growing.set;
+  while (tarn_impl_available_in(&cache->set) < count) {
+    tarn_impl_spin_lock_acquire(&own->lock);
+    tarn_impl_header *header = tarn_impl_set_choose(own);
+    TARN_IMPL_ASSERT(header != NULL);
+    move_locked(header, &cache->set);
+    tarn_impl_spin_lock_release(&own->lock);
+  }
+}
