@@ -89,6 +89,7 @@
 #define TARN_IMPL_TRAP() __builtin_trap()
 // memcpy of a word, which -ffreestanding would make a call.
 #define TARN_IMPL_COPY __builtin_memcpy
+#define TARN_IMPL_ALIGNED(pointer, align) __builtin_assume_aligned(pointer, align)
 #define TARN_IMPL_IS_CONSTANT(value) __builtin_constant_p(value)
 #define TARN_IMPL_STACK_POINTER() TARN_IMPL_ADDRESS(__builtin_frame_address(0))
 #ifdef __ELF__
@@ -148,6 +149,7 @@ typedef long long tarn_impl_signed_quad __attribute__((vector_size(32)));
 #define TARN_IMPL_UNUSED
 #define TARN_IMPL_PRINTF(text, first)
 #define TARN_IMPL_COPY memcpy
+#define TARN_IMPL_ALIGNED(pointer, align) (pointer)
 #define TARN_IMPL_IS_CONSTANT(value) 0
 #define TARN_IMPL_STACK_POINTER() TARN_IMPL_ADDRESS(&(char){0})
 #define TARN_IMPL_TRAP() \

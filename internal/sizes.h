@@ -20,9 +20,10 @@ static inline size_t tarn_impl_max(size_t a, size_t b) {
   return a > b ? a : b;
 }
 
-// Factors of half a word cannot overflow, which spares the division.
+// Factors of half a word cannot overflow, which spares the division at the cost of some code.
 static inline bool tarn_impl_product_wraps(size_t a, size_t b) {
-  return (a | b) >> (TARN_IMPL_WORD_BITS / 2) != 0 && b != 0 && a > SIZE_MAX / b;
+  return (TARN_IMPL_SMALL_MACHINE || (a | b) >> (TARN_IMPL_WORD_BITS / 2) != 0) && b != 0 &&
+         a > SIZE_MAX / b;
 }
 
 // SIZE_MAX, which no pool accepts, if it would wrap.

@@ -49,7 +49,6 @@ tarn_library(
         "//pools/internal/engine:growing",
         "//pools/internal/engine:lookup",
         "//pools/internal/engine:parts",
-        "//pools/internal/engine:store",
         "//pools/internal/engine:survey",
         "//pools/internal/engine:verify",
         "//pools/internal/engine:watched",

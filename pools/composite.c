@@ -5,7 +5,6 @@
 #include "tarn/pools/internal/engine/batch.h"
 #include "tarn/pools/internal/engine/growing.h"
 #include "tarn/pools/internal/engine/lookup.h"
-#include "tarn/pools/internal/engine/store.h"
 #include "tarn/pools/internal/engine/survey.h"
 #include "tarn/pools/internal/engine/verify.h"
 #include "tarn/pools/internal/engine/watched.h"
@@ -13,23 +12,40 @@
 // One block holds the array that the callbacks are given, then the layout.
 enum { BYTES_PER_PART = sizeof(void *) + sizeof(tarn_impl_part) };
 
-// The engine is the struct's first member.
-static tarn_composite *composite_at(tarn_impl_slots *slots, char *object) {
-  tarn_composite *pool = (tarn_composite *)slots;
+// Points the callbacks' array at the parts of an object. The set is the struct's first member.
+static const tarn_composite *composite_at(tarn_impl_set *set, char *object) {
+  const tarn_composite *pool = (tarn_composite *)set;
   for (size_t i = 0; i < pool->impl_parts.count; i++) {
     pool->impl_pointers[i] = object + pool->impl_parts.layout[i].offset;
   }
   return pool;
 }
 
-static bool build_object(tarn_impl_slots *slots, char *object) {
-  const tarn_composite *pool = composite_at(slots, object);
-  return pool->impl_init(pool->impl_context, pool->impl_pointers);
+static size_t build_slots(tarn_impl_set *set, const tarn_impl_slab *slab, size_t count) {
+  const bool watched = tarn_impl_slots_watched(&set->slots);
+  for (size_t built = 0; built < count; built++) {
+    char *object = tarn_impl_slab_slot(slab, &set->slots.shape, slab->count + built);
+    const tarn_composite *pool = composite_at(set, object);
+    if (watched) tarn_impl_watched_before_build(set, object);
+    const bool accepted = pool->impl_init(pool->impl_context, pool->impl_pointers);
+    if (watched) tarn_impl_watched_after_build(set, object);
+    if (!accepted) return built;
+  }
+  return count;
 }
 
-static void finalise_object(tarn_impl_slots *slots, char *object) {
-  const tarn_composite *pool = composite_at(slots, object);
-  pool->impl_fini(pool->impl_context, pool->impl_pointers);
+static void finalise_slabs(const tarn_impl_header *chain) {
+  // Objects may point at one another.
+  for (const tarn_impl_header *header = chain; header != NULL; header = header->next) {
+    if (tarn_impl_slots_watched(&header->set->slots)) tarn_impl_watched_restore(header);
+  }
+  for (const tarn_impl_header *header = chain; header != NULL; header = header->next) {
+    for (size_t i = 0; i < header->slab.count; i++) {
+      const tarn_composite *pool = composite_at(
+          header->set, tarn_impl_slab_slot(&header->slab, &header->set->slots.shape, i));
+      pool->impl_fini(pool->impl_context, pool->impl_pointers);
+    }
+  }
 }
 
 // Places the components in order, and writes where to `parts` unless it is NULL. `whole`
@@ -67,8 +83,8 @@ static tarn_status start_composite(tarn_composite *pool, const tarn_composite_co
   pool->impl_pointers = block;
   tarn_impl_part *layout = (tarn_impl_part *)(void *)(pool->impl_pointers + count);
   (void)lay_out(config, gap, layout, &whole);
-  pool->impl_parts = (tarn_impl_parts){layout, count, config->init != NULL ? build_object : NULL,
-                                       config->fini != NULL ? finalise_object : NULL};
+  pool->impl_parts = (tarn_impl_parts){layout, count, config->init != NULL ? build_slots : NULL,
+                                       config->fini != NULL ? finalise_slabs : NULL};
   growing->store.parts = &pool->impl_parts;
   return tarn_impl_growing_start(
       growing, &(tarn_impl_settings){whole.size, whole.align, config->min, config->grow,
@@ -83,14 +99,14 @@ tarn_status tarn_composite_init(tarn_composite *pool, const tarn_composite_confi
   pool->impl_context = given.context;
   tarn_impl_growing_open(&pool->impl, given.policy, given.name, "composite");
   const tarn_status status = start_composite(pool, &given);
+  tarn_impl_growing_let_shrink(&pool->impl);
   if (status != TARN_OK) (void)tarn_composite_destroy(pool);
   return tarn_impl_slots_report(&pool->impl.set.slots, status, NULL);
 }
 
 size_t tarn_composite_destroy(tarn_composite *pool) {
   tarn_impl_store *store = &pool->impl.store;
-  const size_t live = tarn_impl_slots_live(&pool->impl.set.slots);
-  tarn_impl_store_clear(store);
+  const size_t live = tarn_impl_growing_stop(&pool->impl);
   const size_t count = pool->impl_parts.count;
   if (count != 0)
     tarn_impl_source_free(&store->source, pool->impl_pointers, count * BYTES_PER_PART);

@@ -68,8 +68,7 @@ static tarn_status start_fixed(tarn_impl_single *pool, const tarn_fixed_config *
                                            own_block ? tarn_impl_watched_gap(&pool->source) : 0);
   if (status != TARN_OK) return status;
   size_t capacity = config->capacity;
-  if (tarn_impl_product(capacity, slots->shape.stride) > TARN_IMPL_SIZE_LIMIT)
-    return TARN_TOO_LARGE;
+  if (capacity > TARN_IMPL_SIZE_LIMIT / slots->shape.stride) return TARN_TOO_LARGE;
   status = own_block ? take_block(pool, config, block) : fit_storage(slots, config, &capacity);
   if (status != TARN_OK) return status;
   void *memory = own_block ? *block : config->storage;

@@ -32,6 +32,7 @@ tarn_status tarn_heap_init(tarn_heap *heap, const tarn_heap_config *config) {
 
 size_t tarn_heap_destroy(tarn_heap *heap) {
   const size_t live = tarn_heap_stats(heap).live;
+  tarn_impl_store_clear_front(&heap->impl.store);
   tarn_impl_store_clear(&heap->impl.store);
   (void)tarn_impl_classes_reclaim(&heap->impl);
   tarn_impl_source_close(&heap->impl.store.source);

@@ -1,24 +1,33 @@
 #include "tarn/pools/slab.h"
 
+#include "tarn/factory/internal/source.h"
 #include "tarn/pools/internal/engine/batch.h"
 #include "tarn/pools/internal/engine/growing.h"
 #include "tarn/pools/internal/engine/lookup.h"
 #include "tarn/pools/internal/engine/survey.h"
 #include "tarn/pools/internal/engine/verify.h"
 
-tarn_status tarn_slab_init(tarn_slab *pool, const tarn_slab_config *config) {
-  static const tarn_slab_config none = {0};
-  if (config == NULL) config = &none;
+tarn_status tarn_impl_slab_init_keeping(tarn_slab *pool, const tarn_slab_config *config) {
   tarn_impl_growing_open(&pool->impl, config->policy, config->name, "slab");
   const tarn_status status = tarn_impl_growing_start(
       &pool->impl, &(tarn_impl_settings){config->size, config->align, config->min, config->grow,
                                          config->max, config->max_idle});
-  if (status != TARN_OK) (void)tarn_impl_growing_stop(&pool->impl);
-  return tarn_impl_slots_report(&pool->impl.set.slots, status, NULL);
+  if (status != TARN_OK) (void)tarn_slab_destroy(pool);
+  return tarn_impl_source_report(&pool->impl.store.source, status, NULL, config->size);
+}
+
+// The brackets keep a small machine's macro from the name.
+tarn_status(tarn_slab_init)(tarn_slab *pool, const tarn_slab_config *config) {
+  static const tarn_slab_config none = {0};
+  const tarn_status status = tarn_impl_slab_init_keeping(pool, config != NULL ? config : &none);
+  if (status == TARN_OK) tarn_impl_growing_let_shrink(&pool->impl);
+  return status;
 }
 
 size_t tarn_slab_destroy(tarn_slab *pool) {
-  return tarn_impl_growing_stop(&pool->impl);
+  const size_t live = tarn_impl_growing_stop(&pool->impl);
+  tarn_impl_source_close(&pool->impl.store.source);
+  return live;
 }
 
 tarn_status tarn_slab_get_many(tarn_slab *pool, void **objects, size_t count) {

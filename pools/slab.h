@@ -29,6 +29,20 @@ typedef struct tarn_slab {
 // Takes no memory unless `min` is set.
 TARN_IMPL_EXPORT tarn_status tarn_slab_init(tarn_slab *pool, const tarn_slab_config *config);
 
+// The same, but `max_idle` does not take effect.
+tarn_status tarn_impl_slab_init_keeping(tarn_slab *pool, const tarn_slab_config *config);
+
+#if TARN_IMPL_SMALL_MACHINE
+// Where the compiler can see that there is no `max_idle`, firmware need not hold the code for it.
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_slab_init_inline(
+    tarn_slab *pool, const tarn_slab_config *config) {
+  const bool keeps_all = config != NULL && config->max_idle == 0;
+  return TARN_IMPL_IS_CONSTANT(keeps_all) && keeps_all ? tarn_impl_slab_init_keeping(pool, config)
+                                                       : tarn_slab_init(pool, config);
+}
+#define tarn_slab_init(...) tarn_impl_slab_init_inline(__VA_ARGS__)
+#endif
+
 // Frees everything, and returns how many objects were live.
 TARN_IMPL_EXPORT size_t tarn_slab_destroy(tarn_slab *pool);
 

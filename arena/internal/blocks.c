@@ -166,8 +166,7 @@ tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t
   const size_t most =
       own_block && wanted <= TARN_IMPL_SIZE_LIMIT ? 4 * (wanted - BLOCK_HEADER) : SIZE_MAX;
   if (find_spare(arena, *chain, room, most)) return TARN_OK;
-  const size_t budget =
-      TARN_IMPL_WATCHED(arena->source) ? tarn_impl_arena_quarantine_room(arena) : 0;
+  const size_t budget = tarn_impl_arena_quarantine_room(arena);
   // Freeing a block and taking another would use up a policy that reclaims nothing.
   if (TARN_IMPL_CHECKERS && budget != 0 && arena->idle + wanted > budget) {
     if ((*chain)->spare != NULL) tarn_impl_arena_quarantine_add(arena, *chain);

@@ -4,25 +4,22 @@
 #include "tarn/internal/checkers/tracker.h"
 #include "tarn/internal/sizes.h"
 
-size_t tarn_impl_arena_quarantine_room(const tarn_impl_arena *arena) {
-  if (!TARN_IMPL_WATCHED(arena->source) || arena->increment == TARN_NO_GROWTH) return 0;
+size_t tarn_impl_arena_quarantine_budget(const tarn_impl_arena *arena) {
   // The tracker's records of small pieces take more than the pieces do.
   enum { COST_OF_A_BYTE = 4 };
   const size_t budget = tarn_impl_quarantine_budget(&arena->source) / COST_OF_A_BYTE;
-  return budget >= (size_t)1 << 20 ? budget : 0;
+  return arena->increment != TARN_NO_GROWTH && budget >= (size_t)1 << 20 ? budget : 0;
 }
 
-char *tarn_impl_arena_quarantine_skip(const tarn_impl_arena *arena, const tarn_impl_block *block) {
-  const bool skips =
-      tarn_impl_arena_quarantine_room(arena) != 0 && block->start != NULL &&
-      (block != &arena->first || arena->source.record.impl_allowance_bits == TARN_IMPL_PLENTY);
-  if (skips) {
-    char *extent = tarn_impl_tracker_extent(block, block->start);
-    const size_t padding =
-        extent != block->start ? tarn_impl_padding(extent, TARN_IMPL_MAX_ALIGN) : 0;
-    return extent + tarn_impl_min(padding, tarn_impl_distance(extent, block->end));
+char *tarn_impl_arena_quarantine_end(const tarn_impl_arena *arena, const tarn_impl_block *block) {
+  if (block->start == NULL ||
+      (block == &arena->first && arena->source.record.impl_allowance_bits != TARN_IMPL_PLENTY)) {
+    return block->start;
   }
-  return block->start;
+  char *extent = tarn_impl_tracker_extent(block, block->start);
+  const size_t padding =
+      extent != block->start ? tarn_impl_padding(extent, TARN_IMPL_MAX_ALIGN) : 0;
+  return extent + tarn_impl_min(padding, tarn_impl_distance(extent, block->end));
 }
 
 void tarn_impl_arena_track(const tarn_impl_arena *arena, const tarn_impl_block *block) {

@@ -5,15 +5,15 @@
 
 #include "tarn/arena/internal/state.h"
 
-// The bytes of blocks that may lie idle so that ended pieces stay poisoned, or 0. An arena with a
-// small budget reuses at once, since skipping space could make it fail.
-size_t tarn_impl_arena_quarantine_room(const tarn_impl_arena *arena);
+// These are only for a watched arena.
 
-// Where new pieces may start: if there is a quarantine, past all that the block has ever held. The
-// first block is skipped only if the policy is known to have plenty.
-char *tarn_impl_arena_quarantine_skip(const tarn_impl_arena *arena, const tarn_impl_block *block);
+// Its part of the quarantine's budget, or 0. An arena with a small budget reuses at once, since
+// skipping space could make it fail.
+size_t tarn_impl_arena_quarantine_budget(const tarn_impl_arena *arena);
 
-// The rest are only for a watched arena.
+// The end of all that a block has ever held. The first block is skipped in this way only if the
+// policy is known to have plenty.
+char *tarn_impl_arena_quarantine_end(const tarn_impl_arena *arena, const tarn_impl_block *block);
 
 // Tells the checker of a block that has held nothing.
 void tarn_impl_arena_track(const tarn_impl_arena *arena, const tarn_impl_block *block);
@@ -25,5 +25,17 @@ void tarn_impl_arena_quarantine_add(tarn_impl_arena *arena, tarn_impl_chain *cha
 // room the chain's first spare, and all of it fresh. False if there is none.
 bool tarn_impl_arena_quarantine_take(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t least,
                                      size_t most, size_t searched);
+
+// In any arena: the bytes of blocks that may lie idle so that ended pieces stay poisoned; and where
+// new pieces may start in a block.
+static inline size_t tarn_impl_arena_quarantine_room(const tarn_impl_arena *arena) {
+  return TARN_IMPL_WATCHED(arena->source) ? tarn_impl_arena_quarantine_budget(arena) : 0;
+}
+
+static inline char *tarn_impl_arena_quarantine_skip(const tarn_impl_arena *arena,
+                                                    const tarn_impl_block *block) {
+  return tarn_impl_arena_quarantine_room(arena) != 0 ? tarn_impl_arena_quarantine_end(arena, block)
+                                                     : block->start;
+}
 
 #endif  // TARN_ARENA_INTERNAL_QUARANTINE_H_

@@ -184,7 +184,8 @@ cl_status_t cl_qcpool_grow(cl_qcpool_t *p_pool, size_t obj_count) {
                         (obj_count < allowed ? obj_count : allowed);
   const tarn_status status = tarn_composite_reserve(&state->native, wanted);
   tarn_impl_cl_park_new(&state->native.impl);
-  state->quick = !state->native.impl.set.slots.watched && state->items.strays_by_item == NULL;
+  state->quick =
+      tarn_impl_cl_parks_by_mark(&state->native.impl) && state->items.strays_by_item == NULL;
   expose_item(state, cl_qlist_head(&p_pool->free_list));
   return status == TARN_OK ? CL_SUCCESS : state->failure;
 }

@@ -37,7 +37,12 @@ static void copy_node(const tarn_impl_holes *holes, uint32_t end, hole_node *nod
   char *stored = holes->start + ((size_t)end << holes->grain_bits) - bytes;
   char *own = (char *)(node + 1) - bytes;
   if (TARN_IMPL_CHECKERS && holes->watched) tarn_impl_watch_trust(stored, bytes);
-  memcpy(writing ? stored : own, writing ? own : stored, bytes);
+  // A word at a time, so that firmware needs no memcpy.
+  for (size_t at = 0; at < bytes; at += sizeof(uint32_t)) {
+    TARN_IMPL_COPY(TARN_IMPL_ALIGNED((writing ? stored : own) + at, sizeof(uint32_t)),
+                   TARN_IMPL_ALIGNED((writing ? own : stored) + at, sizeof(uint32_t)),
+                   sizeof(uint32_t));
+  }
   if (TARN_IMPL_CHECKERS && holes->watched) tarn_impl_watch_poison(stored, bytes);
 }
 

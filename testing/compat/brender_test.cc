@@ -119,6 +119,7 @@ TEST_F(Brender, FailureReturnsNull) {
     EXPECT_EQ(BrPoolBlockAllocate(pool_) == nullptr, k != 0);
   }
   // A chunk's second block is a deeper stack or a larger table, which the pool can do without.
+  EXPECT_NE(BrPoolBlockAllocate(pool_), nullptr);
   Heap<0>::fail_in = 2;
   EXPECT_NE(BrPoolBlockAllocate(pool_), nullptr);
   EXPECT_EQ(std::exchange(Heap<0>::fail_in, 0), 0);

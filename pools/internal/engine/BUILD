@@ -94,7 +94,6 @@ tarn_library(
         ":sizing",
         ":stack",
         ":store",
-        ":watched",
         "//factory:policy",
     ],
 )
@@ -146,7 +145,7 @@ tarn_library(
 tarn_library(
     name = "parts",
     hdrs = ["parts.h"],
-    deps = [":slots"],
+    deps = [":set"],
 )
 
 tarn_library(
@@ -269,8 +268,9 @@ tarn_library(
     srcs = ["unmarked.c"],
     hdrs = ["unmarked.h"],
     deps = [
+        ":draw",
+        ":growth",
         ":lookup",
-        ":slots",
         "//factory:policy",
     ],
 )

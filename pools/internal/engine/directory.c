@@ -5,10 +5,9 @@
 
 enum { MOST_SLABS_WITHOUT_TABLE = 8, SMALLEST_GRANULE = 256, LARGEST_GRANULE = 256 << 10 };
 
-// No address leads to it. It is never written.
+// It is no header's address.
 static tarn_impl_header *tombstone(void) {
-  static const tarn_impl_header nowhere = {0};
-  return tarn_impl_header_of(&nowhere.slab);
+  return (tarn_impl_header *)(uintptr_t)TARN_IMPL_MAX_ALIGN;
 }
 
 static size_t cell_count(const tarn_impl_table *table) {
@@ -25,7 +24,7 @@ static tarn_impl_header *load_header(tarn_impl_header *const *link) {
 }
 
 static bool leads_to(const tarn_impl_header *header, const void *pointer) {
-  return tarn_impl_distance(header->slab.base, pointer) < header->reach;
+  return header != tombstone() && tarn_impl_distance(header->slab.base, pointer) < header->reach;
 }
 
 tarn_impl_header *tarn_impl_directory_find(const tarn_impl_directory *directory,
@@ -103,10 +102,9 @@ tarn_status tarn_impl_directory_prepare(const tarn_impl_directory *directory,
                                         const tarn_impl_header *added, tarn_impl_table **larger) {
   const tarn_impl_table *table = directory->table;
   *larger = NULL;
-  if (table == NULL && added->next == NULL && directory->tally.slabs < MOST_SLABS_WITHOUT_TABLE)
-    return TARN_OK;
   tarn_impl_tally all = directory->tally;
   for (; added != NULL; added = added->next) tarn_impl_tally_add(&all, added);
+  if (all.slabs <= MOST_SLABS_WITHOUT_TABLE && table == NULL) return TARN_OK;
   const size_t room = table != NULL ? cell_count(table) : 0;
   const size_t cells = table != NULL ? cells_needed(all, table->granule_bits) : 1;
   if (cells <= room / 2) return TARN_OK;

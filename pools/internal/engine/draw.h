@@ -73,7 +73,7 @@ void tarn_impl_slots_flush(tarn_impl_slots *slots);
 static inline void tarn_impl_slots_settle(tarn_impl_slots *slots) {
   if (slots->form != TARN_IMPL_SET || !tarn_impl_set_of(slots)->idled) return;
   tarn_impl_set *set = tarn_impl_set_of(slots);
-  set->store->supplier->shrink(set);
+  if (set->store->supplier->shrink != NULL) set->store->supplier->shrink(set);
   set->idled = false;
 }
 

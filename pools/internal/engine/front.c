@@ -25,13 +25,12 @@ static TARN_IMPL_NOINLINE void *grow_and_refill(tarn_impl_slots *slots) {
       tarn_impl_slots_report(slots, tarn_impl_slots_ensure(slots, 1), NULL) != TARN_OK) {
     return NULL;
   }
-  return TARN_IMPL_SMALL_MACHINE ? tarn_impl_slots_draw_one(slots)
-                                 : tarn_impl_front_refill(slots, slots->shape.size);
+  return tarn_impl_front_refill(slots, slots->shape.size);
 }
 
 static bool uses_bitmap_alone(const tarn_impl_slots *slots) {
-  return !TARN_IMPL_SMALL_MACHINE && slots->mode == TARN_IMPL_UNMARKED &&
-         slots->form == TARN_IMPL_SINGLE && !tarn_impl_slots_watched(slots);
+  return slots->mode == TARN_IMPL_UNMARKED && slots->form == TARN_IMPL_SINGLE &&
+         !tarn_impl_slots_watched(slots);
 }
 
 void *tarn_impl_front_get_slow(tarn_impl_slots *slots) {
@@ -109,8 +108,7 @@ static TARN_IMPL_NOINLINE tarn_status put_after_lookup(tarn_impl_growing *pool, 
 tarn_status tarn_impl_growing_put_slow(tarn_impl_growing *pool, void *object) {
   tarn_impl_slots *slots = &pool->set.slots;
   const tarn_impl_guesses *guesses = &pool->store.guesses;
-  if (TARN_IMPL_SMALL_MACHINE || TARN_IMPL_UNLIKELY(guesses->cells == NULL))
-    return put_after_lookup(pool, object);
+  if (TARN_IMPL_UNLIKELY(guesses->cells == NULL)) return put_after_lookup(pool, object);
   TARN_IMPL_ASSERT(slots->mode == TARN_IMPL_STACKED);
   const tarn_impl_divisor divisor = tarn_impl_guesses_divisor(guesses, &slots->shape.divisor);
   tarn_impl_header *header = *tarn_impl_guess(guesses, object);

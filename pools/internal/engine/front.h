@@ -57,7 +57,7 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_single_put(
 }
 
 TARN_IMPL_ALWAYS_INLINE static inline void *tarn_impl_growing_get(tarn_impl_growing *pool) {
-  return TARN_IMPL_SMALL_MACHINE ? tarn_impl_front_get_slow(&pool->set.slots)
+  return TARN_IMPL_SMALL_MACHINE ? tarn_impl_unmarked_get_growing(pool)
                                  : tarn_impl_front_get(&pool->set.slots);
 }
 
@@ -65,7 +65,8 @@ TARN_IMPL_ALWAYS_INLINE static inline void *tarn_impl_growing_get(tarn_impl_grow
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_growing_put(tarn_impl_growing *pool,
                                                                         void *object) {
   tarn_impl_slots *slots = &pool->set.slots;
-  if (!TARN_IMPL_SMALL_MACHINE && TARN_IMPL_LIKELY(slots->top != slots->full)) {
+  if (TARN_IMPL_SMALL_MACHINE) return tarn_impl_unmarked_put_growing(pool, object);
+  if (TARN_IMPL_LIKELY(slots->top != slots->full)) {
     const tarn_impl_guesses *guesses = &pool->store.guesses;
     const tarn_impl_divisor divisor = tarn_impl_guesses_divisor(guesses, &slots->shape.divisor);
     tarn_impl_header *header = *tarn_impl_guess(guesses, object);

@@ -32,11 +32,16 @@ static void shrink_if_due(tarn_impl_set *set) {
 
 void tarn_impl_growing_open(tarn_impl_growing *pool, const tarn_policy *policy, const char *name,
                             const char *kind) {
-  static const tarn_impl_supplier supplier = {grow_for_gets, shrink_if_due,
-                                              tarn_impl_store_free_slab};
+  static const tarn_impl_supplier supplier = {grow_for_gets, NULL, tarn_impl_store_free_slab};
   tarn_impl_store_open(&pool->store, &supplier, policy, name, kind);
   tarn_impl_store_add_set(&pool->store, &pool->store.sets, &pool->set,
                           TARN_IMPL_SMALL_MACHINE ? TARN_IMPL_UNMARKED : TARN_IMPL_STACKED);
+}
+
+void tarn_impl_growing_let_shrink(tarn_impl_growing *pool) {
+  static const tarn_impl_supplier supplier = {grow_for_gets, shrink_if_due,
+                                              tarn_impl_store_free_slab};
+  if (pool->store.max_idle != SIZE_MAX) pool->store.supplier = &supplier;
 }
 
 tarn_status tarn_impl_growing_configure(tarn_impl_growing *pool,
@@ -96,7 +101,7 @@ void tarn_impl_growing_reset(tarn_impl_growing *pool) {
 
 size_t tarn_impl_growing_stop(tarn_impl_growing *pool) {
   const size_t live = tarn_impl_slots_live(&pool->set.slots);
+  if (!TARN_IMPL_SMALL_MACHINE) tarn_impl_store_clear_front(&pool->store);
   tarn_impl_store_clear(&pool->store);
-  tarn_impl_source_close(&pool->store.source);
   return live;
 }

@@ -23,6 +23,9 @@ tarn_status tarn_impl_growing_configure(tarn_impl_growing *pool,
 // The same, and adds `min` slots.
 tarn_status tarn_impl_growing_start(tarn_impl_growing *pool, const tarn_impl_settings *settings);
 
+// Makes `max_idle` take effect. It is a step of its own so that firmware can leave its code out.
+void tarn_impl_growing_let_shrink(tarn_impl_growing *pool);
+
 // Adds exactly as many slots as it takes for `count` to be free.
 tarn_status tarn_impl_growing_reserve(tarn_impl_growing *pool, size_t count);
 
@@ -35,7 +38,7 @@ size_t tarn_impl_growing_trim(tarn_impl_growing *pool);
 // Makes every slot free.
 void tarn_impl_growing_reset(tarn_impl_growing *pool);
 
-// Frees everything, closes the source, and returns how many objects were live.
+// Frees everything but the source, and returns how many objects were live.
 size_t tarn_impl_growing_stop(tarn_impl_growing *pool);
 
 TARN_IMPL_END_C

@@ -5,7 +5,6 @@
 #include "tarn/pools/internal/engine/sizing.h"
 #include "tarn/pools/internal/engine/stack.h"
 #include "tarn/pools/internal/engine/store.h"
-#include "tarn/pools/internal/engine/watched.h"
 
 enum {
   FIRST_SLAB = 640,
@@ -125,14 +124,8 @@ tarn_status tarn_impl_growth_prepare(tarn_impl_growing *pool, tarn_impl_growth *
 // Builds objects in up to `count` slots of a slab's headroom, and returns how many.
 static size_t build_objects(tarn_impl_set *set, tarn_impl_slab *slab, size_t count) {
   const tarn_impl_parts *parts = set->store->parts;
-  size_t built = parts == NULL || parts->build == NULL ? count : 0;
-  for (; built < count; built++) {
-    char *object = tarn_impl_slab_slot(slab, &set->slots.shape, slab->count + built);
-    if (!(tarn_impl_slots_watched(&set->slots) ? tarn_impl_watched_build(set, object)
-                                               : parts->build(&set->slots, object))) {
-      break;
-    }
-  }
+  const size_t built =
+      parts != NULL && parts->build != NULL ? parts->build(set, slab, count) : count;
   slab->count += built;
   return built;
 }

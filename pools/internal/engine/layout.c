@@ -7,7 +7,8 @@ tarn_status tarn_impl_shape_set(tarn_impl_shape *shape, size_t size, size_t alig
   shape->align = TARN_IMPL_SLOT_ALIGN(size, align);
   if (size == 0 || !tarn_impl_is_power_of_two(shape->align)) return TARN_BAD_CONFIG;
   if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
-  if (gap != 0) shape->align = tarn_impl_max(shape->align, TARN_IMPL_GAP_ALIGN);
+  if (TARN_IMPL_CHECKERS && gap != 0)
+    shape->align = tarn_impl_max(shape->align, TARN_IMPL_GAP_ALIGN);
   shape->gap = gap;
   shape->stride = tarn_impl_round_up(size + shape->gap, shape->align);
   shape->divisor = tarn_impl_divisor_for(shape->stride);
@@ -32,15 +33,17 @@ size_t tarn_impl_shape_bytes_for(const tarn_impl_shape *shape, size_t room, size
 size_t tarn_impl_shape_room_in(const tarn_impl_shape *shape, size_t bytes, size_t extra) {
   const size_t each = shape->stride + extra;
   const size_t usable = bytes - tarn_impl_min(bytes, overhead_of(shape));
-  // The first guess allows for one word of bitmap. The second allows for too many.
-  size_t room = (usable - tarn_impl_min(usable, sizeof(size_t))) / each;
-  if (room <= TARN_IMPL_WORD_BITS) return room;
-  room = (usable - TARN_IMPL_BITMAP_WORDS(room) * sizeof(size_t)) / each;
-  for (size_t needed; (needed = bitmap_and_slots(room + 1, each)) <= usable;) {
-    // More slots lengthen the bitmap by less than a byte for each, and four words.
-    room += 1 + (usable - needed - tarn_impl_min(usable - needed, 4 * sizeof(size_t))) / (each + 1);
+  size_t most = (usable - tarn_impl_min(usable, sizeof(size_t))) / each;
+  // That allows for one word of bitmap, which may be all that it takes.
+  for (size_t fits = tarn_impl_min(most, TARN_IMPL_WORD_BITS); fits != most;) {
+    const size_t middle = most - (most - fits) / 2;
+    if (bitmap_and_slots(middle, each) <= usable) {
+      fits = middle;
+    } else {
+      most = middle - 1;
+    }
   }
-  return room;
+  return most;
 }
 
 size_t tarn_impl_shape_padded_room(const tarn_impl_shape *shape, size_t capacity) {

@@ -2,7 +2,7 @@
 #ifndef TARN_POOLS_INTERNAL_ENGINE_PARTS_H_
 #define TARN_POOLS_INTERNAL_ENGINE_PARTS_H_
 
-#include "tarn/pools/internal/engine/slots.h"
+#include "tarn/pools/internal/engine/set.h"
 
 typedef struct tarn_impl_part {
   size_t offset, size;
@@ -11,8 +11,10 @@ typedef struct tarn_impl_part {
 typedef struct tarn_impl_parts {
   const tarn_impl_part *layout;
   size_t count;
-  bool (*build)(tarn_impl_slots *slots, char *object);     // Optional.
-  void (*finalise)(tarn_impl_slots *slots, char *object);  // Optional.
+  // Builds objects in up to `count` slots after the slab's last, and returns how many. Optional.
+  size_t (*build)(tarn_impl_set *set, const tarn_impl_slab *slab, size_t count);
+  // Finalises every object of a chain of slabs. Optional.
+  void (*finalise)(const tarn_impl_header *chain);
 } tarn_impl_parts;
 
 #endif  // TARN_POOLS_INTERNAL_ENGINE_PARTS_H_

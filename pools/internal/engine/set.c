@@ -3,7 +3,8 @@
 #include "tarn/factory/internal/usage.h"
 
 static size_t idle_bytes_of(const tarn_impl_header *header) {
-  return header->state == TARN_IMPL_SPARSE || header->state == TARN_IMPL_EMPTY ? header->bytes : 0;
+  const unsigned idle_states = 1U << TARN_IMPL_SPARSE | 1U << TARN_IMPL_EMPTY;
+  return (idle_states >> header->state & 1) * header->bytes;
 }
 
 static void leave_state(tarn_impl_set *set, const tarn_impl_header *header) {
@@ -47,10 +48,11 @@ static void change_state(tarn_impl_header *header, tarn_impl_slab_state state) {
   const bool changes = header->state != state;
   leave_state(set, header);
   header->state = (unsigned char)state;
-  enter_state(set, header);
+  const size_t idle = idle_bytes_of(header);
+  TARN_IMPL_STORE(size_t, &set->idle_bytes, others + idle, relaxed);
+  if (changes && idle != 0) set->idled = true;
   header->relist_at = next_relisting(header);
-  TARN_IMPL_STORE(size_t, &set->idle_bytes, others + idle_bytes_of(header), relaxed);
-  if (changes && idle_bytes_of(header) != 0) set->idled = true;
+  enter_state(set, header);
 }
 
 // The state of a slab that is not to be active.
@@ -74,7 +76,7 @@ void tarn_impl_set_attach(tarn_impl_set *set, tarn_impl_header *header) {
       set->slots.taken == set->slots.capacity && tarn_impl_slab_stock(&header->slab) != 0;
   set->slots.capacity += header->slab.count;
   set->slots.taken += tarn_impl_slab_taken(&header->slab);
-  if (awaited) {
+  if (!TARN_IMPL_SMALL_MACHINE && awaited) {
     tarn_impl_set_make_active(header);
     return;
   }

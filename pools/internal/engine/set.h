@@ -52,7 +52,7 @@ static inline tarn_impl_header **tarn_impl_guess(const tarn_impl_guesses *guesse
 typedef struct tarn_impl_supplier {
   // Adds at least `count` slots to the set.
   tarn_status (*grow)(tarn_impl_set *set, size_t count);
-  // Hears, at the end of a call, that a slab of the set has become sparse or empty.
+  // Hears, at the end of a call, that a slab of the set has become sparse or empty. Optional.
   void (*shrink)(tarn_impl_set *set);
   // Takes the block of a slab that has left the store. Its `set` is the one that it was in.
   void (*release)(tarn_impl_store *store, tarn_impl_header *header);

@@ -19,7 +19,10 @@ size_t tarn_impl_sizing_room(const tarn_impl_set *set, size_t bytes) {
 size_t tarn_impl_sizing_next(const tarn_impl_set *set, size_t capacity,
                              const tarn_impl_pace *pace) {
   const tarn_impl_shape *shape = &set->slots.shape;
-  const size_t held = tarn_impl_min(tarn_impl_product(capacity, shape->stride), 2 * pace->largest);
+  const size_t plenty = 2 * pace->largest;
+  const size_t held = capacity == 0                        ? 0
+                      : capacity <= plenty / shape->stride ? capacity * shape->stride
+                                                           : plenty;
   const size_t wanted = tarn_impl_max(tarn_impl_min(2 * held, pace->brisk), held / 2);
   // A power of two suits any policy.
   const size_t bytes = wanted > pace->least ? tarn_impl_power_of_two_above(wanted) : pace->least;

@@ -73,7 +73,6 @@ void tarn_impl_stack_shrink(tarn_impl_set *set) {
 }
 
 void tarn_impl_stack_free(tarn_impl_set *set) {
-  TARN_IMPL_ASSERT(set->slots.capacity == 0);
   set->slots.top = 0;
   replace_stack(set, NULL, 0);
 }

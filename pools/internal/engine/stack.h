@@ -23,7 +23,7 @@ void tarn_impl_stack_shrink(tarn_impl_set *set);
 // The bytes that this would give back if the set's capacity were `kept`.
 size_t tarn_impl_stack_saving(const tarn_impl_set *set, size_t kept);
 
-// Frees the stack of a set that has no slab left.
+// Frees the stack of a set that has no slab left, or is about to lose them all.
 void tarn_impl_stack_free(tarn_impl_set *set);
 
 // The bytes of its own block.

@@ -9,13 +9,9 @@
 
 void tarn_impl_store_open(tarn_impl_store *store, const tarn_impl_supplier *supplier,
                           const tarn_policy *policy, const char *name, const char *kind) {
-  store->guesses = (tarn_impl_guesses){0};
-  store->directory = (tarn_impl_directory){0};
-  store->sets = NULL;
+  tarn_impl_zero(store, offsetof(tarn_impl_store, source));
   store->supplier = supplier;
-  store->parts = NULL;
   store->limit = store->max = store->max_idle = SIZE_MAX;
-  store->grow = store->promised = 0;
   tarn_impl_source_open(&store->source, policy, name, kind);
 }
 
@@ -53,7 +49,8 @@ void tarn_impl_store_add(tarn_impl_header *header) {
   tarn_impl_store *store = header->set->store;
   tarn_impl_set_attach(header->set, header);
   tarn_impl_directory_add(&store->directory, header);
-  tarn_impl_guesses_add(&store->guesses, header);
+  // Guesses are also made as they are missed, which on a small machine only a heap does.
+  if (!TARN_IMPL_SMALL_MACHINE) tarn_impl_guesses_add(&store->guesses, header);
 }
 
 void tarn_impl_store_remove(tarn_impl_header *header, tarn_impl_header **chain) {
@@ -66,21 +63,8 @@ void tarn_impl_store_remove(tarn_impl_header *header, tarn_impl_header **chain) 
   *chain = header;
 }
 
-static void finalise_chain(const tarn_impl_parts *parts, const tarn_impl_header *chain) {
-  // Objects may point at one another.
-  for (const tarn_impl_header *header = chain; header != NULL; header = header->next) {
-    if (tarn_impl_slots_watched(&header->set->slots)) tarn_impl_watched_restore(header);
-  }
-  for (const tarn_impl_header *header = chain; header != NULL; header = header->next) {
-    tarn_impl_slots *slots = &header->set->slots;
-    for (size_t i = 0; i < header->slab.count; i++) {
-      parts->finalise(slots, tarn_impl_slab_slot(&header->slab, &slots->shape, i));
-    }
-  }
-}
-
 void tarn_impl_store_dispose(tarn_impl_store *store, tarn_impl_header *chain) {
-  if (store->parts != NULL && store->parts->finalise != NULL) finalise_chain(store->parts, chain);
+  if (store->parts != NULL && store->parts->finalise != NULL) store->parts->finalise(chain);
   for (tarn_impl_header *header = chain, *next; header != NULL; header = next) {
     const tarn_impl_slots *slots = &header->set->slots;
     next = header->next;
@@ -103,22 +87,27 @@ void tarn_impl_store_shrink_front(tarn_impl_store *store) {
   tarn_impl_guesses_shrink(&store->guesses, store, NULL, store->directory.tally);
 }
 
-void tarn_impl_store_clear(tarn_impl_store *store) {
-  const tarn_impl_directory directory = store->directory;
-  store->directory = (tarn_impl_directory){0};
-  for (tarn_impl_header *header = directory.oldest; header != NULL; header = header->newer) {
-    header->next = header->newer;
-  }
+void tarn_impl_store_clear_front(tarn_impl_store *store) {
   tarn_impl_guesses_close(&store->guesses, &store->source);
   for (tarn_impl_set *set = store->sets; set != NULL; set = set->next) {
-    set->slots.taken = set->slots.capacity = set->idle_bytes = 0;
     set->slots.mode = TARN_IMPL_UNMARKED;
-    set->active = NULL;
-    for (size_t state = 0; state < TARN_IMPL_LISTS; state++) set->lists[state] = NULL;
     tarn_impl_stack_free(set);
   }
-  tarn_impl_store_dispose(store, directory.oldest);
-  tarn_impl_table_free(directory.table, &store->source);
+}
+
+void tarn_impl_store_clear(tarn_impl_store *store) {
+  tarn_impl_header *chain = store->directory.oldest;
+  for (tarn_impl_header *header = chain; header != NULL; header = header->newer)
+    header->next = header->newer;
+  tarn_impl_table_free(store->directory.table, &store->source);
+  tarn_impl_zero(&store->directory, sizeof store->directory);
+  for (tarn_impl_set *set = store->sets; set != NULL; set = set->next) {
+    TARN_IMPL_ASSERT(set->slots.full == 0);
+    set->slots.taken = set->slots.capacity = set->idle_bytes = 0;
+    set->active = NULL;
+    tarn_impl_zero(set->lists, sizeof set->lists);
+  }
+  tarn_impl_store_dispose(store, chain);
 }
 
 // No inline get is counted. But what a set has drawn, and is not on its stack, has been got.

@@ -36,7 +36,8 @@ void tarn_impl_store_free_slab(tarn_impl_store *store, tarn_impl_header *header)
 void tarn_impl_store_grow_front(tarn_impl_set *set);
 void tarn_impl_store_shrink_front(tarn_impl_store *store);
 
-// Disposes of every slab at once, and frees the tables and the stacks.
+// Frees the guesses and the stacks, if there are any; and then disposes of every slab at once.
+void tarn_impl_store_clear_front(tarn_impl_store *store);
 void tarn_impl_store_clear(tarn_impl_store *store);
 
 // How many of the gets that a reserve has promised are still to come; and a new promise. The pool

@@ -55,11 +55,12 @@ void tarn_impl_watched_put(const tarn_impl_slots *slots, tarn_impl_slot slot) {
   tarn_impl_tracker_put(&slot.slab->base, object, slots->shape.size);
 }
 
-bool tarn_impl_watched_build(tarn_impl_set *set, char *object) {
+void tarn_impl_watched_before_build(const tarn_impl_set *set, const char *object) {
   for_each_part(set->store->parts, object, tarn_impl_watch_unpoison);
-  const bool built = set->store->parts->build(&set->slots, object);
+}
+
+void tarn_impl_watched_after_build(const tarn_impl_set *set, const char *object) {
   tarn_impl_watch_poison(object, set->slots.shape.size);
-  return built;
 }
 
 void tarn_impl_watched_restore(const tarn_impl_header *header) {

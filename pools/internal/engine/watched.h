@@ -26,8 +26,9 @@ void tarn_impl_watched_get(const tarn_impl_slots *slots, tarn_impl_slot slot, si
 // An object has become free.
 void tarn_impl_watched_put(const tarn_impl_slots *slots, tarn_impl_slot slot);
 
-// Builds an object, which is poisoned before and after.
-bool tarn_impl_watched_build(tarn_impl_set *set, char *object);
+// An object is about to be built, and has been.
+void tarn_impl_watched_before_build(const tarn_impl_set *set, const char *object);
+void tarn_impl_watched_after_build(const tarn_impl_set *set, const char *object);
 
 // A slab's objects are about to be finalised, and may be read.
 void tarn_impl_watched_restore(const tarn_impl_header *header);
