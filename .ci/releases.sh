@@ -9,7 +9,7 @@ RELEASES=(
   0078337 # 0.2.0
 )
 
-need build-essential git pkg-config python3
+need build-essential git liblua5.4-dev libsqlite3-dev pkg-config python3
 make_scratch
 prefix=$(absolute "${1:?usage: releases.sh PREFIX}")
 export PKG_CONFIG_PATH=$prefix/lib/pkgconfig LD_LIBRARY_PATH=$prefix/lib
@@ -23,7 +23,7 @@ for release in "${RELEASES[@]}"; do
     cd "$SCRATCH/$release"
     for example in examples/*.c examples/consumer/*.{c,cc}; do
       if [[ $example == *.c ]]; then compiler=(gcc -std=c11); else compiler=(g++ -std=c++17); fi
-      "${compiler[@]}" -O2 -Wall -Werror "$example" "${flags[@]}" -o example
+      "${compiler[@]}" -O2 -Wall -Werror "$example" "${flags[@]}" -llua5.4 -lsqlite3 -o example
       arguments=()
       [[ $example != */word_count.c ]] || arguments=(README.md)
       ./example "${arguments[@]}" >/dev/null || die "$example of $release fails"

@@ -8,7 +8,7 @@ ALIGNED = [
 ]
 
 cc_library(
-    name = "harness",
+    name = "workloads",
     srcs = ["harness.cc"],
     hdrs = [
         "arena_workloads.h",
@@ -23,10 +23,17 @@ cc_library(
     ],
     linkopts = ["-ldl"],
     target_compatible_with = LINUX_ONLY,
+    visibility = ["//bench:__subpackages__"],
     deps = [
         "//bench/trace:script",
         "@google_benchmark//:benchmark",
     ],
+)
+
+cc_library(
+    name = "harness",
+    srcs = ["main.cc"],
+    deps = [":workloads"],
 )
 
 cc_library(

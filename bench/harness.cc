@@ -10,15 +10,12 @@
 #include <iostream>
 
 namespace bench {
-namespace {
 
 bool LiesIn(const void *address, const char *file) {
   Dl_info info;
   return address != nullptr && dladdr(address, &info) != 0 &&
          std::strstr(info.dli_fname, file) != nullptr;
 }
-
-}  // namespace
 
 void Register(const std::string &workload, size_t parameter, const std::string &contender,
               const std::function<void(benchmark::State &, size_t)> &run) {
@@ -56,12 +53,3 @@ void *LoadSymbol(const char *file, const char *symbol) {
 }
 
 }  // namespace bench
-
-int main(int argc, char **argv) {
-  benchmark::Initialize(&argc, argv);
-  if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 1;
-  benchmark::RunSpecifiedBenchmarks();
-  // Checked last, when every peer has been loaded.
-  bench::Require(bench::LiesIn(dlsym(RTLD_DEFAULT, "malloc"), "libc.so"), "malloc is glibc's");
-  return 0;
-}

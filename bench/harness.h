@@ -88,6 +88,9 @@ constexpr const char *kMimallocFile = "libmimalloc.so.2";
 constexpr const char *kJemallocFile = "libjemalloc.so.2";
 constexpr const char *kTcmallocFile = "libtcmalloc_minimal.so.4";
 
+// Is the address in a shared library whose path holds `file`?
+bool LiesIn(const void *address, const char *file);
+
 // The address of `symbol` in the shared library `file`. The library is loaded privately, so that it
 // replaces no function of the program, and the address is verified to lie inside it.
 void *LoadSymbol(const char *file, const char *symbol);

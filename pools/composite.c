@@ -99,7 +99,7 @@ tarn_status tarn_composite_init(tarn_composite *pool, const tarn_composite_confi
   pool->impl_context = given.context;
   tarn_impl_growing_open(&pool->impl, given.policy, given.name, "composite");
   const tarn_status status = start_composite(pool, &given);
-  tarn_impl_growing_let_shrink(&pool->impl);
+  if (status == TARN_OK) tarn_impl_growing_let_shrink(&pool->impl);
   if (status != TARN_OK) (void)tarn_composite_destroy(pool);
   return tarn_impl_slots_report(&pool->impl.set.slots, status, NULL);
 }

@@ -90,7 +90,7 @@ TARN_IMPL_EXPORT tarn_status tarn_shared_put_many(tarn_shared *pool, void *const
 // Adds just enough capacity for the next `count` gets, even with TARN_NO_GROWTH.
 TARN_IMPL_EXPORT tarn_status tarn_shared_reserve(tarn_shared *pool, size_t count);
 
-// Gives back all threads' caches and every empty slab but those that hold `min`. Returns the
+// Gives back all threads' stacks and every empty slab but those that hold `min`. Returns the
 // bytes. Sparse slabs are then reused last, so that they drain.
 TARN_IMPL_EXPORT size_t tarn_shared_trim(tarn_shared *pool);
 
@@ -98,8 +98,8 @@ TARN_IMPL_EXPORT size_t tarn_shared_trim(tarn_shared *pool);
 // O(capacity).
 TARN_IMPL_EXPORT void tarn_shared_reset(tarn_shared *pool);
 
-// Is this a live object of the pool? Safe for any address. It takes no lock, but for a thread's
-// first call, which may take a block for its cache.
+// Is this a live object of the pool? Safe for any address. It takes no lock while the thread has
+// its cache. A thread's first call may take a block for that.
 TARN_IMPL_EXPORT bool tarn_shared_owns(tarn_shared *pool, const void *pointer);
 
 // The next live object, or NULL. The pool may be used along the way.

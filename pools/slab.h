@@ -18,7 +18,8 @@ typedef struct tarn_slab_config {
   size_t grow;   // Objects added when none is free. 0 is automatic; see also TARN_NO_GROWTH.
   size_t max;    // The most objects. 0 is no limit.
   // The most bytes of empty slabs to keep without a trim, or one slab if that is more. Puts and
-  // resets give back the rest. 0 keeps all.
+  // resets give back the rest, but for what a reserve has added and gets have yet to use. It also
+  // caps `grow`. 0 keeps all.
   size_t max_idle;
 } tarn_slab_config;
 
@@ -52,7 +53,7 @@ TARN_IMPL_ALWAYS_INLINE static inline void *tarn_slab_get(tarn_slab *pool) {
 }
 
 // Frees a live object, or does nothing for NULL. O(1). TARN_NOT_OWNED for a foreign or interior
-// pointer, TARN_DOUBLE_PUT for a free object.
+// pointer, TARN_DOUBLE_PUT for a free object whose slab has not been given back.
 TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_slab_put(tarn_slab *pool, void *object) {
   return tarn_impl_growing_put(&pool->impl, object);
 }

@@ -146,6 +146,27 @@ TEST_P(Shrinking, DoesNotThrashAtTheEdgeOfASlab) {
   }
 }
 
+TEST_P(Shrinking, TakesNoStepThatItWouldGiveBack) {
+  options_.max_idle = 64 * kKiB;
+  options_.grow = 100000;
+  Restart();
+  Put(Get(1));
+  EXPECT_LE(meter_.peak, MostIdle());
+}
+
+TEST_P(Shrinking, AReserveThatFailsGivesNothingBack) {
+  options_.max_idle = 1;
+  options_.max = 5000;
+  for (size_t count = 100; count < 3000; count += 50) {
+    Restart();
+    Put(Get(count));
+    const size_t capacity = pool_->Stats().capacity;
+    ASSERT_EQ(pool_->Reserve(5001), TARN_FULL);
+    ASSERT_EQ(pool_->Stats().capacity, capacity) << count;
+  }
+  meter_.errors = 0;
+}
+
 TEST_P(Shrinking, KeepsWhatAReserveHasPromisedAndNoLonger) {
   options_.max_idle = 1;
   options_.grow = TARN_NO_GROWTH;
@@ -247,6 +268,19 @@ TEST_P(ShrinkingShared, NoThreadsCacheKeepsSlabs) {
     });
   }
   EXPECT_LE(meter_.bytes, MostIdle() + workers.size() * 8 * kKiB);
+}
+
+TEST_P(ShrinkingShared, NorDoTheStacksOfManyThreadsTogether) {
+  options_.max_idle = 1024 * kKiB;
+  for (const size_t size : {4 * kKiB, 32 * kKiB, 1024 * kKiB}) {
+    options_.size = size;
+    Restart();
+    std::vector<Worker> workers(32);
+    std::vector<std::vector<void *>> objects(workers.size());
+    for (size_t i = 0; i < workers.size(); i++) workers[i].Run([&] { objects[i] = Get(2); });
+    for (size_t i = 0; i < workers.size(); i++) workers[i].Run([&] { Put(objects[i]); });
+    EXPECT_LE(meter_.bytes, MostIdle() + options_.max_idle / 2) << size;
+  }
 }
 
 TARN_TEST_KINDS(ShrinkingShared, Kind::kShared);

@@ -154,6 +154,13 @@ TEST_F(Heap, ADoublePutIsCaughtWhereverThePieceNowLies) {
   for (size_t i = 10; i < pieces.size(); i++) ASSERT_EQ(Refusal(pieces[i]), TARN_DOUBLE_PUT);
 }
 
+// A reset leaves so few slabs that they need no table, and the table that they had.
+TEST_F(Heap, GrowsAgainAfterLosingMostOfItsSlabs) {
+  for (size_t size = 16; size <= 144; size += 16) ASSERT_NE(Alloc(size), nullptr);
+  tarn_heap_reset(&heap_);
+  for (int i = 0; i < 20000; i++) ASSERT_NE(Alloc(64), nullptr);
+}
+
 TEST_F(Heap, ResizeKeepsContentsAndStaysInPlaceWhenItCan) {
   for (const size_t from : kSizes) {
     for (const size_t to : kSizes) {

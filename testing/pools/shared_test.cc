@@ -240,6 +240,119 @@ TEST_P(SharedWithFlags, TheCommonGetAndPutTakeNoLock) {
   }
 }
 
+TEST_P(SharedWithFlags, OwnsAndLongRunsAndBatchesTakeNoMutex) {
+  if (Watched() || tarn_impl_watch_misses_atomics()) GTEST_SKIP() << "a watched pool has no caches";
+  Start(0, GetParam());
+  Worker other;
+  std::vector<void *> objects(20000);
+  for (int round = 0; round < 2; round++) {
+    const size_t before = locks_taken;
+    Cycle(objects.size());
+    ASSERT_EQ(tarn_shared_get_many(&pool_, objects.data(), objects.size() / 2), TARN_OK);
+    other.Run([&] {
+      for (size_t i = 0; i < objects.size() / 2; i++) {
+        ASSERT_TRUE(tarn_shared_owns(&pool_, objects[i]));
+        ASSERT_EQ(tarn_shared_put(&pool_, objects[i]), TARN_OK);
+        ASSERT_FALSE(tarn_shared_owns(&pool_, objects[i]));
+      }
+    });
+    EXPECT_EQ(locks_taken == before, round == 1);
+  }
+}
+
+TEST_F(Shared, ThreadsThatHaveTradedGoBackToTheirOwnSlabs) {
+  if (Watched() || tarn_impl_watch_misses_atomics()) GTEST_SKIP() << "a watched pool has no caches";
+  Start();
+  Worker workers[2];
+  std::vector<void *> objects[2];
+  std::set<const void *> slabs[2];
+  const auto fill = [&](size_t thread) {
+    workers[thread].Run([&] {
+      objects[thread].resize(5000);
+      for (void *&object : objects[thread]) object = tarn_shared_get(&pool_);
+    });
+  };
+  for (const size_t thread : {0U, 1U}) fill(thread);
+  for (size_t i = 0; i < 5000; i += 10) std::swap(objects[0][i], objects[1][i]);
+  for (const size_t thread : {0U, 1U}) {
+    workers[thread].Run([&] {
+      for (void *&object : objects[thread]) {
+        tarn_shared_put(&pool_, object);
+        object = tarn_shared_get(&pool_);
+        slabs[thread].insert(tarn_impl_traffic_locate(&pool_.impl.caches, nullptr, object).slab);
+      }
+    });
+  }
+  for (const void *slab : slabs[0]) EXPECT_EQ(slabs[1].count(slab), 0U);
+  tarn_shared_reset(&pool_);
+}
+
+// Whatever a thread leaves in its slabs, the next has the rest of them.
+TEST_F(Shared, TheSlabsOfAThreadThatHasGoneQuietAreReused) {
+  if (Watched()) GTEST_SKIP() << "a checker delays reuse";
+  for (const size_t kept_in_ten : {0U, 1U, 7U}) {
+    tarn_shared_destroy(&pool_);
+    Start();
+    std::vector<Worker> workers(2);
+    size_t freed = 0;
+    workers[0].Run([&] {
+      std::vector<Message *> messages(300000);
+      for (Message *&message : messages) message = Send(0);
+      for (size_t i = 0; i < messages.size(); i++) {
+        if (i % 10 < kept_in_ten) continue;
+        Receive(messages[i], 0);
+        freed++;
+      }
+    });
+    const size_t held = fault_.totals().bytes;
+    workers[1].Run([&] { Cycle(freed); });
+    EXPECT_LT(fault_.totals().bytes, held + (size_t{600} << 10)) << kept_in_ten;
+    tarn_shared_reset(&pool_);
+  }
+}
+
+// The formula in docs/shared.md.
+TEST_F(Shared, ThreadsThatTakeTurnsAtAPeakShareItsMemory) {
+  if (Watched()) GTEST_SKIP() << "a checker delays reuse";
+  Start();
+  constexpr size_t kPeak = 300000;
+  std::vector<Worker> workers(4);
+  for (int round = 0; round < 6; round++) {
+    for (Worker &worker : workers) worker.Run([&] { Cycle(kPeak); });
+  }
+  EXPECT_LT(fault_.totals().peak_bytes,
+            kPeak * (sizeof(Message) + 2) + workers.size() * (size_t{800} << 10));
+}
+
+TEST_F(Shared, ManyThreadsThatRestBetweenJobsShareTheirMemory) {
+  if (Watched()) GTEST_SKIP() << "a checker delays reuse";
+  Start();
+  std::vector<Worker> workers(32);
+  for (int round = 0; round < 10; round++) {
+    for (Worker &worker : workers) worker.Run([&] { Cycle(20000); });
+  }
+  EXPECT_LT(fault_.totals().peak_bytes, size_t{2} << 20);
+}
+
+TEST_F(Shared, ABatchCanHaveAllThatAnotherThreadHasLeftOfMax) {
+  Worker other;
+  std::vector<void *> objects(1000);
+  for (size_t theirs = 1; theirs < objects.size(); theirs += 7) {
+    tarn_shared_destroy(&pool_);
+    Start(objects.size());
+    other.Run([&] { EXPECT_EQ(tarn_shared_get_many(&pool_, objects.data(), theirs), TARN_OK); });
+    EXPECT_EQ(tarn_shared_get_many(&pool_, &objects[theirs], objects.size() - theirs), TARN_OK);
+    tarn_shared_reset(&pool_);
+  }
+}
+
+TEST_F(Shared, NoGetFailsWhileFewerThanMaxAreLive) {
+  Start(24);
+  InThreads(4, [&](size_t thread) {
+    for (size_t i = 0; i < (Watched() ? 500U : 20000U); i++) Cycle(1 + i % 6, thread);
+  });
+}
+
 // No stress test shows a missing fence: the window is a few cycles, and TSan does not model it.
 TEST_F(Shared, APauseFencesAllThreadsJustWhenAnotherHasACache) {
   Start();

@@ -92,6 +92,13 @@ TEST(Slab, ATrimShrinksTheTablesToo) {
   EXPECT_EQ(tarn_slab_destroy(&pool), 6U);
 }
 
+#ifndef NDEBUG
+TEST(Slab, TheTestsHaveTheLibrarysAssertionsOn) {
+  tarn_impl_slots empty{};
+  EXPECT_DEATH(tarn_impl_stack_pop(&empty), "top < 0");
+}
+#endif
+
 TEST(Slab, ReservedGetsDoNotCallThePolicy) {
   Fault fault;
   const tarn_slab_config config{"slab", fault.policy(), 40, 0, 0, 0, 0, 0};

@@ -277,9 +277,17 @@ TEST_P(GrowingPool, FootprintLevelsOffOverResetsAndTrims) {
     const std::vector<void *> objects = Get(round % 2 == 0 ? 2000 : 3);
     round % 3 == 0 ? Put(objects) : pool_->Reset();
     if (round % 5 == 0) pool_->Trim();
-    if (round == 9) settled = fault_.totals().peak_bytes;
+    // A checker's quarantine grows from one trim to the next, and most in these ten rounds.
+    if (round == 10) settled = fault_.totals().peak_bytes;
   }
   EXPECT_EQ(fault_.totals().peak_bytes, settled);
+}
+
+TEST_P(GrowingPool, IsValidWhenItsOnlySlabHasEmptiedAndIsUsedAgain) {
+  ASSERT_EQ(Start(), TARN_OK);
+  Put(Get(1));
+  Get(1);
+  EXPECT_EQ(pool_->Check(), TARN_OK);
 }
 
 TEST_P(GrowingPool, AFewObjectsHoldAFewKiB) {

@@ -22,15 +22,23 @@ using Threads = std::vector<std::function<void()>>;
 // to one shows. A pool of 32 has stacks of four cells, which a few calls fill and empty.
 class World {
  public:
-  World(size_t grow, size_t max, unsigned flags) {
-    const tarn_shared_config config{"scheduled", &policy_, 64, 0, 0, grow, max, 0};
+  World(size_t grow, size_t max, unsigned flags, size_t max_idle = 0) {
+    const tarn_shared_config config{"scheduled", &policy_, 64, 0, 0, grow, max, max_idle};
     tarn_shared_init_with(&pool, &config, flags);
   }
 
-  void *Get() {
-    void *object = tarn_shared_get(&pool);
-    if (object == nullptr || !held_.insert(object).second) Complain();
-    return object;
+  void *Get() { return Hold(tarn_shared_get(&pool)); }
+
+  std::vector<void *> GetMany(size_t count) {
+    std::vector<void *> objects(count);
+    if (tarn_shared_get_many(&pool, objects.data(), count) != TARN_OK) Complain();
+    for (void *object : objects) Hold(object);
+    return objects;
+  }
+
+  void PutMany(const std::vector<void *> &objects) {
+    for (void *object : objects) held_.erase(object);
+    if (tarn_shared_put_many(&pool, objects.data(), objects.size()) != TARN_OK) Complain();
   }
 
   void Put(void *object) {
@@ -66,6 +74,12 @@ class World {
   tarn_shared pool{};
 
  private:
+  void *Hold(void *object) {
+    if (object == nullptr || !held_.insert(object).second) Complain();
+    *static_cast<char *>(object) = 1;
+    return object;
+  }
+
   static void *Allocate(void *self, size_t size, size_t /*align*/) {
     return static_cast<World *>(self)->blocks_.emplace_back(size, 0x55).data();
   }
@@ -159,6 +173,46 @@ bool HandOver(const Trial &trial) {
   return trial.Run(world, {send, receive, [&] { tarn_shared_trim(&world.pool); }});
 }
 
+// Each thread leaves objects on a board, and puts those that others left. So slabs are stolen while
+// their objects are on their way home; and with a `max_idle`, given back.
+template <size_t kMaxIdle>
+bool Trade(const Trial &trial) {
+  World world(2, 32, trial.flags, kMaxIdle);
+  void *board[6] = {};
+  const auto trade = [&](size_t step) {
+    for (size_t i = 0; i < 10; i++) {
+      void *object = world.Get();
+      SynchroniseThread();
+      std::swap(object, board[i * step % std::size(board)]);
+      if (object != nullptr && !tarn_shared_owns(&world.pool, object)) world.Complain();
+      world.Put(object);
+      if (i == 3 * step % 10) world.Cycle(7, 1);
+    }
+  };
+  return trial.Run(world, {[&] { trade(1); }, [&] { trade(5); }, [&] { trade(2); }});
+}
+
+// The last thread's needs can be met only from the slabs of the first two, which are still at work.
+bool Steal(const Trial &trial) {
+  World world(4, 32, trial.flags);
+  size_t ready = 0;
+  const auto work = [&] {
+    const std::vector<void *> objects = world.GetMany(14);
+    world.PutMany({objects.begin() + 2, objects.end()});
+    SynchroniseThread();
+    ready++;
+    world.Cycle(3, 3);
+    world.Put(objects[0]);
+    world.Put(objects[1]);
+  };
+  const auto steal = [&] {
+    while (ready < 2) tarn_impl_thread_wait(0);
+    world.Cycle(9, 1);
+    world.PutMany(world.GetMany(22));
+  };
+  return trial.Run(world, {work, work, steal});
+}
+
 // Exactly one of the two puts is reported, at once or when the second copy is found.
 bool RacingPuts(const Trial &trial) {
   World world(0, 32, trial.flags);
@@ -177,7 +231,8 @@ bool RacingPuts(const Trial &trial) {
 }
 
 using Scenario = bool (*)(const Trial &);
-constexpr Scenario kScenarios[] = {Trim, Pause, AtTheLimit, Growth, HandOver, RacingPuts};
+constexpr Scenario kScenarios[] = {Trim,     Pause,    AtTheLimit, Growth,    HandOver,
+                                   Trade<0>, Trade<1>, Steal,      RacingPuts};
 
 // The first seed that goes wrong, or 0.
 uint64_t FailingSeed(Scenario scenario, System system, unsigned flags, uint64_t seeds) {
@@ -218,13 +273,29 @@ TEST_F(Schedule, WhenMembarrierIsRefusedMidway) {
   ExpectAllWell(System::kFenceIsRefused, 0);
 }
 
+// A fault may also crash the pool, so each is tried in a child.
 TEST_F(Schedule, CatchesPlantedFaults) {
-  EXPECT_NE(FailingSeed(Pause, System::kFenceDoesNothing, 0, 5000), 0U);
-  EXPECT_NE(FailingSeed(Pause, System::kStopperSeesNoOneBusy, 0, 5000), 0U);
-  EXPECT_NE(FailingSeed(Pause, System::kExchangeIsALoadAndAStore, TARN_SHARED_NO_MEMBARRIER, 5000),
-            0U);
-  EXPECT_NE(
-      FailingSeed(RacingPuts, System::kExchangeIsALoadAndAStore, TARN_SHARED_EXACT_PUTS, 5000), 0U);
+  struct Planted {
+    Scenario scenario;
+    System system;
+    unsigned flags;
+  };
+  const Planted faults[] = {
+      {Pause, System::kFenceDoesNothing, 0},
+      {Pause, System::kStopperSeesNoOneBusy, 0},
+      {Pause, System::kExchangeIsALoadAndAStore, TARN_SHARED_NO_MEMBARRIER},
+      {RacingPuts, System::kExchangeIsALoadAndAStore, TARN_SHARED_EXACT_PUTS},
+      {Trade<1>, System::kFenceDoesNothing, 0},
+      {Trade<1>, System::kStopperSeesNoOneBusy, 0},
+      {Trade<0>, System::kSpinLockLetsAllIn, 0},
+      {Steal, System::kSpinLockLetsAllIn, 0},
+      {Steal, System::kMutexLetsAllIn, 0},
+  };
+  for (const Planted &fault : faults) {
+    EXPECT_DEATH(
+        if (FailingSeed(fault.scenario, fault.system, fault.flags, 5000) != 0) std::abort(), "")
+        << "fault " << &fault - faults;
+  }
 }
 
 }  // namespace

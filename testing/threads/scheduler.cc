@@ -1,6 +1,7 @@
 #include "testing/threads/scheduler.h"
 
 #include <algorithm>
+#include <cstdlib>
 #include <cstring>
 #include <deque>
 #include <list>
@@ -82,7 +83,7 @@ bool RunScheduled(uint64_t seed, System system, const std::vector<std::function<
   Run state{std::mt19937_64(seed), system};
   std::vector<Thread *> unfinished;
   for (const std::function<void()> &body : threads) {
-    // In every other run the ids differ only above the bits that choose a home, and so share one.
+    // In every other run the ids differ only above the bits that choose a cell, and so share one.
     const uintptr_t id = (unfinished.size() + 2) << (seed % 2 == 0 ? 12 : 32);
     unfinished.push_back(&state.threads.emplace_back(body, id));
   }
@@ -104,7 +105,7 @@ void SynchroniseThread() {
 
 extern "C" {
 
-uintptr_t scheduled_load(const void *field, size_t size) {
+uintptr_t scheduled_load(const void *field, size_t size, bool fenced) {
   Step();
   uintptr_t value = 0;
   std::memcpy(&value, field, size);
@@ -112,8 +113,8 @@ uintptr_t scheduled_load(const void *field, size_t size) {
   for (const Store &store : run->current->buffer) {
     value = store.field == field ? store.value : value;
   }
-  // `busy` is the only field of its size.
-  return Is(System::kStopperSeesNoOneBusy) && size == sizeof(unsigned) ? 0 : value;
+  // No other field of its size is loaded in this order.
+  return Is(System::kStopperSeesNoOneBusy) && fenced && size == sizeof(unsigned) ? 0 : value;
 }
 
 void scheduled_store(void *field, size_t size, uintptr_t value, bool fenced) {
@@ -128,7 +129,7 @@ void scheduled_store(void *field, size_t size, uintptr_t value, bool fenced) {
 
 uintptr_t scheduled_exchange(void *field, size_t size, uintptr_t value) {
   if (Is(System::kExchangeIsALoadAndAStore)) {
-    const uintptr_t old = scheduled_load(field, size);
+    const uintptr_t old = scheduled_load(field, size, false);
     scheduled_store(field, size, value, false);
     return old;
   }
@@ -137,7 +138,15 @@ uintptr_t scheduled_exchange(void *field, size_t size, uintptr_t value) {
   uintptr_t old = 0;
   std::memcpy(&old, field, size);
   std::memcpy(field, &value, size);
-  return old;
+  return Is(System::kSpinLockLetsAllIn) && size == sizeof(unsigned) ? 0 : old;
+}
+
+// A thread whose assertion fails goes no further.
+void scheduled_assertion(bool holds) {
+  if (!holds && run == nullptr) std::abort();
+  do {
+    Step(!holds);
+  } while (!holds);
 }
 
 uintptr_t tarn_impl_thread_id_slow(void) {
@@ -174,7 +183,7 @@ void tarn_impl_mutex_lock_eagerly(tarn_impl_mutex *mutex) {
   unsigned char &held = mutex->bytes[0];
   Step();
   SynchroniseThread();
-  while (held != 0) Step(true);
+  while (held != 0 && !Is(System::kMutexLetsAllIn)) Step(true);
   held = 1;
 }
 

@@ -48,10 +48,10 @@ count_instructions() {
   local gets puts
   run testing/firmware/worst_case.c 0 -singlestep -d exec,nochain -D "$SCRATCH/trace"
   read -r gets puts < <(awk '
-    !call && $NF ~ /stackless_(get|put)$/ { call = $NF; caller = last; count = 0 }
+    !call && $NF ~ /unmarked_(get|put)$/ { call = $NF; caller = last; count = 0 }
     call && ($NF == caller || $NF == "main") { if (count > most[call]) most[call] = count; call = "" }
     { count++; last = $NF }
-    END { print most["tarn_impl_stackless_get"], most["tarn_impl_stackless_put"] }' "$SCRATCH/trace")
+    END { print most["tarn_impl_unmarked_get"], most["tarn_impl_unmarked_put"] }' "$SCRATCH/trace")
   hold "up to $capacity " $((2 * COLUMN - 1)) "$gets"
   hold "up to $capacity " $((2 * COLUMN)) "$puts"
 }

@@ -87,8 +87,6 @@ void tarn_impl_table_free(tarn_impl_table *table, tarn_impl_source *source) {
 
 static tarn_status make_table(tarn_impl_source *source, size_t limit, tarn_impl_tally tally,
                               tarn_impl_table **made) {
-  *made = NULL;
-  if (tally.slabs <= MOST_SLABS_WITHOUT_TABLE) return TARN_OK;
   const tarn_impl_table plan = plan_table(tally);
   void *block = NULL;
   const tarn_status status =
@@ -158,7 +156,8 @@ size_t tarn_impl_directory_saving(const tarn_impl_directory *directory, tarn_imp
 void tarn_impl_directory_shrink(tarn_impl_directory *directory, tarn_impl_source *source,
                                 size_t limit) {
   tarn_impl_table *smaller = NULL;
-  if (tarn_impl_directory_saving(directory, directory->tally) != 0 &&
+  if (tarn_impl_directory_saving(directory, directory->tally) == 0) return;
+  if (directory->tally.slabs <= MOST_SLABS_WITHOUT_TABLE ||
       make_table(source, limit, directory->tally, &smaller) == TARN_OK) {
     tarn_impl_directory_move(directory, source, smaller);
   }

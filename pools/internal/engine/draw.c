@@ -91,8 +91,10 @@ void tarn_impl_slots_draw_at(tarn_impl_slots *slots, tarn_impl_slot slot) {
         slots->full == 0 || (header != NULL && header->state == TARN_IMPL_DRAINING);
     slot.slab->marks[slot.index] = bypasses ? TARN_IMPL_BYPASS : TARN_IMPL_LIVE;
   }
-  if (header != NULL && (map->count == 0 || header->state == TARN_IMPL_EMPTY))
+  if (header != NULL &&
+      (map->count == 0 || map->count >= header->relist_at || header->state == TARN_IMPL_EMPTY)) {
     tarn_impl_set_relist(header);
+  }
 }
 
 void tarn_impl_slots_free(tarn_impl_slots *slots, tarn_impl_slot first, size_t count) {

@@ -38,10 +38,18 @@ void tarn_impl_growing_open(tarn_impl_growing *pool, const tarn_policy *policy, 
                           TARN_IMPL_SMALL_MACHINE ? TARN_IMPL_UNMARKED : TARN_IMPL_STACKED);
 }
 
+void tarn_impl_growing_fit_step(tarn_impl_growing *pool) {
+  tarn_impl_store *store = &pool->store;
+  if (store->max_idle == SIZE_MAX || store->grow == TARN_NO_GROWTH) return;
+  const size_t fitting = tarn_impl_max(store->max_idle / pool->set.slots.shape.stride, 1);
+  store->grow = tarn_impl_min(store->grow, fitting);
+}
+
 void tarn_impl_growing_let_shrink(tarn_impl_growing *pool) {
   static const tarn_impl_supplier supplier = {grow_for_gets, shrink_if_due,
                                               tarn_impl_store_free_slab};
   if (pool->store.max_idle != SIZE_MAX) pool->store.supplier = &supplier;
+  tarn_impl_growing_fit_step(pool);
 }
 
 tarn_status tarn_impl_growing_configure(tarn_impl_growing *pool,

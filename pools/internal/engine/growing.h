@@ -23,6 +23,10 @@ tarn_status tarn_impl_growing_configure(tarn_impl_growing *pool,
 // The same, and adds `min` slots.
 tarn_status tarn_impl_growing_start(tarn_impl_growing *pool, const tarn_impl_settings *settings);
 
+// Caps `grow` at what `max_idle` would keep, or else each step would be taken only to be given
+// back.
+void tarn_impl_growing_fit_step(tarn_impl_growing *pool);
+
 // Makes `max_idle` take effect. It is a step of its own so that firmware can leave its code out.
 void tarn_impl_growing_let_shrink(tarn_impl_growing *pool);
 

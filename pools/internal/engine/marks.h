@@ -19,8 +19,7 @@
 
 typedef enum tarn_impl_mode {
   // No marks and no stack: the bitmap alone. For a fixed pool on tight storage, for a small
-  // machine,
-  // and for a pool that a memory checker watches.
+  // machine, and for a pool that a memory checker watches.
   TARN_IMPL_UNMARKED,
   // Free objects wait on the engine's own stack.
   TARN_IMPL_STACKED,

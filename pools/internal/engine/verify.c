@@ -3,7 +3,8 @@
 #include "tarn/pools/internal/engine/guesses.h"
 #include "tarn/pools/internal/engine/lookup.h"
 
-static bool mark_is_valid(const tarn_impl_slots *slots, const tarn_impl_slab *slab, size_t index) {
+static bool slot_mark_is_valid(const tarn_impl_slots *slots, const tarn_impl_slab *slab,
+                               size_t index) {
   const unsigned char mark = slab->marks[index];
   const bool taken = index < slab->free.opened && !tarn_impl_bitmap_test(&slab->free, index);
   if (mark == TARN_IMPL_FREE) return !taken || slots->mode == TARN_IMPL_CACHED;
@@ -21,7 +22,7 @@ static bool slab_is_valid(const tarn_impl_slots *slots, const tarn_impl_slab *sl
                        : slots->mode == TARN_IMPL_STACKED ? slab->free.opened
                                                           : 0;
   for (size_t i = 0; i < marks; i++) {
-    if (!mark_is_valid(slots, slab, i)) return false;
+    if (!slot_mark_is_valid(slots, slab, i)) return false;
   }
   return true;
 }

@@ -56,7 +56,6 @@ tarn_library(
     hdrs = ["stealing.h"],
     deps = [
         ":caches",
-        "//factory:dump",
         "//pools/internal/engine:guesses",
         "//pools/internal/engine:store",
     ],

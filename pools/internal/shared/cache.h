@@ -8,14 +8,12 @@
 // Three things guard the pool:
 //
 // - A set's spin lock guards its lists, counts and bitmaps. Only the holder of the pool's mutex
-// takes
-//   two at once, as it does to move a slab from one set to another. A stack may hold objects of a
-//   slab that has moved; they go home like any other.
+//   takes two at once, as it does to move a slab from one set to another. A stack may hold objects
+//   of a slab that has moved; they go home like any other.
 // - The pool's mutex guards all the rest, and the calls to the policy.
 // - A thread is *in* its cache during each call that takes no mutex. Only then may it look slabs
-// up,
-//   touch marks or take a spin lock. To touch another's cache, move the directory's table or free a
-//   slab, the holder of the mutex must first stop the caches. That is Dekker's algorithm:
+//   up, touch marks or take a spin lock. To touch another's cache, move the directory's table or
+//   free a slab, the holder of the mutex must first stop the caches. That is Dekker's algorithm:
 //
 //       enter:  busy = 1;    fence;  if (the cache is shut) leave
 //       stop:   shut every cache;  fence;  wait until each busy == 0
@@ -26,8 +24,7 @@
 //   every thread. Where it cannot, `floor` and `ceiling` stay shut, and the owner enters out of
 //   line, with a real fence, and tests `open` instead.
 // - A cache cannot pass to another thread id, because the former owner's late `busy = 0` would let
-// a
-//   stopper in on its successor.
+//   a stopper in on its successor.
 // - Leaving releases `busy`, and the stopper acquires it; opening releases the three gates, and
 //   entering acquires one. `top` orders an exited thread before the next with its id.
 // - Marks are relaxed. If one put happens before another, coherence alone makes the second see the
@@ -70,8 +67,8 @@ typedef struct tarn_impl_cache {
   tarn_impl_header *last_remote;  // The slab of the last object that went there, or NULL.
   // The mutex guards these.
   unsigned char state;    // A tarn_impl_cache_state.
-  bool robbed;            // Has it lost a slab that it was using, and not needed another since?
-  size_t shielded_below;  // It is not robbed again while the pool's capacity is less than this.
+  bool robbed;            // Has it lost a slab to another thread, and not needed another since?
+  size_t shielded_below;  // While the pool's capacity is less than this, it keeps what it uses.
   tarn_impl_tally tally;  // Of its slabs.
   void *older_block;      // That of the cache before it.
   tarn_impl_set set;

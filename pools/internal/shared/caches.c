@@ -11,7 +11,7 @@ enum {
   FIRST_TABLE_BITS = 1,
   SECOND_TABLE_BITS = 8,
   LEAST_CELLS_FOR_A_CACHE = 4,
-  MOST_CELLS_FOR_A_CACHE = 16,
+  MOST_CELLS_FOR_A_CACHE = 8,
 };
 
 // The start of a table's block.

@@ -11,6 +11,7 @@
 #include "tarn/pools/internal/shared/stealing.h"
 
 enum {
+  SHORTEST_PILE = 2,
   LONGEST_STACK = 1024,
   MOST_BYTES_IN_STACK = 256 << 10,
   // Fetching objects from other threads is slow, so a bounded pool keeps few in any one stack; and
@@ -20,6 +21,9 @@ enum {
   NARROWEST_SLAB = 64,
   // Stopping all threads must gain this part of the capacity.
   WORTH_A_STOP = 8,
+  // The threads' stacks share this part of `max_idle`, or this many bytes if that is more.
+  STACKS_IN_MAX_IDLE = 4,
+  LEAST_BYTES_IN_STACKS = 32 << 10,
   // Enough calls to pay for stopping the caches again.
   SCARCE_CALLS = 512,
 };
@@ -91,7 +95,17 @@ static size_t choose_longest_stack(const tarn_impl_growing *pool, size_t min) {
   const size_t length = tarn_impl_min(tarn_impl_growth_most_stacked(pool, sizeof(tarn_impl_cached)),
                                       MOST_BYTES_IN_STACK / pool->set.slots.shape.stride);
   return tarn_impl_max(tarn_impl_min(tarn_impl_min(length, bound / STACKS_IN_BOUND), LONGEST_STACK),
-                       2);
+                       SHORTEST_PILE);
+}
+
+// The most cells that the calling thread's stack or outbox may get now. What is in them keeps slabs
+// from emptying, so under a `max_idle` they are shorter the more threads there are, or absent.
+static size_t longest_pile(tarn_impl_depot *depot) {
+  const size_t max_idle = store_of(depot)->max_idle;
+  const size_t bytes = tarn_impl_max(max_idle / STACKS_IN_MAX_IDLE, LEAST_BYTES_IN_STACKS);
+  const size_t share = bytes / depot->caches.owned / own_set(depot)->slots.shape.stride;
+  if (max_idle == SIZE_MAX) return depot->longest_stack;
+  return share >= SHORTEST_PILE ? tarn_impl_min(depot->longest_stack, share) : 0;
 }
 
 tarn_status tarn_impl_depot_start(tarn_impl_depot *depot, const tarn_impl_settings *settings) {
@@ -99,6 +113,7 @@ tarn_status tarn_impl_depot_start(tarn_impl_depot *depot, const tarn_impl_settin
   if (status == TARN_OK && settings->min != 0)
     status = grow_depot(depot, TARN_IMPL_FOR_MIN, settings->min, 0);
   if (status != TARN_OK) return status;
+  tarn_impl_growing_fit_step(&depot->caches.growing);
   depot->longest_stack = choose_longest_stack(&depot->caches.growing, settings->min);
   tarn_impl_caches_resume(&depot->caches);
   return tarn_impl_caches_start(&depot->caches);
@@ -141,8 +156,7 @@ size_t tarn_impl_depot_stop(tarn_impl_depot *depot) {
   return live;
 }
 
-static bool is_recallable(const tarn_impl_cache *cache, const tarn_impl_cache *own,
-                          size_t capacity) {
+static bool is_recallable(tarn_impl_cache *cache, const tarn_impl_cache *own, size_t capacity) {
   return cache != own && cache->state == TARN_IMPL_AWAKE && tarn_impl_is_quiet(cache, capacity);
 }
 
@@ -213,13 +227,14 @@ tarn_status tarn_impl_depot_ensure(tarn_impl_depot *depot, size_t count) {
       count - tarn_impl_min(count, own != NULL ? tarn_impl_available_in(&own->set) : 0);
   if (tarn_impl_available_in(common) >= wanted || find_unused(depot, own, wanted)) return TARN_OK;
   const size_t basis = own != NULL ? own->set.slots.capacity : 0;
+  const size_t tried = tarn_impl_available_in(common) + (count - wanted);
   const tarn_status status = grow_to(depot, TARN_IMPL_FOR_GETS, wanted, basis);
   if (status == TARN_OK || tarn_impl_steal(caches, own, TARN_IMPL_WANTS_ANY, wanted))
     return TARN_OK;
   if (status == TARN_TOO_LARGE) return status;
-  const size_t tried = tarn_impl_available_in(common) + (count - wanted);
   gather_all(depot);
   depot->scarce = SCARCE_CALLS;
+  // The policy is not asked again for what it has just refused.
   return tarn_impl_available_in(common) != tried ? grow_to(depot, TARN_IMPL_FOR_GETS, count, basis)
                                                  : status;
 }
@@ -234,7 +249,7 @@ void tarn_impl_depot_take(tarn_impl_depot *depot, void **objects, size_t count) 
   if (cache != NULL) {
     TARN_IMPL_STORE(unsigned char, &cache->visited, 1, relaxed);
     tarn_impl_adopt(&depot->caches, cache, count);
-    tarn_impl_equip_for_own(&depot->caches, cache, depot->longest_stack);
+    tarn_impl_equip_for_own(&depot->caches, cache, longest_pile(depot));
     if (count == 1 && (*objects = tarn_impl_traffic_get(cache)) != NULL) return;
   }
   const bool taken =
@@ -254,7 +269,7 @@ size_t tarn_impl_depot_put(tarn_impl_depot *depot, void *const *objects, size_t 
       tarn_impl_move_slab(header, own_set(depot));
     } else {
       (header->set == &cache->set ? tarn_impl_equip_for_own : tarn_impl_equip_for_others)(
-          caches, cache, depot->longest_stack);
+          caches, cache, longest_pile(depot));
     }
   }
   return done;
@@ -267,6 +282,8 @@ tarn_status tarn_impl_depot_reserve(tarn_impl_depot *depot, size_t count) {
   const tarn_status status =
       grow_to(depot, TARN_IMPL_FOR_RESERVE, count, tarn_impl_store_capacity(store));
   if (status == TARN_OK && promises) tarn_impl_growing_promise(&depot->caches.growing, count);
+  // A call that fails must not change the capacity.
+  if (status != TARN_OK) depot->findings.idled = false;
   return status;
 }
 

@@ -1,15 +1,10 @@
 #include "tarn/pools/internal/shared/stealing.h"
 
-#include "tarn/factory/internal/usage.h"
 #include "tarn/pools/internal/engine/guesses.h"
 #include "tarn/pools/internal/engine/store.h"
 
-enum {
-  // The bytes of free slots that a thread at work may keep in slabs that it is using.
-  KEPT_FREE_BYTES = 256 << 10,
-  // A shield lasts until the pool has grown by this part of its capacity.
-  SHIELD_GROWTH = 8,
-};
+// The bytes of free slots that a thread at work may keep.
+enum { KEPT_FREE_BYTES = 256 << 10 };
 
 size_t tarn_impl_available_in(tarn_impl_set *set) {
   tarn_impl_spin_lock_acquire(&set->lock);
@@ -46,37 +41,49 @@ void tarn_impl_move_slab(tarn_impl_header *header, tarn_impl_set *to) {
   tarn_impl_spin_lock_release(&from->lock);
 }
 
-bool tarn_impl_is_quiet(const tarn_impl_cache *cache, size_t capacity) {
+// Has the thread, whose set is locked, put all that it got, and nothing else?
+static bool is_between_jobs(const tarn_impl_cache *cache) {
+  return cache->set.slots.taken <= tarn_impl_pile_count(&cache->stack) &&
+         tarn_impl_pile_count(&cache->outbox) == 0;
+}
+
+static bool is_quiet_locked(const tarn_impl_cache *cache, size_t capacity) {
+  // In a small pool there is too little to gain from a thread that will soon be back.
+  if (capacity * cache->set.slots.shape.stride > KEPT_FREE_BYTES && is_between_jobs(cache))
+    return true;
   return TARN_IMPL_LOAD(unsigned char, &cache->visited, relaxed) == 0 &&
          capacity >= cache->shielded_below;
 }
 
+bool tarn_impl_is_quiet(tarn_impl_cache *cache, size_t capacity) {
+  tarn_impl_spin_lock_acquire(&cache->set.lock);
+  const bool quiet = is_quiet_locked(cache, capacity);
+  tarn_impl_spin_lock_release(&cache->set.lock);
+  return quiet;
+}
+
 void tarn_impl_shield(tarn_impl_cache *cache, size_t capacity) {
-  if (cache->robbed) cache->shielded_below = capacity + capacity / SHIELD_GROWTH + 1;
+  if (cache->robbed) cache->shielded_below = 2 * capacity + 1;
   cache->robbed = false;
 }
 
-// Each live object of a stolen slab costs its thread a put to another's set, and a new slot. So a
-// sparse slab gives more than it costs, and a dense one is taken only if it would otherwise lie
-// idle.
+// Each live object of a stolen slab costs its thread a put to another's set, and a new slot.
 static bool can_spare(const tarn_impl_cache *victim, const tarn_impl_header *header,
                       size_t capacity) {
   const tarn_impl_slots *slots = &victim->set.slots;
-  const size_t taken = tarn_impl_slab_taken(&header->slab);
   const size_t available = tarn_impl_slots_available(slots);
   const bool has_plenty = available * slots->shape.stride > KEPT_FREE_BYTES;
-  if (taken == 0) return true;
+  if (is_quiet_locked(victim, capacity)) return true;
   if (capacity < victim->shielded_below) return has_plenty && available > slots->taken;
-  return tarn_impl_is_sparse(taken, header->slab.count) || has_plenty ||
-         tarn_impl_is_quiet(victim, capacity);
+  return has_plenty || tarn_impl_slab_taken(&header->slab) == 0;
 }
 
 // The slab that the victim, whose set is locked, would miss least; or NULL.
 static tarn_impl_header *choose_loot(const tarn_impl_cache *victim, tarn_impl_need need,
                                      size_t capacity) {
   const tarn_impl_set *set = &victim->set;
-  if (need == TARN_IMPL_WANTS_EMPTY) return set->lists[TARN_IMPL_EMPTY];
-  for (size_t state = TARN_IMPL_LISTS; state-- > 0;) {
+  const size_t densest = need == TARN_IMPL_WANTS_EMPTY ? TARN_IMPL_EMPTY : TARN_IMPL_DENSE;
+  for (size_t state = TARN_IMPL_LISTS; state-- > densest;) {
     tarn_impl_header *header = set->lists[state];
     if (header != NULL)
       return need == TARN_IMPL_WANTS_ANY || can_spare(victim, header, capacity) ? header : NULL;
@@ -98,7 +105,7 @@ bool tarn_impl_steal(tarn_impl_caches *caches, const tarn_impl_cache *thief, tar
     }
     tarn_impl_spin_lock_acquire(&set->lock);
     for (tarn_impl_header *loot; !enough && (loot = choose_loot(victim, need, capacity)) != NULL;) {
-      if (tarn_impl_slab_taken(&loot->slab) != 0) victim->robbed = true;
+      victim->robbed = true;
       move_locked(loot, own);
       enough = tarn_impl_available_in(own) >= count;
     }

@@ -27,11 +27,12 @@ bool tarn_impl_steal(tarn_impl_caches *caches, const tarn_impl_cache *thief, tar
 void tarn_impl_adopt(tarn_impl_caches *caches, tarn_impl_cache *cache, size_t count);
 
 // Has the thread gone quiet or exited, for all that can be told? Nothing says when a thread exits,
-// so this is one that has not needed its slabs since the pool last grew, and is not shielded.
-bool tarn_impl_is_quiet(const tarn_impl_cache *cache, size_t capacity);
+// so this is one that has no live object; or has not needed its slabs since the pool last grew, and
+// is not shielded.
+bool tarn_impl_is_quiet(tarn_impl_cache *cache, size_t capacity);
 
-// The caller has run out of slots. If that is because it was robbed, it is shielded for a while:
-// otherwise threads would take slabs from each other for ever, and mix their objects.
+// The caller has run out of slots. If that is because it was robbed, it is shielded until the pool
+// has doubled. Otherwise threads would take slabs from each other for ever, and mix their objects.
 void tarn_impl_shield(tarn_impl_cache *cache, size_t capacity);
 
 #endif  // TARN_POOLS_INTERNAL_SHARED_STEALING_H_

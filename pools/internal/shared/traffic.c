@@ -138,8 +138,9 @@ bool tarn_impl_traffic_draw(tarn_impl_set *set, void **objects, size_t count) {
 bool tarn_impl_traffic_get_many(tarn_impl_cache *cache, void **objects, size_t count) {
   const size_t stacked = tarn_impl_min(tarn_impl_pile_count(&cache->stack), count);
   note_visit(cache);
-  if (stacked < count && !tarn_impl_traffic_draw(&cache->set, objects + stacked, count - stacked))
-    return false;
+  // A request that cannot be met need not come with an array.
+  void **rest = objects != NULL ? objects + stacked : NULL;
+  if (stacked < count && !tarn_impl_traffic_draw(&cache->set, rest, count - stacked)) return false;
   for (size_t i = 0; i < stacked; i++) (void)tarn_impl_cache_pop(cache, 0, objects + i);
   return true;
 }
