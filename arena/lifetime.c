@@ -26,8 +26,9 @@ static tarn_status start_arena(tarn_impl_arena *arena, const tarn_arena_config *
   }
   arena->increment = config->increment;
   arena->max = config->max != 0 ? config->max : SIZE_MAX;
-  if (TARN_IMPL_CHECKERS && config->max != 0)
+  if (TARN_IMPL_CHECKERS && config->max != 0) {
     tarn_impl_record_share(&arena->source.record, arena->max);
+  }
   arena->max_idle = config->max_idle != 0 ? config->max_idle : SIZE_MAX;
   if (config->storage != NULL) {
     tarn_impl_blocks_start(arena, config->storage, tarn_impl_min(room, arena->max), 0);

@@ -37,8 +37,9 @@ static void *take_with_slack(tarn_impl_arena *arena, size_t size, size_t room) {
   if (tarn_impl_pieces_take(arena, room, tarn_impl_arena_align(room), &spot) != TARN_OK) {
     return NULL;
   }
-  if (TARN_IMPL_WATCHED(arena->source))
+  if (TARN_IMPL_WATCHED(arena->source)) {
     tarn_impl_tracker_resize(spot.block, spot.piece, room, size);
+  }
   tarn_impl_spot place;
   if (tarn_impl_pieces_take(arena, sizeof(tarn_impl_slack), _Alignof(tarn_impl_slack), &place) ==
       TARN_OK) {

@@ -113,8 +113,9 @@ tarn_status tarn_region_init(tarn_region *region, const tarn_region_config *conf
                              .grains = (uint32_t)((given.storage_size - padding) >> bits),
                              .grain_bits = bits,
                              .watched = TARN_IMPL_WATCHED(region->impl_source)};
-  if (TARN_IMPL_CHECKERS && holes->watched)
+  if (TARN_IMPL_CHECKERS && holes->watched) {
     tarn_impl_watch_poison(holes->start, region_size(region));
+  }
   tarn_impl_holes_set(holes, holes->grains, holes->grains);
   return TARN_OK;
 }

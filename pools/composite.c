@@ -108,8 +108,9 @@ size_t tarn_composite_destroy(tarn_composite *pool) {
   tarn_impl_store *store = &pool->impl.store;
   const size_t live = tarn_impl_growing_stop(&pool->impl);
   const size_t count = pool->impl_parts.count;
-  if (count != 0)
+  if (count != 0) {
     tarn_impl_source_free(&store->source, pool->impl_pointers, count * BYTES_PER_PART);
+  }
   pool->impl_parts.count = 0;
   tarn_impl_source_close(&store->source);
   return live;

@@ -133,10 +133,12 @@ size_t tarn_fixed_destroy(tarn_fixed *pool) {
   const tarn_record *record = &single->source.record;
   if (!record->impl_open) return 0;
   const size_t live = tarn_impl_slots_live(&single->slots);
-  if (tarn_impl_slots_watched(&single->slots))
+  if (tarn_impl_slots_watched(&single->slots)) {
     tarn_impl_watched_close(&single->slots, &single->slab);
-  if (pool->impl_block != NULL)
+  }
+  if (pool->impl_block != NULL) {
     tarn_impl_source_free(&single->source, pool->impl_block, record->impl_bytes);
+  }
   close_fixed(single);
   return live;
 }

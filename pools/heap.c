@@ -73,8 +73,9 @@ void *tarn_heap_calloc(tarn_heap *heap, size_t count, size_t size) {
 
 static tarn_impl_slot look_piece_up(const tarn_impl_heap *heap, const void *piece) {
   tarn_impl_slot slot = tarn_impl_store_locate_and_guess(&heap->store, piece);
-  if (slot.slab != NULL && !tarn_impl_slots_is_live(slots_at(slot), slot.slab, slot.index, piece))
+  if (slot.slab != NULL && !tarn_impl_slots_is_live(slots_at(slot), slot.slab, slot.index, piece)) {
     slot.slab = NULL;
+  }
   return slot;
 }
 
@@ -148,8 +149,9 @@ bool tarn_heap_owns(const tarn_heap *heap, const void *pointer) {
 
 void tarn_heap_reset(tarn_heap *heap) {
   tarn_impl_reset_store(&heap->impl.store);
-  for (tarn_impl_set *set = heap->impl.store.sets; set != NULL; set = set->next)
+  for (tarn_impl_set *set = heap->impl.store.sets; set != NULL; set = set->next) {
     tarn_impl_slots_settle(&set->slots);
+  }
 }
 
 size_t tarn_heap_trim(tarn_heap *heap) {

@@ -69,8 +69,9 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_heap_put(tarn_heap *heap,
   if (!tarn_impl_heap_guess(&heap->impl, piece, &slot)) return tarn_impl_heap_put_slow(heap, piece);
   tarn_impl_header *header = tarn_impl_header_of(slot.slab);
   tarn_impl_slots *slots = &header->set->slots;
-  if (TARN_IMPL_UNLIKELY(slots->top == slots->full))
+  if (TARN_IMPL_UNLIKELY(slots->top == slots->full)) {
     return tarn_impl_front_overflow(header, slot.index);
+  }
   tarn_impl_stack_push(slots, tarn_impl_header_marks(header) + slot.index, piece);
   return TARN_OK;
 }

@@ -101,8 +101,9 @@ static void retire_spare(tarn_impl_arena *arena, tarn_impl_chain *chain) {
     return;
   }
   tarn_impl_arena_quarantine_add(arena, chain);
-  while (arena->idle > budget && arena->quarantined != NULL)
+  while (arena->idle > budget && arena->quarantined != NULL) {
     drop_spare(arena, &arena->quarantined, false);
+  }
 }
 
 size_t tarn_impl_blocks_allowed(const tarn_impl_arena *arena) {

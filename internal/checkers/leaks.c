@@ -79,8 +79,9 @@ static void search_objects(leak_search *search) {
     search->unsearched = allocation->older;
     const char *object = tarn_impl_reveal(allocation->disguised);
     const tarn_impl_range *range = tarn_impl_database_find(object);
-    while (range != NULL && tarn_impl_range_allocation(range, object) != allocation)
+    while (range != NULL && tarn_impl_range_allocation(range, object) != allocation) {
       range = range->host;
+    }
     search_memory(search, (uintptr_t)object, (uintptr_t)object + allocation->size, range);
   }
 }

@@ -15,6 +15,7 @@ ADAPTERS = [
     deps = [
         "//compat:" + name,
         "//testing/support:default_errors",
+        "//testing/support:fault",
     ],
 ) for name in [
     "brender",

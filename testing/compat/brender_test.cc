@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "testing/support/default_errors.h"
+#include "testing/support/fault.h"
 
 namespace tarn_testing {
 namespace {
@@ -122,7 +123,8 @@ TEST_F(Brender, FailureReturnsNull) {
   EXPECT_NE(BrPoolBlockAllocate(pool_), nullptr);
   Heap<0>::fail_in = 2;
   EXPECT_NE(BrPoolBlockAllocate(pool_), nullptr);
-  EXPECT_EQ(std::exchange(Heap<0>::fail_in, 0), 0);
+  // A watched pool has neither, and asks for no second block.
+  EXPECT_EQ(std::exchange(Heap<0>::fail_in, 0), Watched() ? 1 : 0);
 }
 
 TEST_F(Brender, MemoryGoesBackToTheAllocatorThatGaveIt) {

@@ -380,8 +380,10 @@ TEST_F(Shared, ThreadsComeAndGoWithoutTheFootprintGrowing) {
       std::thread([&] { Cycle(100); }).join();
     }
   }
-  // Each of about 100 ids has a cache for good, and the few latest have cells and objects.
-  EXPECT_LT(fault_.totals().peak_bytes, 300 * 128 + 96 * 1024);
+  // Each of about 100 ids has a cache for good, and the few latest have cells and objects. A
+  // system that is slow to reuse the ids of exited threads has more.
+  const size_t further_ids = std::max<size_t>(pool_.impl.caches.owned, 101) - 101;
+  EXPECT_LT(fault_.totals().peak_bytes, 300 * 128 + (96 + further_ids) * 1024);
 }
 
 TEST_F(Shared, MayBeDestroyedAndRemadeWhileItsThreadsLiveOn) {

@@ -22,8 +22,9 @@ void tarn_impl_batch_take(tarn_impl_slots *slots, void **objects, size_t count) 
   const size_t longest = longest_draw(slots);
   size_t done = 0;
   while (done < count && slots->top != 0) objects[done++] = tarn_impl_stack_pop(slots);
-  while (done < count && longest == 0)
+  while (done < count && longest == 0) {
     objects[done++] = tarn_impl_front_refill(slots, slots->shape.size);
+  }
   while (done < count) {
     tarn_impl_slab *slab = tarn_impl_slots_stocked(slots);
     const size_t step =

@@ -19,8 +19,9 @@ static void draw_run(const tarn_impl_slots *slots, const tarn_impl_slab *slab, s
                      void **objects, size_t count, size_t left) {
   tarn_impl_sequence_write(objects, count, tarn_impl_slab_slot(slab, &slots->shape, index),
                            slots->shape.stride);
-  if (slots->mode == TARN_IMPL_STACKED)
+  if (slots->mode == TARN_IMPL_STACKED) {
     tarn_impl_sequence_count(slab->marks + index, count, 0 - left);
+  }
 }
 
 // Draws from the slab's lowest leaf until it is empty or `left` are drawn, and returns how many.

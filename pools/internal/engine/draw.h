@@ -45,8 +45,9 @@ static inline void tarn_impl_slots_free_word(tarn_impl_slots *slots, tarn_impl_s
                                              size_t leaf, size_t bits, size_t count) {
   tarn_impl_bitmap_add(&slab->free, leaf, bits, count);
   slots->taken -= count;
-  if (slab->free.count >= tarn_impl_header_of(slab)->relist_at)
+  if (slab->free.count >= tarn_impl_header_of(slab)->relist_at) {
     tarn_impl_set_relist(tarn_impl_header_of(slab));
+  }
 }
 
 // The usual case of freeing one slot, but for its mark: once a word has a bit, the summary need not

@@ -71,8 +71,9 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_growing_put(tarn_imp
     const tarn_impl_divisor divisor = tarn_impl_guesses_divisor(guesses, &slots->shape.divisor);
     tarn_impl_header *header = *tarn_impl_guess(guesses, object);
     if (tarn_impl_front_push(slots, &header->slab, tarn_impl_header_marks(header), &divisor,
-                             object))
+                             object)) {
       return TARN_OK;
+    }
   }
   return tarn_impl_growing_put_slow(pool, object);
 }

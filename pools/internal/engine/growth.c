@@ -147,8 +147,10 @@ tarn_status tarn_impl_growth_commit(tarn_impl_growing *pool, const tarn_impl_gro
   tarn_impl_header *header = growth->slabs;
   tarn_impl_table *table = growth->table;
   for (tarn_impl_header *next; header != NULL && headroom_of(pool) == 0; header = next) {
-    if (build_objects(set, &header->slab, tarn_impl_min(step - added, header->slab.free.size)) == 0)
+    if (build_objects(set, &header->slab, tarn_impl_min(step - added, header->slab.free.size)) ==
+        0) {
       break;
+    }
     if (table != NULL) tarn_impl_directory_move(&store->directory, &store->source, table);
     table = NULL;
     added += header->slab.count;

@@ -144,8 +144,9 @@ static void rebuild_guesses(tarn_impl_guesses *guesses, tarn_impl_store *store,
   if (plan.count != plan_of(guesses).count) {
     void *block = &guesses->only;
     if (plan.count > 1 && tarn_impl_source_alloc_within(&store->source, store->limit,
-                                                        planned_bytes(plan), &block) != TARN_OK)
+                                                        planned_bytes(plan), &block) != TARN_OK) {
       return;
+    }
     tarn_impl_guesses_close(guesses, &store->source);
     guesses->cells = block;
   }
@@ -166,13 +167,15 @@ void tarn_impl_guesses_grow(tarn_impl_guesses *guesses, tarn_impl_store *store,
                    store->directory.tally.slabs <= 8 * MOST_SLABS_TO_SEPARATE;
   guess_plan plan = plan_guesses(&store->source, tally);
   if (!few && now.granule_bits <= plan.granule_bits + 1 &&
-      guesses_needed(tally, now.granule_bits) <= now.count)
+      guesses_needed(tally, now.granule_bits) <= now.count) {
     return;
+  }
   // Coarser granules may be all that it takes.
   plan.count = tarn_impl_max(plan.count, now.count);
   if (few) plan = separate_slabs(store, set, plan);
-  if (plan.count != now.count || plan.granule_bits != now.granule_bits)
+  if (plan.count != now.count || plan.granule_bits != now.granule_bits) {
     rebuild_guesses(guesses, store, set, plan);
+  }
 }
 
 void tarn_impl_guesses_shrink(tarn_impl_guesses *guesses, tarn_impl_store *store,

@@ -7,8 +7,9 @@ tarn_status tarn_impl_shape_set(tarn_impl_shape *shape, size_t size, size_t alig
   shape->align = TARN_IMPL_SLOT_ALIGN(size, align);
   if (size == 0 || !tarn_impl_is_power_of_two(shape->align)) return TARN_BAD_CONFIG;
   if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
-  if (TARN_IMPL_CHECKERS && gap != 0)
+  if (TARN_IMPL_CHECKERS && gap != 0) {
     shape->align = tarn_impl_max(shape->align, TARN_IMPL_GAP_ALIGN);
+  }
   shape->gap = gap;
   shape->stride = tarn_impl_round_up(size + shape->gap, shape->align);
   shape->divisor = tarn_impl_divisor_for(shape->stride);

@@ -71,6 +71,7 @@ static inline size_t tarn_impl_slots_available(const tarn_impl_slots *slots) {
 // Moves the stack, with its objects, to `depth` cells. No mark names a cell beyond those.
 static inline void tarn_impl_stack_move(tarn_impl_slots *slots, void **cells, size_t depth) {
   TARN_IMPL_ASSERT(depth >= tarn_impl_stack_count(slots) && depth <= TARN_IMPL_DEEPEST_STACK);
+  TARN_IMPL_ASSERT(cells != NULL || (depth == 0 && slots->top == 0));
   const size_t unused = depth - tarn_impl_stack_count(slots);
   for (size_t i = 0; i < unused; i++) cells[i] = NULL;
   for (ptrdiff_t cell = slots->top; cell < 0; cell++) (cells + depth)[cell] = slots->stack[cell];

@@ -57,8 +57,9 @@ void tarn_impl_stack_grow(tarn_impl_set *set) {
       set->stack_block == NULL && directory->tally.slabs > 1 && !directory->oldest->permanent;
   const bool outgrown = depth > now && depth >= tarn_impl_min(2 * now, set->deepest);
   void *cells = NULL;
-  if ((outgrown || (exposed && depth >= now)) && take_cells(set, depth, &cells))
+  if ((outgrown || (exposed && depth >= now)) && take_cells(set, depth, &cells)) {
     replace_stack(set, cells, depth);
+  }
 }
 
 size_t tarn_impl_stack_saving(const tarn_impl_set *set, size_t kept) {
@@ -68,8 +69,9 @@ size_t tarn_impl_stack_saving(const tarn_impl_set *set, size_t kept) {
 void tarn_impl_stack_shrink(tarn_impl_set *set) {
   const size_t depth = set->slots.capacity;
   void *cells = NULL;
-  if (tarn_impl_stack_saving(set, depth) != 0 && take_cells(set, depth, &cells))
+  if (tarn_impl_stack_saving(set, depth) != 0 && take_cells(set, depth, &cells)) {
     make_shallower(set, cells, depth);
+  }
 }
 
 void tarn_impl_stack_free(tarn_impl_set *set) {

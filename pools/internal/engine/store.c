@@ -97,8 +97,9 @@ void tarn_impl_store_clear_front(tarn_impl_store *store) {
 
 void tarn_impl_store_clear(tarn_impl_store *store) {
   tarn_impl_header *chain = store->directory.oldest;
-  for (tarn_impl_header *header = chain; header != NULL; header = header->newer)
+  for (tarn_impl_header *header = chain; header != NULL; header = header->newer) {
     header->next = header->newer;
+  }
   tarn_impl_table_free(store->directory.table, &store->source);
   tarn_impl_zero(&store->directory, sizeof store->directory);
   for (tarn_impl_set *set = store->sets; set != NULL; set = set->next) {

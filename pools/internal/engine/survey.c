@@ -64,8 +64,9 @@ tarn_stats tarn_impl_survey_stats(const tarn_impl_store *store) {
 static size_t count_live(const tarn_impl_header *header) {
   size_t live = 0;
   for (size_t index = 0;
-       tarn_impl_survey_next_in(&header->set->slots, &header->slab, &index) != NULL;)
+       tarn_impl_survey_next_in(&header->set->slots, &header->slab, &index) != NULL;) {
     live++;
+  }
   return live;
 }
 

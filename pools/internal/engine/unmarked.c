@@ -31,7 +31,7 @@ void *tarn_impl_unmarked_get(tarn_impl_single *pool) {
 
 tarn_status tarn_impl_unmarked_put(tarn_impl_single *pool, void *object) {
   const tarn_impl_shape *shape = &pool->slots.shape;
-  if (object == NULL || free_if_live(&pool->slots, &pool->slab, object)) return TARN_OK;
+  if (free_if_live(&pool->slots, &pool->slab, object) || object == NULL) return TARN_OK;
   return tarn_impl_source_refuse(&pool->source, shape->size,
                                  tarn_impl_slab_diagnose(&pool->slab, shape->stride, object));
 }
@@ -42,8 +42,9 @@ void *tarn_impl_unmarked_get_growing(tarn_impl_growing *pool) {
   if (set->slots.taken == set->slots.capacity) {
     const tarn_status status =
         source->record.impl_open ? pool->store.supplier->grow(set, 1) : TARN_BAD_CONFIG;
-    if (tarn_impl_source_report(source, status, NULL, set->slots.shape.size) != TARN_OK)
+    if (tarn_impl_source_report(source, status, NULL, set->slots.shape.size) != TARN_OK) {
       return NULL;
+    }
   }
   set->drawn++;
   return take_lowest(&set->slots, &tarn_impl_set_activate(set)->slab);

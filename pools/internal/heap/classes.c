@@ -35,8 +35,9 @@ static bool is_regular_set(const tarn_impl_set *set) {
 
 // A large piece passes the stack by, so that its slab goes as soon as it is empty.
 static size_t deepest_class_stack(const tarn_impl_set *set) {
-  if (set->slots.mode != TARN_IMPL_STACKED || set->slots.shape.size > TARN_IMPL_LARGEST_KEPT)
+  if (set->slots.mode != TARN_IMPL_STACKED || set->slots.shape.size > TARN_IMPL_LARGEST_KEPT) {
     return 0;
+  }
   const size_t bytes = tarn_impl_source_allowance(&set->store->source) / CLASS_STACKS_IN_ALLOWANCE;
   return tarn_impl_min(tarn_impl_max(bytes / sizeof(void *), 8), TARN_IMPL_DEEPEST_STACK);
 }

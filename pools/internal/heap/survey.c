@@ -26,8 +26,9 @@ tarn_impl_usage tarn_impl_heap_survey(const tarn_impl_heap *heap) {
     if (tarn_impl_slots_live(&set->slots) == 0) usage.trimmable += sizeof *set;
   }
   for (size_t bin = 0; bin < TARN_IMPL_SPARE_BINS; bin++) {
-    for (const tarn_impl_header *spare = heap->spares[bin]; spare != NULL; spare = spare->next)
+    for (const tarn_impl_header *spare = heap->spares[bin]; spare != NULL; spare = spare->next) {
       usage.empty++;
+    }
   }
   return usage;
 }

@@ -77,8 +77,9 @@ static tarn_status replace_table(tarn_impl_caches *caches, size_t bits) {
   caches->table_blocks = block;
   const uintptr_t table =
       (uintptr_t)(block + 1) + tarn_impl_padding(block + 1, TARN_IMPL_CACHE_LINE) + 32 - bits;
-  for (size_t i = 0; i < tarn_impl_caches_length(table); i++)
+  for (size_t i = 0; i < tarn_impl_caches_length(table); i++) {
     tarn_impl_caches_cells(table)[i] = no_cache();
+  }
   for (tarn_impl_cache *cache = tarn_impl_caches_first(caches); cache != NULL;
        cache = tarn_impl_caches_next(cache)) {
     *seek_owner(table, cache->owner) = cache;

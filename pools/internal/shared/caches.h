@@ -60,8 +60,9 @@ bool tarn_impl_caches_enter_fenced(tarn_impl_cache *cache);
 static inline tarn_impl_cache *tarn_impl_caches_enter(const tarn_impl_caches *caches) {
   tarn_impl_cache *cache = NULL;
   if (!tarn_impl_caches_find_quickly(caches, &cache) &&
-      (cache = tarn_impl_caches_find(caches)) == NULL)
+      (cache = tarn_impl_caches_find(caches)) == NULL) {
     return NULL;
+  }
   return tarn_impl_cache_enter(cache, &cache->floor) != UINTPTR_MAX ||
                  tarn_impl_caches_enter_fenced(cache)
              ? cache

@@ -46,8 +46,9 @@ static tarn_status grow_depot(tarn_impl_depot *depot, tarn_impl_reason reason, s
   tarn_status status = tarn_impl_growth_prepare(growing, &growth);
   if (status != TARN_OK) return status;
   tarn_impl_header *newest = growing->store.directory.newest;
-  if (newest != NULL && newest->slab.count != newest->slab.free.size)
+  if (newest != NULL && newest->slab.count != newest->slab.free.size) {
     tarn_impl_move_slab(newest, &growing->set);
+  }
   if (growth.table != NULL) tarn_impl_caches_stop(&depot->caches);
   tarn_impl_spin_lock_acquire(&growing->set.lock);
   status = tarn_impl_growth_commit(growing, &growth);
@@ -110,8 +111,9 @@ static size_t longest_pile(tarn_impl_depot *depot) {
 
 tarn_status tarn_impl_depot_start(tarn_impl_depot *depot, const tarn_impl_settings *settings) {
   tarn_status status = tarn_impl_growing_configure(&depot->caches.growing, settings);
-  if (status == TARN_OK && settings->min != 0)
+  if (status == TARN_OK && settings->min != 0) {
     status = grow_depot(depot, TARN_IMPL_FOR_MIN, settings->min, 0);
+  }
   if (status != TARN_OK) return status;
   tarn_impl_growing_fit_step(&depot->caches.growing);
   depot->longest_stack = choose_longest_stack(&depot->caches.growing, settings->min);
@@ -149,8 +151,9 @@ size_t tarn_impl_depot_stop(tarn_impl_depot *depot) {
   depot->caches.unfenced = false;
   retire_all(depot);
   size_t live = 0;
-  for (const tarn_impl_set *set = own_set(depot); set != NULL; set = set->next)
+  for (const tarn_impl_set *set = own_set(depot); set != NULL; set = set->next) {
     live += set->slots.taken;
+  }
   tarn_impl_store_clear(store_of(depot));
   tarn_impl_caches_free(&depot->caches);
   return live;
@@ -229,8 +232,9 @@ tarn_status tarn_impl_depot_ensure(tarn_impl_depot *depot, size_t count) {
   const size_t basis = own != NULL ? own->set.slots.capacity : 0;
   const size_t tried = tarn_impl_available_in(common) + (count - wanted);
   const tarn_status status = grow_to(depot, TARN_IMPL_FOR_GETS, wanted, basis);
-  if (status == TARN_OK || tarn_impl_steal(caches, own, TARN_IMPL_WANTS_ANY, wanted))
+  if (status == TARN_OK || tarn_impl_steal(caches, own, TARN_IMPL_WANTS_ANY, wanted)) {
     return TARN_OK;
+  }
   if (status == TARN_TOO_LARGE) return status;
   gather_all(depot);
   depot->scarce = SCARCE_CALLS;

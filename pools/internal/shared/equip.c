@@ -15,8 +15,9 @@ static void resize_pile(tarn_impl_source *source, tarn_impl_pile *pile, size_t l
   TARN_IMPL_ASSERT(tarn_impl_pile_count(pile) == 0);
   void *block = NULL;
   if (length != 0 && tarn_impl_source_alloc(source, pile_bytes(length), &block) != TARN_OK) return;
-  if (pile->block != NULL)
+  if (pile->block != NULL) {
     tarn_impl_source_free(source, pile->block, pile_bytes(tarn_impl_pile_length(pile)));
+  }
   pile->block = block;
   pile->base = block != NULL ? (void *)((char *)block + TARN_IMPL_CACHE_LINE) : NULL;
   pile->end = block != NULL ? pile->base + length : NULL;

@@ -49,8 +49,9 @@ static bool is_between_jobs(const tarn_impl_cache *cache) {
 
 static bool is_quiet_locked(const tarn_impl_cache *cache, size_t capacity) {
   // In a small pool there is too little to gain from a thread that will soon be back.
-  if (capacity * cache->set.slots.shape.stride > KEPT_FREE_BYTES && is_between_jobs(cache))
+  if (capacity * cache->set.slots.shape.stride > KEPT_FREE_BYTES && is_between_jobs(cache)) {
     return true;
+  }
   return TARN_IMPL_LOAD(unsigned char, &cache->visited, relaxed) == 0 &&
          capacity >= cache->shielded_below;
 }
@@ -85,8 +86,9 @@ static tarn_impl_header *choose_loot(const tarn_impl_cache *victim, tarn_impl_ne
   const size_t densest = need == TARN_IMPL_WANTS_EMPTY ? TARN_IMPL_EMPTY : TARN_IMPL_DENSE;
   for (size_t state = TARN_IMPL_LISTS; state-- > densest;) {
     tarn_impl_header *header = set->lists[state];
-    if (header != NULL)
+    if (header != NULL) {
       return need == TARN_IMPL_WANTS_ANY || can_spare(victim, header, capacity) ? header : NULL;
+    }
   }
   return need == TARN_IMPL_WANTS_ANY ? tarn_impl_set_choose(set) : NULL;
 }

@@ -57,8 +57,9 @@ static inline void write_run(const tarn_impl_slab *slab, const tarn_impl_shape *
     *--end = (tarn_impl_cached){(char *)cell.object + 2 * stride, cell.mark + 2};
     *--end = (tarn_impl_cached){(char *)cell.object + 3 * stride, cell.mark + 3};
   }
-  for (; count != 0; count--, cell.object = (char *)cell.object + stride, cell.mark++)
+  for (; count != 0; count--, cell.object = (char *)cell.object + stride, cell.mark++) {
     *--end = cell;
+  }
 }
 
 // The same for up to `most` of the slab's lowest freed slots that lie in one word. Returns how
@@ -97,8 +98,9 @@ static void refill_stack(tarn_impl_cache *cache) {
     write_run(slab, &slots->shape, slab->free.opened, base + count, count);
     tarn_impl_bitmap_open(&slab->free, count);
   } else {
-    for (size_t left = count; left != 0;)
+    for (size_t left = count; left != 0;) {
       left -= draw_freed(slab, &slots->shape, base + left, left);
+    }
   }
   tarn_impl_slots_count_drawn(slots, count);
   tarn_impl_pile_set_top(&cache->stack, base + count);
@@ -111,8 +113,9 @@ static void note_visit(tarn_impl_cache *cache) {
 void *tarn_impl_traffic_get(tarn_impl_cache *cache) {
   void *object = NULL;
   if (tarn_impl_cache_pop(cache, (uintptr_t)cache->stack.base, &object) ||
-      cache->stack.base == NULL)
+      cache->stack.base == NULL) {
     return object;
+  }
   note_visit(cache);
   tarn_impl_spin_lock_acquire(&cache->set.lock);
   if (tarn_impl_slots_available(&cache->set.slots) != 0) refill_stack(cache);
@@ -139,7 +142,7 @@ bool tarn_impl_traffic_get_many(tarn_impl_cache *cache, void **objects, size_t c
   const size_t stacked = tarn_impl_min(tarn_impl_pile_count(&cache->stack), count);
   note_visit(cache);
   // A request that cannot be met need not come with an array.
-  void **rest = objects != NULL ? objects + stacked : NULL;
+  void **rest = TARN_IMPL_POINTER(void **, TARN_IMPL_ADDRESS(objects) + stacked * sizeof *objects);
   if (stacked < count && !tarn_impl_traffic_draw(&cache->set, rest, count - stacked)) return false;
   for (size_t i = 0; i < stacked; i++) (void)tarn_impl_cache_pop(cache, 0, objects + i);
   return true;
@@ -295,8 +298,9 @@ size_t tarn_impl_traffic_put_many(const tarn_impl_caches *caches, tarn_impl_cach
     if (mark != NULL && unmark(caches, mark) != TARN_IMPL_FREE) continue;
     // Any live object may have this mark, and those of a draining slab must.
     for (size_t i = 0; i < done; i++) {
-      if (objects[i] != NULL)
+      if (objects[i] != NULL) {
         tarn_impl_mark_store(mark_of(caches, cache, objects[i]), TARN_IMPL_BYPASS);
+      }
     }
     return done;
   }
@@ -307,6 +311,7 @@ size_t tarn_impl_traffic_put_many(const tarn_impl_caches *caches, tarn_impl_cach
     for (; done < count && filled < CELLS_AT_HAND; done++) {
       if (objects[done] == NULL) continue;
       const tarn_impl_slot slot = locate_slot(caches, cache, objects[done]);
+      TARN_IMPL_ASSERT(slot.slab != NULL);
       cells[filled++] = (tarn_impl_cached){objects[done], slot.slab->marks + slot.index};
       if (tarn_impl_slots_watched(slots)) tarn_impl_watched_put(slots, slot);
     }
