@@ -26,8 +26,10 @@ for release in "${RELEASES[@]}"; do
       "${compiler[@]}" -O2 -Wall -Werror "$example" "${flags[@]}" -llua5.4 -lsqlite3 -o example
       arguments=()
       [[ $example != */word_count.c ]] || arguments=(README.md)
+      [[ $example != */lua_capped.c ]] || arguments=(1000000 /dev/null)
+      [[ $example != */sqlite_lending.c ]] || arguments=(example.db)
       ./example "${arguments[@]}" >/dev/null || die "$example of $release fails"
     done
-    python3 -B "$ROOT/.ci/check_docs.py" . "${flags[@]}"
+    python3 -B "$ROOT/.ci/check_docs.py" --released . "${flags[@]}"
   )
 done

@@ -1,4 +1,4 @@
-"""Measures, prints the ratios, and rewrites the figures of the docs: main.py PROGRAM DOCS_FOLDER"""
+"""Measures, prints the ratios, and rewrites the figures of the docs: main.py PROGRAM SHARING_PROGRAM DOCS_FOLDER"""
 
 import os
 import re
@@ -19,14 +19,15 @@ def machine(program: str) -> str:
 
 
 def main() -> None:
-    program, docs = sys.argv[1], Path(sys.argv[2])
+    program, docs = sys.argv[1], Path(sys.argv[3])
+    sharing = measure.call(sys.argv[2]).strip()
     results = measure.Results()
     groups = measure.list_groups(program)
     for done, (group, contenders) in enumerate(groups.items(), 1):
         print(f"[{done}/{len(groups)}] {group[0]}/{group[1]}", file=sys.stderr, flush=True)
         measure.run_group(program, group, contenders, results)
 
-    sections = {"machine": machine(program), **tables.sections(results)}
+    sections = {"machine": machine(program), "sharing": sharing, **tables.sections(results)}
     print("\nTarn's time over its peers':")
     print(sections["summary"], sections["losses"], sections["ratios"], sep="\n\n")
     page = docs / "performance.md"

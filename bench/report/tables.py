@@ -14,7 +14,7 @@ COMPARISONS: list[Comparison] = [
     *((pool, name, ("boost",)) for name in POOL_WORKLOADS[:3] for pool in SLOT_POOLS),
     *((pool, "aged", ("mimalloc",)) for pool in SLOT_POOLS),
     *((pool, "batch", ("boost",)) for pool in ("tarn_fixed_many", "tarn_slab_many")),
-    *(("tarn_shared", name, MALLOCS) for name in ("local", "handoff")),
+    *(("tarn_shared", name, MALLOCS) for name in ("local", "handoff", "pipeline")),
 ]
 
 
@@ -76,12 +76,22 @@ def ratios(results: Results) -> str:
 
 def threads(results: Results) -> str:
     """The shared pool over the best malloc of each single workload."""
+    patterns = (*PATTERNS, "waves")
     rows = []
-    for heading, prefix in (("one thread", ""), ("two at once", "two:")):
-        columns = [[group for group in results.figures if group[0].startswith(f"{prefix}{name}:")] for name in PATTERNS]
-        means = [geometric_mean(ratio(results, group, "tarn_shared", MALLOCS) for group in groups) for groups in columns]
-        rows.append([heading, *(f"{mean:.2f}" for mean in (*means, geometric_mean(means)))])
-    return table(["", *PATTERNS, "all"], rows)
+    for heading, prefix, contender in (
+        ("one thread", "", "tarn_shared"),
+        ("two at once", "two:", "tarn_shared"),
+        ("two, after trading", "traded:", "tarn_shared"),
+        ("8 threads", "crowd8:", "tarn_shared"),
+        ("64 threads", "crowd64:", "tarn_shared"),
+        ("two, no membarrier", "two:", "tarn_shared_no_membarrier"),
+    ):
+        groups = [[group for group in results.figures if group[0].startswith(f"{prefix}{name}:")] for name in patterns]
+        columns = [[ratio(results, group, contender, MALLOCS) for group in column] for column in groups]
+        means = [geometric_mean(column) for column in columns]
+        worst = max(map(max, columns))
+        rows.append([heading, *(f"{value:.2f}" for value in (*means, geometric_mean(means), worst))])
+    return table(["", *patterns, "all", "worst single"], rows)
 
 
 def program_of(group: Group) -> str:
@@ -159,6 +169,7 @@ def sections(results: Results) -> dict[str, str]:
         "patterns": figures({name: results.mean(results.groups(name)) for name in PATTERNS}),
         "traces": figures({program_of(group): results.of(*group) for group in results.groups("trace")}),
         "recordings": recordings(results),
+        "lives": across("life"),
         "latency": figures(
             {
                 f"{verb}, {heading}": results.of("latency", 64, f"{verb}_{counter}")
@@ -180,7 +191,7 @@ def sections(results: Results) -> dict[str, str]:
             {f"{name} {count}": results.of(name, count) for name in ("lend", "scarce") for count in results.parameters(name)}
         ),
         "ratios": ratios(results),
-        "pools": figures({name: results.of(name, 64) for name in (*POOL_WORKLOADS, "phases", "local", "handoff", "refusal")}),
+        "pools": figures({name: results.of(name, 64) for name in (*POOL_WORKLOADS, "phases", "local", "handoff", "pipeline", "refusal")}),
         "arenas": figures({name: results.of(name, 200) for name in ("request", "reset", "strings", "appends", "marks")}),
         "scaling": "\n\n".join(across(name) for name in ("spread", "scatter", "blocks")),
         "memory": figures(

@@ -52,8 +52,8 @@ typedef struct tarn_impl_range {
       *last_got;  // In an arena, the live allocations, newest first, linked by `newer`.
   bool keeps_contents;
   uint64_t time;  // On the database's clock: when it was added, or else removed.
-  void *closer;   // Like an allocation's putter, for the allocations that were live when it was
-                  // removed.
+  // Like an allocation's putter, for the allocations that were live when it was removed.
+  void *closer;
   // The malloc block that Valgrind has been told is smaller than it is, and both sizes.
   uintptr_t disguised_block;
   size_t block_size, block_told;

@@ -7,4 +7,6 @@ source tools/recording.sh
 
 prepare_recording "$@"
 record_debian_programs >/dev/null
-python3 -B bench/report/main.py "$SCRATCH/peers" docs
+bazel build -c opt "$@" //bench/sharing
+cp bazel-bin/bench/sharing/sharing "$SCRATCH"
+python3 -B bench/report/main.py "$SCRATCH/peers" "$SCRATCH/sharing" docs

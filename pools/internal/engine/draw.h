@@ -40,16 +40,6 @@ void tarn_impl_slots_draw_at(tarn_impl_slots *slots, tarn_impl_slot slot);
 // Frees `count` neighbours that are taken, and not on the stack.
 void tarn_impl_slots_free(tarn_impl_slots *slots, tarn_impl_slot first, size_t count);
 
-// Frees `count` slots of one word of a cached pool's bitmap.
-static inline void tarn_impl_slots_free_word(tarn_impl_slots *slots, tarn_impl_slab *slab,
-                                             size_t leaf, size_t bits, size_t count) {
-  tarn_impl_bitmap_add(&slab->free, leaf, bits, count);
-  slots->taken -= count;
-  if (slab->free.count >= tarn_impl_header_of(slab)->relist_at) {
-    tarn_impl_set_relist(tarn_impl_header_of(slab));
-  }
-}
-
 // The usual case of freeing one slot, but for its mark: once a word has a bit, the summary need not
 // hear of more. False changes nothing. `relist_at` is the header's, or SIZE_MAX.
 TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_slots_free_quickly(tarn_impl_slots *slots,

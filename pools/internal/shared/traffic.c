@@ -206,7 +206,9 @@ static const tarn_impl_cached *free_in_slab(tarn_impl_header *header, const tarn
             any_mark == TARN_IMPL_FREE && (count == 1 || tarn_impl_count_bits(word) == count) &&
             leaf * TARN_IMPL_WORD_BITS + tarn_impl_highest_bit(word) < slab->free.opened &&
             (slab->free.words[leaf] & word) == 0)) {
-      tarn_impl_slots_free_word(&header->set->slots, slab, leaf, word, count);
+      tarn_impl_bitmap_add(&slab->free, leaf, word, count);
+      header->set->slots.taken -= count;
+      if (slab->free.count >= header->relist_at) tarn_impl_set_relist(header);
     } else {
       free_warily(header, start, cell, findings);
     }
