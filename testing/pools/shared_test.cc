@@ -334,6 +334,24 @@ TEST_F(Shared, ManyThreadsThatRestBetweenJobsShareTheirMemory) {
   EXPECT_LT(fault_.totals().peak_bytes, size_t{2} << 20);
 }
 
+// Their stacks serve them for long, so they seldom come to their slabs.
+TEST_F(Shared, ThreadsThatAreAtWorkAreNotStoppedAsIfQuiet) {
+  if (Watched() || tarn_impl_watch_misses_atomics()) GTEST_SKIP() << "a watched pool has no caches";
+  Start();
+  std::vector<Worker> workers(32);
+  const size_t before = fences;
+  for (int round = 0; round < 100; round++) {
+    for (Worker &worker : workers) {
+      worker.Run([&] {
+        for (int i = 0; i < 10; i++) Send(0);
+      });
+    }
+  }
+  // Each move of the directory's table takes one, and so may the threads' first calls.
+  EXPECT_LT(fences - before, 24U);
+  tarn_shared_reset(&pool_);
+}
+
 TEST_F(Shared, ABatchCanHaveAllThatAnotherThreadHasLeftOfMax) {
   Worker other;
   std::vector<void *> objects(1000);

@@ -66,11 +66,13 @@ typedef struct tarn_impl_cache {
   tarn_impl_pile outbox;
   tarn_impl_header *last_remote;  // The slab of the last object that went there, or NULL.
   // The mutex guards these.
-  unsigned char state;    // A tarn_impl_cache_state.
-  bool robbed;            // Has it lost a slab to another thread, and not needed another since?
-  size_t shielded_below;  // While the pool's capacity is less than this, it keeps what it uses.
-  tarn_impl_tally tally;  // Of its slabs.
-  void *older_block;      // That of the cache before it.
+  unsigned char state;      // A tarn_impl_cache_state.
+  bool robbed;              // Has it lost a slab to another thread, and not needed another since?
+  unsigned short patience;  // How many more times the pool must grow before it counts as quiet.
+  unsigned seen_level;      // How full its piles were when the pool last grew.
+  size_t shielded_below;    // While the pool's capacity is less than this, it keeps what it uses.
+  tarn_impl_tally tally;    // Of its slabs.
+  void *older_block;        // That of the cache before it.
   tarn_impl_set set;
 } tarn_impl_cache;
 

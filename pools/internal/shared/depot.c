@@ -201,10 +201,7 @@ static bool find_unused(tarn_impl_depot *depot, tarn_impl_cache *own, size_t cou
        tarn_impl_steal(caches, own, TARN_IMPL_WANTS_UNUSED, count))) {
     return true;
   }
-  for (tarn_impl_cache *cache = tarn_impl_caches_first(caches); cache != NULL;
-       cache = tarn_impl_caches_next(cache)) {
-    if (cache != own) TARN_IMPL_STORE(unsigned char, &cache->visited, 0, relaxed);
-  }
+  tarn_impl_note_growth(caches, own);
   return false;
 }
 

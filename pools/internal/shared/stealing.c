@@ -47,12 +47,42 @@ static bool is_between_jobs(const tarn_impl_cache *cache) {
          tarn_impl_pile_count(&cache->outbox) == 0;
 }
 
-static bool is_quiet_locked(const tarn_impl_cache *cache, size_t capacity) {
-  // In a small pool there is too little to gain from a thread that will soon be back.
-  if (capacity * cache->set.slots.shape.stride > KEPT_FREE_BYTES && is_between_jobs(cache)) {
-    return true;
+static unsigned level_of(const tarn_impl_cache *cache) {
+  return (unsigned)(tarn_impl_pile_count(&cache->outbox) << 16 |
+                    tarn_impl_pile_count(&cache->stack));
+}
+
+// Since the pool last grew. A thread may work for long without coming to its slabs.
+static bool has_stirred(const tarn_impl_cache *cache) {
+  return TARN_IMPL_LOAD(unsigned char, &cache->visited, relaxed) != 0 ||
+         level_of(cache) != cache->seen_level;
+}
+
+void tarn_impl_note_growth(tarn_impl_caches *caches, const tarn_impl_cache *grower) {
+  size_t awake = 0;
+  for (const tarn_impl_cache *cache = tarn_impl_caches_first(caches); cache != NULL;
+       cache = tarn_impl_caches_next(cache)) {
+    awake += cache->state == TARN_IMPL_AWAKE;
   }
-  return TARN_IMPL_LOAD(unsigned char, &cache->visited, relaxed) == 0 &&
+  for (tarn_impl_cache *cache = tarn_impl_caches_first(caches); cache != NULL;
+       cache = tarn_impl_caches_next(cache)) {
+    if (cache == grower) continue;
+    if (has_stirred(cache)) {
+      // It may just be waiting for a core, while each of the others has the pool grow.
+      cache->patience = (unsigned short)tarn_impl_min(awake - tarn_impl_min(awake, 2), USHRT_MAX);
+    } else if (cache->patience != 0) {
+      cache->patience--;
+    }
+    cache->seen_level = level_of(cache);
+    TARN_IMPL_STORE(unsigned char, &cache->visited, 0, relaxed);
+  }
+}
+
+static bool is_quiet_locked(const tarn_impl_cache *cache, size_t capacity) {
+  const bool resting = is_between_jobs(cache);
+  // In a small pool there is too little to gain from a thread that will soon be back.
+  if (resting && capacity * cache->set.slots.shape.stride > KEPT_FREE_BYTES) return true;
+  return (resting || cache->patience == 0) && !has_stirred(cache) &&
          capacity >= cache->shielded_below;
 }
 

@@ -26,8 +26,11 @@ bool tarn_impl_steal(tarn_impl_caches *caches, const tarn_impl_cache *thief, tar
 // Moves slabs from the pool's own set to the caller's, until that has `count` free slots.
 void tarn_impl_adopt(tarn_impl_caches *caches, tarn_impl_cache *cache, size_t count);
 
+// The pool is about to grow. Notes which other threads have been at work since it last did.
+void tarn_impl_note_growth(tarn_impl_caches *caches, const tarn_impl_cache *grower);
+
 // Has the thread gone quiet or exited, for all that can be told? Nothing says when a thread exits,
-// so this is one that has no live object; or has not needed its slabs since the pool last grew, and
+// so this is one that has no live object; or has done nothing while the pool last grew, and
 // is not shielded.
 bool tarn_impl_is_quiet(tarn_impl_cache *cache, size_t capacity);
 
