@@ -218,9 +218,13 @@ bool RacingPuts(const Trial &trial) {
   World world(0, 32, trial.flags);
   void *object = world.Get();
   world.Forget(object);
+  // A thread's first put of another's object takes the mutex, which would keep the two apart.
+  void *firsts[2] = {world.Get(), world.Get()};
+  size_t started = 0;
   size_t ready = 0;
   size_t accepted = 0;
   const auto race = [&] {
+    world.Put(firsts[started++]);
     world.Cycle(1, 1);
     for (ready++; ready < 2;) tarn_impl_thread_wait(0);
     accepted += tarn_shared_put(&world.pool, object) == TARN_OK ? 1 : 0;
