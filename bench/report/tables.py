@@ -89,7 +89,7 @@ def threads(results: Results) -> str:
         groups = [[group for group in results.figures if group[0].startswith(f"{prefix}{name}:")] for name in patterns]
         columns = [[ratio(results, group, contender, MALLOCS) for group in column] for column in groups]
         means = [geometric_mean(column) for column in columns]
-        worst = max(map(max, columns))
+        worst = max(value for column in columns for value in column)
         rows.append([heading, *(f"{value:.2f}" for value in (*means, geometric_mean(means), worst))])
     return table(["", *patterns, "all", "worst single"], rows)
 

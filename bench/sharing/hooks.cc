@@ -12,8 +12,9 @@ void Written(const volatile void *start, size_t size) {
   if (record == nullptr) return;
   const auto address = reinterpret_cast<uintptr_t>(start);
   for (uintptr_t line = address / kLine; line * kLine < address + size; line++) {
-    if (std::exchange(record->recent[line % record->recent.size()], line) != line)
+    if (std::exchange(record->recent[line % record->recent.size()], line) != line) {
       record->lines.insert(line);
+    }
   }
 }
 

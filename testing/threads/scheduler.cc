@@ -143,10 +143,9 @@ uintptr_t scheduled_exchange(void *field, size_t size, uintptr_t value) {
 
 // A thread whose assertion fails goes no further.
 void scheduled_assertion(bool holds) {
-  if (!holds && run == nullptr) std::abort();
-  do {
-    Step(!holds);
-  } while (!holds);
+  if (holds) return Step(false);
+  if (run == nullptr) std::abort();
+  for (;;) Step(true);
 }
 
 uintptr_t tarn_impl_thread_id_slow(void) {
