@@ -48,6 +48,7 @@ cc_library(
     hdrs = ["pool_harness.h"],
     deps = [
         ":driver",
+        "//internal/checkers:watch",
         "//pools:fixed",
         "//testing/support:any_pool",
         "//testing/support:threads",

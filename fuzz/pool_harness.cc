@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "fuzz/footprint.h"
+#include "tarn/internal/checkers/watch.h"
 #include "tarn/pools/fixed.h"
 #include "testing/support/fault.h"
 #include "testing/support/threads.h"
@@ -108,10 +109,11 @@ class PoolHarness final : public Harness {
   // At most what an object takes, with its padding, its bookkeeping and a checker's gaps.
   [[nodiscard]] size_t ObjectBytes() const {
     if (kind_ == Kind::kRecycling) return 12 * sizeof(void *);
-    size_t bytes = options_.size + 18;
+    const size_t gap = tarn_impl_watch_active() ? TARN_IMPL_GAP : 0;
+    size_t bytes = options_.size + gap + 2;
     size_t align = options_.align != 0 ? options_.align : std::min<size_t>(options_.size, 64);
     for (const tarn_component &part : options_.more_parts) {
-      bytes += part.size + 16 + std::max<size_t>(part.align, 64);
+      bytes += part.size + gap + std::max<size_t>(part.align, 64);
       align = std::max({align, part.align, size_t{64}});
     }
     return bytes + std::max<size_t>(align, 8);
