@@ -10,6 +10,7 @@ tarn_library(
         "inspect.c",
         "internal/blocks.c",
         "internal/pieces.c",
+        "internal/plain_format.c",
         "internal/quarantine.c",
         "lifetime.c",
         "resize.c",
@@ -19,6 +20,7 @@ tarn_library(
         "internal/blocks.h",
         "internal/cleanup.h",
         "internal/pieces.h",
+        "internal/plain_format.h",
         "internal/quarantine.h",
         "internal/slack.h",
         "internal/state.h",
@@ -27,6 +29,7 @@ tarn_library(
     deps = [
         "//factory:dump",
         "//factory:policy",
+        "//internal:assertion",
         "//internal:sizes",
         "//internal/checkers:tracker",
     ],

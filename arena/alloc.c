@@ -4,11 +4,28 @@
 #include "tarn/arena/arena.h"
 #include "tarn/arena/internal/pieces.h"
 
-void *tarn_impl_arena_alloc_slow(tarn_arena *arena, size_t size, size_t align) {
+// Any alignment, in the current block; or NULL.
+static inline void *bump_aligned(tarn_impl_arena *arena, size_t size, size_t align) {
+  char *cursor = tarn_impl_arena_cursor(arena);
+  const size_t padding = tarn_impl_padding(cursor, align);
+  if (TARN_IMPL_SMALL_MACHINE || !tarn_impl_is_power_of_two(align) || padding >= arena->left ||
+      size >= arena->left - padding || tarn_impl_blocks_keep_apart(arena, align)) {
+    return NULL;
+  }
+  arena->left -= padding + size;
+  return cursor + padding;
+}
+
+static TARN_IMPL_NOINLINE void *take_or_report(tarn_arena *arena, size_t size, size_t align) {
   tarn_impl_spot spot;
   const tarn_status status = tarn_impl_pieces_take(&arena->impl, size, align, &spot);
   return tarn_impl_source_report(&arena->impl.source, status, NULL, size) == TARN_OK ? spot.piece
                                                                                      : NULL;
+}
+
+void *tarn_impl_arena_alloc_slow(tarn_arena *arena, size_t size, size_t align) {
+  void *piece = bump_aligned(&arena->impl, size, align);
+  return piece != NULL ? piece : take_or_report(arena, size, align);
 }
 
 tarn_status tarn_arena_reserve(tarn_arena *arena, size_t size) {
@@ -25,9 +42,23 @@ void *tarn_arena_alloc_array(tarn_arena *arena, size_t count, size_t size, size_
   return tarn_arena_alloc_aligned(arena, count * size, align);
 }
 
+static TARN_IMPL_NOINLINE void *calloc_large(tarn_arena *arena, size_t size, size_t align) {
+  tarn_impl_spot spot;
+  const tarn_status status = tarn_impl_pieces_take_zeroed(
+      &arena->impl, size, align != 0 ? align : tarn_impl_arena_align(size), &spot);
+  return tarn_impl_source_report(&arena->impl.source, status, NULL, size) == TARN_OK ? spot.piece
+                                                                                     : NULL;
+}
+
 void *tarn_arena_calloc_aligned(tarn_arena *arena, size_t count, size_t size, size_t align) {
-  void *piece = tarn_arena_alloc_array(arena, count, size, align);
-  return piece != NULL ? memset(piece, 0, count * size) : NULL;
+  // A smaller piece has few whole pages, which a new block could leave untouched.
+  enum { LEAST_CALLOC_OF_PAGES = 16 << 10 };
+  const size_t bytes = tarn_impl_product(count, size);
+  if (bytes >= LEAST_CALLOC_OF_PAGES && !TARN_IMPL_SMALL_MACHINE) {
+    return calloc_large(arena, bytes, align);
+  }
+  void *piece = tarn_arena_alloc_aligned(arena, bytes, align);
+  return piece != NULL ? memset(piece, 0, bytes) : NULL;
 }
 
 void *tarn_arena_calloc(tarn_arena *arena, size_t count, size_t size) {

@@ -60,46 +60,43 @@ TARN_IMPL_EXPORT size_t tarn_arena_destroy_wiping(tarn_arena *arena);
 
 TARN_IMPL_EXPORT void *tarn_impl_arena_alloc_slow(tarn_arena *arena, size_t size, size_t align);
 
-// Internal: the bump, for an alignment that is known to be a power of two.
-static inline void *tarn_impl_arena_bump(tarn_arena *arena, size_t size, size_t align) {
+// Internal: the bump, for an alignment that is known to be a power of two. `mask` is its negative.
+static inline void *tarn_impl_arena_bump(tarn_arena *arena, size_t size, size_t mask) {
   tarn_impl_arena *state = &arena->impl;
-  const uintptr_t mask = TARN_IMPL_MAX_ALIGN - 1;
-  const uintptr_t aligned = state->aligned;
-  // A size of 0 wraps, and so goes out of line.
-  if (TARN_IMPL_UNLIKELY(size - 1 >= state->limit - aligned || align > TARN_IMPL_MAX_ALIGN)) {
-    return tarn_impl_arena_alloc_slow(arena, size, align);
-  }
-  uintptr_t piece = aligned;
-  if (align == TARN_IMPL_MAX_ALIGN) {
-    state->aligned = aligned + ((size + mask) & ~mask);
-  } else {
-    piece = (TARN_IMPL_ADDRESS(state->cursor) + align - 1) & ~(align - 1);
-    state->aligned = (piece + size + mask) & ~mask;
-  }
-  state->cursor = TARN_IMPL_POINTER(char *, piece) + size;
-  return TARN_IMPL_POINTER(char *, piece);
+  const size_t left = state->left & mask;
+  if (TARN_IMPL_UNLIKELY(size >= left)) return tarn_impl_arena_alloc_slow(arena, size, 0 - mask);
+  state->left = left - size;
+  return state->limit - left;
 }
 
-// Internal: the alignment of the strictest fundamental type that fits in `size` bytes.
+// Internal: the negative of the alignment of the strictest fundamental type that fits in `size`
+// bytes. A table, since sizes may be too irregular for a branch to be predicted.
+static inline size_t tarn_impl_arena_mask(size_t size) {
+  static const signed char masks[] = {-1, -1, -2, -2, -4, -4, -4, -4, -8,
+                                      -8, -8, -8, -8, -8, -8, -8, -16};
+  const size_t most = TARN_IMPL_MAX_ALIGN;
+  if (most >= sizeof masks && size >= most) return 0 - most;
+  const size_t last = most < sizeof masks ? most : sizeof masks - 1;
+  return TARN_IMPL_SIZE(TARN_IMPL_CAST(ptrdiff_t, masks[size < last ? size : last]));
+}
+
 static inline size_t tarn_impl_arena_align(size_t size) {
-  if (TARN_IMPL_LIKELY(size >= TARN_IMPL_MAX_ALIGN)) return TARN_IMPL_MAX_ALIGN;
-  return size >= 8 ? 8 : size >= 4 ? 4 : size >= 2 ? 2 : 1;
+  return 0 - tarn_impl_arena_mask(size);
 }
 
 // `size` uninitialised bytes, aligned for any type that fits. A size of 0 takes no room, and is not
 // NULL.
 static inline void *tarn_arena_alloc(tarn_arena *arena, size_t size) {
-  if (TARN_IMPL_LIKELY(size >= TARN_IMPL_MAX_ALIGN)) {
-    return tarn_impl_arena_bump(arena, size, TARN_IMPL_MAX_ALIGN);
-  }
-  return tarn_impl_arena_bump(arena, size, tarn_impl_arena_align(size));
+  return tarn_impl_arena_bump(arena, size, tarn_impl_arena_mask(size));
 }
 
 // The same, aligned to `align`: a power of two, or TARN_BAD_CONFIG. 0 is as tarn_arena_alloc.
 static inline void *tarn_arena_alloc_aligned(tarn_arena *arena, size_t size, size_t align) {
   if (align == 0) return tarn_arena_alloc(arena, size);
-  if ((align & (align - 1)) != 0) return tarn_impl_arena_alloc_slow(arena, size, align);
-  return tarn_impl_arena_bump(arena, size, align);
+  if ((align & (align - 1)) != 0 || align > TARN_IMPL_MAX_ALIGN) {
+    return tarn_impl_arena_alloc_slow(arena, size, align);
+  }
+  return tarn_impl_arena_bump(arena, size, 0 - align);
 }
 
 // Room for `count` elements of `size` bytes, with the product checked: uninitialised, and zeroed.
@@ -135,8 +132,9 @@ TARN_IMPL_EXPORT TARN_IMPL_PRINTF(2, 0) char *tarn_arena_vprintf(tarn_arena *are
 // Changes the size of a piece, keeping its contents; NULL allocates. Shrinking never moves it. The
 // last piece grows in place, with the alignment it has, if there is room and no mark lies after it;
 // any other is copied to a piece from tarn_arena_alloc. One that grows in small steps is given
-// slack, in which it then grows wherever it lies, so appending is linear. TARN_NOT_OWNED if it is
-// not in the arena. O(blocks newer than it) the first time.
+// slack, in which it then grows wherever it lies, so appending is linear. A large piece with a
+// block to itself is resized with the block, if the policy can, and its old address is then no
+// longer valid. TARN_NOT_OWNED if it is not in the arena. O(blocks newer than it) the first time.
 TARN_IMPL_EXPORT void *tarn_arena_resize(tarn_arena *arena, void *piece, size_t old_size,
                                          size_t new_size);
 
@@ -193,6 +191,76 @@ static inline void tarn_arena_dump(const tarn_arena *arena, unsigned flags, FILE
 
 // Verifies all of the arena's records: TARN_OK or TARN_CORRUPT.
 TARN_IMPL_EXPORT tarn_status tarn_arena_check(const tarn_arena *arena);
+
+// Internal: the usual cases of four of those are inline. The functions stay, for their addresses.
+
+static inline void *tarn_impl_arena_append(tarn_arena *arena, void *piece, size_t old_size,
+                                           size_t new_size) {
+  tarn_impl_arena *state = &arena->impl;
+  const size_t left = state->left;
+  const uintptr_t start = TARN_IMPL_ADDRESS(piece);
+  const uintptr_t cursor = TARN_IMPL_ADDRESS(state->limit) - left;
+  if (TARN_IMPL_LIKELY(start + old_size == cursor) && TARN_IMPL_LIKELY(start < cursor) &&
+      TARN_IMPL_LIKELY(start >= TARN_IMPL_ADDRESS(state->floor)) &&
+      TARN_IMPL_LIKELY(new_size - old_size < left)) {
+    state->left = left - (new_size - old_size);
+    return piece;
+  }
+  return tarn_arena_resize(arena, piece, old_size, new_size);
+}
+
+static inline tarn_mark tarn_impl_arena_mark(tarn_arena *arena) {
+  tarn_impl_arena *state = &arena->impl;
+  tarn_mark mark = {NULL, 0, 0, 0, 0, 0};
+  if (TARN_IMPL_UNLIKELY(!state->source.record.impl_open)) return mark;
+  tarn_impl_arena_set_floor(state);
+  mark.impl_arena = arena;
+  mark.impl_epoch = state->epoch;
+  mark.impl_serial = state->serial;
+  mark.impl_depth = state->blocks.depth;
+  mark.impl_offset = TARN_IMPL_ADDRESS(state->floor) - TARN_IMPL_ADDRESS(state->blocks.used->start);
+  mark.impl_large_depth = state->large.depth;
+  return mark;
+}
+
+// Rewinds if only the cursor has to move, and it is on the inline path.
+static inline bool tarn_impl_arena_lower(tarn_impl_arena *state, const tarn_mark *mark) {
+  if (TARN_IMPL_SMALL_MACHINE || state->left == 0 || mark->impl_serial != state->serial ||
+      mark->impl_depth != state->blocks.depth || mark->impl_large_depth != state->large.depth ||
+      state->idle > state->max_idle) {
+    return false;
+  }
+  const size_t room = TARN_IMPL_SIZE(state->limit - state->blocks.used->start);
+  if (mark->impl_offset > room - state->left) return false;
+  state->left = room - mark->impl_offset;
+  tarn_impl_arena_set_floor(state);
+  return true;
+}
+
+static inline tarn_status tarn_impl_arena_rewind(tarn_arena *arena, tarn_mark mark) {
+  if (TARN_IMPL_LIKELY(mark.impl_arena == arena && mark.impl_epoch == arena->impl.epoch &&
+                       tarn_impl_arena_lower(&arena->impl, &mark))) {
+    return TARN_OK;
+  }
+  // Field by field, so that the usual path need not have the mark in memory.
+  const tarn_mark copy = {mark.impl_arena, mark.impl_epoch,  mark.impl_serial,
+                          mark.impl_depth, mark.impl_offset, mark.impl_large_depth};
+  return tarn_arena_rewind(arena, copy);
+}
+
+static inline size_t tarn_impl_arena_available(const tarn_arena *arena, size_t align) {
+  const tarn_impl_arena *state = &arena->impl;
+  if (!state->source.record.impl_open || align == 0 || (align & (align - 1)) != 0) return 0;
+  const uintptr_t cursor = TARN_IMPL_ADDRESS(tarn_impl_arena_cursor(state));
+  const size_t room = TARN_IMPL_ADDRESS(state->blocks.used->end) - cursor;
+  const size_t padding = (0 - cursor) & (align - 1);
+  return room > padding ? room - padding : 0;
+}
+
+#define tarn_arena_resize(...) tarn_impl_arena_append(__VA_ARGS__)
+#define tarn_arena_mark(...) tarn_impl_arena_mark(__VA_ARGS__)
+#define tarn_arena_rewind(...) tarn_impl_arena_rewind(__VA_ARGS__)
+#define tarn_arena_available(...) tarn_impl_arena_available(__VA_ARGS__)
 
 TARN_IMPL_END_C
 

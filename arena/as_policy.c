@@ -33,8 +33,14 @@ static void arena_block_open(void *context, tarn_record *pool) {
 const tarn_policy *tarn_arena_policy(tarn_arena *arena) {
   tarn_impl_arena *state = &arena->impl;
   if (state->as_policy.context == NULL) {
-    state->as_policy = (tarn_policy){
-        arena_block_alloc, arena_block_free, arena_block_report, state, arena_block_open, NULL};
+    state->as_policy = (tarn_policy){arena_block_alloc,
+                                     arena_block_free,
+                                     arena_block_report,
+                                     state,
+                                     arena_block_open,
+                                     NULL,
+                                     NULL,
+                                     NULL};
   }
   return &state->as_policy;
 }

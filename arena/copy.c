@@ -11,7 +11,7 @@ static bool is_missing(const tarn_arena *arena, const void *source, size_t size)
 }
 
 static char *copy_text(tarn_arena *arena, const char *text, size_t length) {
-  char *copy = tarn_impl_arena_bump(arena, length + 1, 1);
+  char *copy = tarn_arena_alloc_aligned(arena, length + 1, 1);
   if (copy == NULL) return NULL;
   if (length != 0) memcpy(copy, text, length);
   copy[length] = '\0';
@@ -30,7 +30,8 @@ char *tarn_arena_strdup(tarn_arena *arena, const char *text) {
 
 char *tarn_arena_strndup(tarn_arena *arena, const char *text, size_t length) {
   if (is_missing(arena, text, length)) return NULL;
-  size_t found = 0;
-  while (found < length && text[found] != '\0') found++;
-  return copy_text(arena, text, found);
+  // memchr stops at the first match, so the text may be shorter than `length`.
+  const char *end =
+      length != 0 ? memchr(text, '\0', tarn_impl_min(length, TARN_IMPL_SIZE_LIMIT + 1)) : text;
+  return copy_text(arena, text, end != NULL ? tarn_impl_distance(text, end) : length);
 }

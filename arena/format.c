@@ -1,5 +1,6 @@
 // printf into an arena. It is alone in this file so that only its users link stdio.
 #include "tarn/arena/arena.h"
+#include "tarn/arena/internal/plain_format.h"
 #include "tarn/factory/internal/source.h"
 
 #ifndef TARN_FREESTANDING
@@ -7,22 +8,33 @@
 #include <stdio.h>
 #include <string.h>
 
+// As vsnprintf, but it leaves `values` as they are.
+static inline int format_text(char *text, size_t room, const char *format, va_list values) {
+  int length = tarn_impl_format_plainly(text, room, format, values);
+  if (length >= 0) return length;
+  va_list copy;
+  va_copy(copy, values);
+  length = vsnprintf(text, room, format, copy);
+  va_end(copy);
+  return length;
+}
+
 char *tarn_arena_vprintf(tarn_arena *arena, const char *format, va_list values) {
-  // Most strings fit here, and are formatted once.
+  // A string is formatted once if it fits where it is going, or else in the draft.
   char draft[256];
-  va_list first_pass;
-  va_copy(first_pass, values);
-  const int length = format != NULL ? vsnprintf(draft, sizeof draft, format, first_pass) : -1;
-  va_end(first_pass);
+  const size_t left = tarn_impl_min(arena->impl.left, INT_MAX);
+  const size_t room = tarn_impl_max(left, sizeof draft);
+  char *first = left >= sizeof draft ? tarn_impl_arena_cursor(&arena->impl) : draft;
+  const int length = format != NULL ? format_text(first, room, format, values) : -1;
   if (length < 0) {
     tarn_impl_source_fail(&arena->impl.source, TARN_BAD_CONFIG, format, 0);
     return NULL;
   }
   const size_t size = (size_t)length + 1;
   char *text = tarn_arena_alloc_aligned(arena, size, 1);
-  if (text == NULL) return NULL;
-  if (size <= sizeof draft) return memcpy(text, draft, size);
-  (void)vsnprintf(text, size, format, values);
+  if (text == NULL || (text == first && size <= room)) return text;
+  if (size <= room) return memcpy(text, first, size);
+  (void)format_text(text, size, format, values);
   return text;
 }
 

@@ -9,11 +9,9 @@ bool tarn_arena_owns(const tarn_arena *arena, const void *pointer) {
   return tarn_impl_blocks_hold(&arena->impl, pointer, 1);
 }
 
-size_t tarn_arena_available(const tarn_arena *arena, size_t align) {
-  const tarn_impl_arena *state = &arena->impl;
-  if (!state->source.record.impl_open || !tarn_impl_is_power_of_two(align)) return 0;
-  const size_t room = tarn_impl_distance(state->cursor, state->blocks.used->end);
-  return room - tarn_impl_min(room, tarn_impl_padding(state->cursor, align));
+// The brackets keep the macro from the name.
+size_t(tarn_arena_available)(const tarn_arena *arena, size_t align) {
+  return tarn_impl_arena_available(arena, align);
 }
 
 tarn_stats tarn_arena_stats(const tarn_arena *arena) {
@@ -55,9 +53,7 @@ static bool blocks_are_valid(const tarn_arena *arena) {
   return sum.live == stats.live && sum.capacity + spare.capacity == stats.capacity &&
          sum.bytes_held + spare.bytes_held == stats.bytes_held && stats.bytes_held <= state->max &&
          spare.bytes_held == state->idle &&
-         state->aligned - (uintptr_t)state->cursor ==
-             tarn_impl_padding(state->cursor, TARN_IMPL_MAX_ALIGN) &&
-         state->limit == tarn_impl_arena_limit(state);
+         state->left == tarn_impl_arena_left(state, tarn_impl_arena_cursor(state));
 }
 
 static bool dependants_are_valid(const tarn_arena *arena) {

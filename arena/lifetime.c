@@ -9,7 +9,8 @@
 // as ten pieces take to allocate.
 static void clear_arena(tarn_impl_arena *arena) {
   arena->large = (tarn_impl_chain){0};
-  arena->retired = arena->capacity = arena->large_floor = arena->idle = arena->moves = 0;
+  arena->retired = arena->capacity = arena->large_floor = arena->large_pinned = 0;
+  arena->idle = arena->moves = 0;
   arena->slack = arena->newest_slack = NULL;
   arena->epoch = arena->serial = arena->birth = 0;
   arena->quarantined = NULL;
@@ -71,6 +72,7 @@ tarn_status tarn_arena_init_child(tarn_arena *child, tarn_arena *parent,
   if (status != TARN_OK) return status;
   child->impl.parent = parent;
   child->impl.birth = family->serial++;
+  family->large_pinned = family->large.depth;
   child->impl.older_sibling = family->children;
   if (family->children != NULL) family->children->impl.newer_sibling = child;
   family->children = child;
@@ -137,19 +139,9 @@ size_t tarn_arena_destroy_wiping(tarn_arena *arena) {
   return destroy_arena(&arena->impl, true);
 }
 
-tarn_mark tarn_arena_mark(tarn_arena *arena) {
-  tarn_impl_arena *state = &arena->impl;
-  if (!state->source.record.impl_open) return (tarn_mark){0};
-  state->floor = state->cursor;
-  state->large_floor = state->large.depth;
-  return (tarn_mark){
-      .impl_arena = arena,
-      .impl_epoch = state->epoch,
-      .impl_serial = state->serial,
-      .impl_depth = state->blocks.depth,
-      .impl_offset = tarn_impl_block_used(state, state->blocks.used),
-      .impl_large_depth = state->large.depth,
-  };
+// The brackets keep the macros from these names.
+tarn_mark(tarn_arena_mark)(tarn_arena *arena) {
+  return tarn_impl_arena_mark(arena);
 }
 
 static bool mark_is_valid(const tarn_arena *arena, const tarn_mark *mark) {
@@ -180,12 +172,11 @@ static void rewind_to(tarn_impl_arena *arena, const tarn_mark *mark) {
     }
     tarn_impl_block_set_top(arena, block, block->start + mark->impl_offset);
   }
-  arena->floor = arena->cursor;
-  arena->large_floor = arena->large.depth;
+  tarn_impl_arena_set_floor(arena);
   if (arena->idle > arena->max_idle) tarn_impl_blocks_limit_idle(arena);
 }
 
-tarn_status tarn_arena_rewind(tarn_arena *arena, tarn_mark mark) {
+tarn_status(tarn_arena_rewind)(tarn_arena *arena, tarn_mark mark) {
   if (!mark_is_valid(arena, &mark)) {
     return tarn_impl_source_report(&arena->impl.source, TARN_NOT_OWNED, mark.impl_arena, 0);
   }
@@ -194,8 +185,11 @@ tarn_status tarn_arena_rewind(tarn_arena *arena, tarn_mark mark) {
 }
 
 void tarn_arena_reset(tarn_arena *arena) {
-  if (!arena->impl.source.record.impl_open) return;
-  rewind_to(&arena->impl, &(tarn_mark){.impl_depth = 1});
+  static const tarn_mark start = {.impl_depth = 1};
+  if (!tarn_impl_arena_lower(&arena->impl, &start)) {
+    if (!arena->impl.source.record.impl_open) return;
+    rewind_to(&arena->impl, &start);
+  }
   arena->impl.epoch++;
   arena->impl.serial = arena->impl.moves = 0;
 }
@@ -203,6 +197,7 @@ void tarn_arena_reset(tarn_arena *arena) {
 size_t tarn_arena_trim(tarn_arena *arena) {
   const size_t before = arena->impl.source.record.impl_bytes;
   tarn_impl_blocks_trim(&arena->impl, false);
+  tarn_impl_source_end_trim(&arena->impl.source);
   return before - arena->impl.source.record.impl_bytes;
 }
 
@@ -216,6 +211,7 @@ tarn_cleanup *tarn_arena_add_cleanup(tarn_arena *arena, void (*run)(void *contex
   if (cleanup == NULL) return NULL;
   *cleanup = (tarn_cleanup){cleanup, state->cleanups, run, context, state->serial++};
   state->cleanups = cleanup;
+  state->large_pinned = state->large.depth;
   return cleanup;
 }
 

@@ -1,11 +1,6 @@
 load("@rules_cc//cc:defs.bzl", "cc_binary", "cc_library")
 load("//tools:library.bzl", "LINUX_ONLY")
-
-# Where a loop of a few cycles happens to lie changes its time by a third, so all lie alike.
-ALIGNED = [
-    "-falign-functions=64",
-    "-falign-loops=64",
-]
+load(":flags.bzl", "ALIGNED")
 
 cc_library(
     name = "workloads",
@@ -16,6 +11,7 @@ cc_library(
         "harness.h",
         "lives.h",
         "long_workloads.h",
+        "mallocs.h",
         "patterns.h",
         "pool_workloads.h",
         "thread_workloads.h",
@@ -33,7 +29,15 @@ cc_library(
 cc_library(
     name = "harness",
     srcs = ["main.cc"],
+    visibility = ["//bench:__subpackages__"],
     deps = [":workloads"],
+)
+
+cc_library(
+    name = "tarn_heap",
+    hdrs = ["tarn_heap.h"],
+    visibility = ["//bench:__subpackages__"],
+    deps = ["//pools:heap"],
 )
 
 cc_library(
@@ -106,6 +110,7 @@ cc_binary(
         ":contenders",
         ":harness",
         ":original_complib",
+        ":tarn_heap",
         "//arena",
         "//compat:complib",
         "//compat:cxx",

@@ -1,6 +1,7 @@
 #include "bench/harness.h"
 
 #include <dlfcn.h>
+#include <malloc.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -41,6 +42,18 @@ size_t ResidentBytes() {
   size_t resident = 0;
   std::ifstream("/proc/self/statm") >> total >> resident;
   return resident * static_cast<size_t>(sysconf(_SC_PAGESIZE));
+}
+
+void CountPeak(benchmark::State &state, const std::function<void()> &work) {
+  malloc_trim(0);
+  std::ofstream("/proc/self/clear_refs") << 5;
+  const size_t before = ResidentBytes();
+  work();
+  std::ifstream status("/proc/self/status");
+  size_t kibibytes = 0;
+  for (std::string word; status >> word && word != "VmHWM:";) continue;
+  status >> kibibytes;
+  state.counters["bytes"] = static_cast<double>(kibibytes * 1024) - static_cast<double>(before);
 }
 
 void *LoadSymbol(const char *file, const char *symbol) {

@@ -84,6 +84,10 @@ inline void Require(bool condition, const char *claim) {
 
 size_t ResidentBytes();
 
+// Sets the counter "bytes" to the rise in resident memory during `work`, which is meaningful in a
+// process of its own.
+void CountPeak(benchmark::State &state, const std::function<void()> &work);
+
 constexpr const char *kMimallocFile = "libmimalloc.so.2";
 constexpr const char *kJemallocFile = "libjemalloc.so.2";
 constexpr const char *kTcmallocFile = "libtcmalloc_minimal.so.4";

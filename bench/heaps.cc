@@ -1,10 +1,11 @@
 // Allocators for any size: on whole recorded traces, and under Lua, SQLite and jansson.
 #include <cstring>
 #include <foonathan/memory/memory_pool_collection.hpp>
-#include <fstream>
 #include <memory_resource>
 
 #include "bench/document.h"
+#include "bench/mallocs.h"
+#include "bench/tarn_heap.h"
 #include "bench/trace/replay.h"
 #include "testing/programs/on_heap.h"
 
@@ -13,56 +14,15 @@ namespace {
 
 using tarn_testing::Allocator;
 
-class TarnHeap {
- public:
-  TarnHeap() { tarn_heap_init(&heap_, nullptr); }
-  ~TarnHeap() { tarn_heap_destroy(&heap_); }
-  void *Alloc(size_t size) { return tarn_heap_alloc(&heap_, size); }
-  void *Resize(void *piece, size_t /*old_size*/, size_t size) {
-    return tarn_heap_resize(&heap_, piece, size);
-  }
-  [[gnu::always_inline]] void Put(void *piece, size_t /*size*/) { tarn_heap_put(&heap_, piece); }
-
- private:
-  tarn_heap heap_{};
-};
-
-Allocator LoadMalloc(const char *library, const std::string &prefix, const char *size_of) {
-  return {Load<void *(size_t)>(library, (prefix + "malloc").c_str()),
-          Load<void *(void *, size_t)>(library, (prefix + "realloc").c_str()),
-          Load<void(void *)>(library, (prefix + "free").c_str()),
-          Load<size_t(void *)>(library, size_of)};
+template <MallocCalls (*Which)()>
+Allocator OnMalloc() {
+  const MallocCalls calls = Which();
+  return {calls.alloc, calls.resize, calls.free, calls.size_of};
 }
 
-Allocator Glibc() {
-  return tarn_testing::kOnMalloc;
-}
-Allocator Mimalloc() {
-  return LoadMalloc(kMimallocFile, "mi_", "mi_usable_size");
-}
-Allocator Jemalloc() {
-  return LoadMalloc(kJemallocFile, "", "malloc_usable_size");
-}
-Allocator Tcmalloc() {
-  return LoadMalloc(kTcmallocFile, "tc_", "tc_malloc_size");
-}
 Allocator OnHeap() {
   return tarn_testing::kOnHeap;
 }
-
-// Through the calls that the recorded program made.
-template <Allocator (*Which)()>
-class Malloc {
- public:
-  [[nodiscard]] void *Alloc(size_t size) const { return calls_.alloc(size); }
-  void *Resize(void *piece, size_t /*old_size*/, size_t size) const {
-    return calls_.resize(piece, size);
-  }
-  void Put(void *piece, size_t /*size*/) const { calls_.free(piece); }
-
- private:
-  Allocator calls_ = Which();
-};
 
 // For a peer that has no resize.
 template <typename Heap>
@@ -102,16 +62,7 @@ class FoonathanHeap {
       pools_{kLargest, size_t{1} << 20};
 };
 
-size_t PeakResidentBytes() {
-  std::ifstream status("/proc/self/status");
-  size_t kibibytes = 0;
-  for (std::string word; status >> word && word != "VmHWM:";) continue;
-  status >> kibibytes;
-  return kibibytes * 1024;
-}
-
-// The cost is per byte of the document. "bytes" is the rise in resident memory during the first
-// run, which is meaningful in a process of its own.
+// The cost is per byte of the document. The peak is that of the first run.
 void RunProgram(benchmark::State &state, tarn_testing::Program *program,
                 const Allocator &allocator) {
   constexpr size_t kRounds = 2;
@@ -120,11 +71,7 @@ void RunProgram(benchmark::State &state, tarn_testing::Program *program,
     Require(program(allocator, text).value_or("").size() > 100000, "the program finishes");
   };
   tarn_heap_init(&tarn_testing::program_heap, nullptr);
-  malloc_trim(0);
-  std::ofstream("/proc/self/clear_refs") << 5;
-  const size_t before = ResidentBytes();
-  run();
-  state.counters["bytes"] = static_cast<double>(PeakResidentBytes() - before);
+  CountPeak(state, run);
   Measure(state, kRounds * text.size(), [&] {
     for (size_t i = 0; i < kRounds; i++) run();
   });
@@ -147,15 +94,15 @@ void RegisterPrograms(const std::string &contender, Allocator (*which)()) {
 
 [[maybe_unused]] const bool kRegistered = [] {
   RegisterHeap<TarnHeap>("tarn_heap");
-  RegisterHeap<Malloc<Glibc>>("glibc");
-  RegisterHeap<Malloc<Mimalloc>>("mimalloc");
-  RegisterHeap<Malloc<Jemalloc>>("jemalloc");
-  RegisterHeap<Malloc<Tcmalloc>>("tcmalloc");
+  RegisterHeap<Malloc<GlibcCalls>>("glibc");
+  RegisterHeap<Malloc<MimallocCalls>>("mimalloc");
+  RegisterHeap<Malloc<JemallocCalls>>("jemalloc");
+  RegisterHeap<Malloc<TcmallocCalls>>("tcmalloc");
   RegisterHeap<Copying<PmrHeap>>("pmr");
   RegisterHeap<Copying<FoonathanHeap>>("foonathan");
   RegisterPrograms("tarn_heap", OnHeap);
-  RegisterPrograms("glibc", Glibc);
-  RegisterPrograms("mimalloc", Mimalloc);
+  RegisterPrograms("glibc", OnMalloc<GlibcCalls>);
+  RegisterPrograms("mimalloc", OnMalloc<MimallocCalls>);
   return true;
 }();
 

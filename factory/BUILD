@@ -33,11 +33,13 @@ tarn_library(
     ],
     public = True,
     deps = [
+        "//internal:assertion",
         "//internal:compiler",
         "//internal:sizes",
         "//internal/checkers:tracker",
         "//internal/os:aligned",
         "//internal/os:cancel",
+        "//internal/os:mapping",
     ],
 )
 
@@ -80,6 +82,7 @@ tarn_library(
     public = True,
     deps = [
         ":policy",
+        "//internal:assertion",
         "//internal:compiler",
         "//internal:sizes",
         "//internal/checkers:watch",

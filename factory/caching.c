@@ -1,5 +1,7 @@
 #include "tarn/factory/caching.h"
 
+#include <string.h>
+
 #include "tarn/factory/internal/caching_lock.h"
 #include "tarn/factory/internal/source.h"
 #include "tarn/internal/checkers/watch.h"
@@ -122,58 +124,116 @@ static bool make_way(tarn_caching *factory, size_t coming) {
   return false;
 }
 
-static void *alloc_beneath(tarn_caching *factory, block_shape shape) {
+// What a pool has asked for: a block that may hold anything, one of zeros, or `old` resized.
+typedef struct block_request {
+  size_t size;
+  block_shape shape;
+  bool zeroed;
+  void *old;
+  size_t old_bytes;  // Its size beneath, or 0.
+} block_request;
+
+static void *call_beneath(const tarn_policy *policy, const block_request *request) {
+  const block_shape shape = request->shape;
+  if (request->old != NULL) {
+    return tarn_policy_resize(policy, request->old, request->old_bytes, shape.size, shape.align);
+  }
+  return (request->zeroed ? tarn_policy_alloc_zeroed : tarn_policy_alloc)(policy, shape.size,
+                                                                          shape.align);
+}
+
+static void *ask_beneath(tarn_caching *factory, const block_request *request) {
   const tarn_caching_config *config = &factory->impl_config;
   tarn_caching_totals *totals = &factory->impl_totals;
-  const size_t allowed = config->max - totals->in_use;
-  if (shape.size > allowed) return NULL;
-  if (totals->cached > allowed - shape.size) evict(factory, allowed - shape.size);
-  void *block = tarn_policy_alloc(config->policy, shape.size, shape.align);
-  if (block == NULL && totals->cached != 0) {
-    // The cache may be what has exhausted the policy beneath.
+  const size_t size = request->shape.size;
+  const size_t allowed = config->max - (totals->in_use - request->old_bytes);
+  if (size > allowed) return NULL;
+  if (totals->cached > allowed - size) evict(factory, allowed - size);
+  void *block = call_beneath(config->policy, request);
+  // The cache may be what has exhausted the policy beneath. But a policy may never resize.
+  if (block == NULL && totals->cached != 0 && request->old == NULL) {
     evict(factory, 0);
-    block = tarn_policy_alloc(config->policy, shape.size, shape.align);
+    block = call_beneath(config->policy, request);
   }
   if (block == NULL) return NULL;
-  tarn_impl_source_count_alloc(&factory->impl_source, shape.size);
+  if (request->old != NULL) tarn_impl_source_count_free(&factory->impl_source, request->old_bytes);
+  tarn_impl_source_count_alloc(&factory->impl_source, size);
   totals->misses++;
   return block;
 }
 
-static void *alloc_locked(tarn_caching *factory, size_t size, block_shape shape) {
+// `*cached` says whether the block came from the cache.
+static inline void *serve_locked(tarn_caching *factory, const block_request *request,
+                                 bool *cached) {
   const tarn_caching_config *config = &factory->impl_config;
   tarn_caching_totals *totals = &factory->impl_totals;
-  if (!hook_allows(config, size)) return NULL;
-  void *block = NULL;
-  if (shape.size_class != UNCACHED && factory->impl_cache[shape.size_class].first != NULL) {
+  const block_shape shape = request->shape;
+  if (!factory->impl_source.record.impl_open || !hook_allows(config, request->size)) return NULL;
+  void *block = request->old;
+  *cached = block == NULL && shape.size_class != UNCACHED &&
+            factory->impl_cache[shape.size_class].first != NULL;
+  if (*cached) {
     block = pop_cached(factory, shape.size_class);
     totals->hits++;
-  } else {
+  } else if (block == NULL || shape.size != request->old_bytes) {
     const int state = tarn_impl_cancel_hold();
-    block = alloc_beneath(factory, shape);
+    block = ask_beneath(factory, request);
     tarn_impl_cancel_restore(state);
   }
   if (block != NULL) {
-    totals->in_use += shape.size;
+    totals->in_use += shape.size - request->old_bytes;
     totals->peak = tarn_impl_max(totals->peak, totals->in_use);
   } else {
-    tell_hook_of_free(config, size);
+    tell_hook_of_free(config, request->size);
   }
   return block;
 }
 
-static void *caching_alloc(void *context, size_t size, size_t align) {
-  tarn_caching *factory = context;
+static inline void *take_from_factory(tarn_caching *factory, size_t size, size_t align,
+                                      bool zeroed) {
   if (size > TARN_IMPL_SIZE_LIMIT || !tarn_impl_is_power_of_two(align)) return NULL;
-  const block_shape shape = shape_of(factory, size, align);
+  const block_request request = {size, shape_of(factory, size, align), zeroed, NULL, 0};
+  bool cached = false;
   tarn_impl_caching_lock(factory);
-  char *block = factory->impl_source.record.impl_open ? alloc_locked(factory, size, shape) : NULL;
+  char *block = serve_locked(factory, &request, &cached);
   tarn_impl_caching_unlock(factory);
-  if (block != NULL && TARN_IMPL_WATCHED(factory->impl_source)) {
-    tarn_impl_watch_unpoison(block, size);
-    tarn_impl_watch_poison(block + size, shape.size - size);
+  if (block == NULL) return NULL;
+  if (TARN_IMPL_WATCHED(factory->impl_source)) {
+    (zeroed ? tarn_impl_watch_trust : tarn_impl_watch_unpoison)(block, size);
+    tarn_impl_watch_poison(block + size, request.shape.size - size);
   }
-  return block;
+  return zeroed && cached ? memset(block, 0, size) : block;
+}
+
+static void *caching_alloc(void *factory, size_t size, size_t align) {
+  return take_from_factory(factory, size, align, false);
+}
+
+static void *caching_alloc_zeroed(void *factory, size_t size, size_t align) {
+  return take_from_factory(factory, size, align, true);
+}
+
+static void *caching_resize(void *context, void *block, size_t old_size, size_t new_size,
+                            size_t align) {
+  tarn_caching *factory = context;
+  if (new_size > TARN_IMPL_SIZE_LIMIT) return NULL;
+  const block_shape old = shape_of(factory, old_size, align);
+  const block_request request = {new_size, shape_of(factory, new_size, align), false, block,
+                                 old.size};
+  if (request.shape.align != old.align) return NULL;
+  const bool watched = TARN_IMPL_WATCHED(factory->impl_source);
+  if (watched) tarn_impl_watch_unpoison((char *)block + old_size, old.size - old_size);
+  bool cached = false;
+  tarn_impl_caching_lock(factory);
+  char *resized = serve_locked(factory, &request, &cached);
+  if (resized != NULL) tell_hook_of_free(&factory->impl_config, old_size);
+  tarn_impl_caching_unlock(factory);
+  if (watched && resized != NULL) {
+    tarn_impl_watch_poison(resized + new_size, request.shape.size - new_size);
+  } else if (watched) {
+    tarn_impl_watch_poison((char *)block + old_size, old.size - old_size);
+  }
+  return resized;
 }
 
 static void caching_free(void *context, void *block, size_t size, size_t align) {
@@ -203,8 +263,11 @@ static void caching_report(void *context, const tarn_error *error) {
 static void caching_open(void *context, tarn_record *pool) {
   tarn_caching *factory = context;
   tarn_impl_caching_lock(factory);
-  pool->impl_huge_page_bits = factory->impl_source.record.impl_huge_page_bits;
-  pool->impl_allowance_bits = factory->impl_source.record.impl_allowance_bits;
+  const tarn_record *beneath = &factory->impl_source.record;
+  pool->impl_huge_page_bits = beneath->impl_huge_page_bits;
+  pool->impl_allowance_bits = beneath->impl_allowance_bits;
+  pool->impl_shrinks_in_place = beneath->impl_shrinks_in_place;
+  pool->impl_on_malloc = beneath->impl_on_malloc;
   if (factory->impl_config.max != SIZE_MAX) tarn_impl_record_share(pool, factory->impl_config.max);
   pool->previous = factory->impl_newest;
   pool->next = NULL;
@@ -243,8 +306,10 @@ tarn_status tarn_caching_init(tarn_caching *factory, const tarn_caching_config *
   if (given.max_cached == 0) given.max_cached = DEFAULT_MAX_CACHED;
   if (given.max == 0) given.max = SIZE_MAX;
   *factory = (tarn_caching){
-      .impl_policy = {caching_alloc, caching_free, caching_report, factory, caching_open,
-                      caching_close},
+      .impl_stock = {{caching_alloc, caching_free, caching_report, factory, caching_open,
+                      caching_close, tarn_impl_stock_resize, tarn_impl_stock_alloc_zeroed},
+                     caching_resize,
+                     caching_alloc_zeroed},
       .impl_config = given,
   };
   const int state = tarn_impl_cancel_hold();
@@ -259,8 +324,16 @@ tarn_status tarn_caching_init(tarn_caching *factory, const tarn_caching_config *
   return tarn_impl_source_report(&factory->impl_source, TARN_BAD_CONFIG, NULL, 0);
 }
 
+static size_t empty_cache(tarn_caching *factory) {
+  tarn_impl_caching_lock(factory);
+  const size_t cached = factory->impl_totals.cached;
+  evict(factory, 0);
+  tarn_impl_caching_unlock(factory);
+  return cached;
+}
+
 size_t tarn_caching_destroy(tarn_caching *factory) {
-  (void)tarn_caching_trim(factory);
+  (void)empty_cache(factory);
   const size_t pools = factory->impl_totals.pools;
   for (const tarn_record *pool = factory->impl_oldest, *next; pool != NULL; pool = next) {
     next = pool->next;
@@ -275,14 +348,12 @@ size_t tarn_caching_destroy(tarn_caching *factory) {
 }
 
 const tarn_policy *tarn_caching_policy(tarn_caching *factory) {
-  return &factory->impl_policy;
+  return &factory->impl_stock.policy;
 }
 
 size_t tarn_caching_trim(tarn_caching *factory) {
-  tarn_impl_caching_lock(factory);
-  const size_t cached = factory->impl_totals.cached;
-  evict(factory, 0);
-  tarn_impl_caching_unlock(factory);
+  const size_t cached = empty_cache(factory);
+  tarn_impl_source_end_trim(&factory->impl_source);
   return cached;
 }
 

@@ -25,7 +25,7 @@ typedef struct tarn_caching_config {
   size_t max;                 // The budget for bytes in use and cached together. 0 is no limit.
   // Hear of each block that a pool takes or returns, cached or not, with the size that it asked
   // for. on_alloc vetoes by returning false. Each block that it allows gets one on_free, at once if
-  // it then cannot be had.
+  // it then cannot be had. A resize counts as a new block, and then the return of the old one.
   bool (*on_alloc)(void *context, size_t size);
   void (*on_free)(void *context, size_t size);
   // Both, to use the caller's lock; neither, for the platform's mutex.
@@ -55,7 +55,7 @@ typedef struct tarn_impl_shelf {
 } tarn_impl_shelf;
 
 typedef struct tarn_caching {
-  tarn_policy impl_policy;
+  tarn_impl_stock impl_stock;
   tarn_caching_config impl_config;
   tarn_caching_totals impl_totals;
   tarn_record *impl_oldest, *impl_newest;

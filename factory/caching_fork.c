@@ -29,7 +29,8 @@ static void unlock_after_fork(void *object, bool in_child) {
 // How many factories lie straight beneath this one. It calls them while it is locked.
 static size_t factories_beneath(const tarn_caching *factory) {
   const tarn_policy *policy = factory->impl_config.policy;
-  const bool is_factory = policy != NULL && policy->block_alloc == factory->impl_policy.block_alloc;
+  const bool is_factory =
+      policy != NULL && policy->block_alloc == factory->impl_stock.policy.block_alloc;
   return is_factory ? 1 + factories_beneath(policy->context) : 0;
 }
 

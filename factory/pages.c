@@ -67,22 +67,55 @@ static stuck_list *retry_stuck(stuck_list *list) {
   return NULL;
 }
 
+// Readies the pages of a block from `first` on, which are new.
+static void prepare_pages(const tarn_pages *pages, char *block, size_t first, size_t length) {
+  if (pages->impl_config.huge_pages) tarn_impl_pages_prefer_huge(block, length);
+  for (size_t at = first; pages->impl_config.prefault && at < length; at += pages->impl_page_size) {
+    ((volatile char *)block)[at] = 0;
+  }
+}
+
+// A checker is told of a block of `size` bytes in a mapping of `length`; and forgets the mapping.
+static void watch_pages(char *block, size_t size, size_t length) {
+  tarn_impl_watch_poison(block + size, length - size);
+  tarn_impl_watch_scan(block, length, true);
+}
+
+static void unwatch_pages(char *block, size_t first, size_t length) {
+  tarn_impl_watch_scan(block, length, false);
+  tarn_impl_watch_restore(block + first, length - first);
+}
+
 static void *pages_alloc(void *context, size_t size, size_t align) {
   const tarn_pages *pages = context;
   if (size > TARN_IMPL_SIZE_LIMIT || !tarn_impl_is_power_of_two(align)) return NULL;
   const size_t length = mapped_length(pages, size);
-  const bool huge = pages->impl_config.huge_pages;
   const size_t huge_page = pages->impl_huge_page_size;
-  if (huge && length >= huge_page) align = tarn_impl_max(align, huge_page);
+  if (pages->impl_config.huge_pages && length >= huge_page) align = tarn_impl_max(align, huge_page);
   char *block = tarn_impl_pages_map(length, align, pages->impl_page_size);
   if (block == NULL) return NULL;
-  if (huge) tarn_impl_pages_prefer_huge(block, length);
-  for (size_t at = 0; pages->impl_config.prefault && at < length; at += pages->impl_page_size) {
-    ((volatile char *)block)[at] = 0;
-  }
-  tarn_impl_watch_poison(block + size, length - size);
-  tarn_impl_watch_scan(block, length, true);
+  prepare_pages(pages, block, 0, length);
+  watch_pages(block, size, length);
   return block;
+}
+
+static void *pages_resize(void *context, void *block, size_t old_size, size_t new_size,
+                          size_t align) {
+  const tarn_pages *pages = context;
+  if (new_size > TARN_IMPL_SIZE_LIMIT) return NULL;
+  // The sanitizers do not follow a mapping that moves.
+  const bool may_move = align <= pages->impl_page_size && !tarn_impl_watch_active();
+  const size_t old_length = mapped_length(pages, old_size);
+  const size_t new_length = mapped_length(pages, new_size);
+  unwatch_pages(block, old_size, old_length);
+  char *resized = tarn_impl_pages_remap(block, old_length, new_length, may_move);
+  if (resized == NULL) {
+    watch_pages(block, old_size, old_length);
+    return NULL;
+  }
+  prepare_pages(pages, resized, old_length, new_length);
+  watch_pages(resized, new_size, new_length);
+  return resized;
 }
 
 static void pages_free(void *context, void *block, size_t size, size_t align) {
@@ -90,8 +123,7 @@ static void pages_free(void *context, void *block, size_t size, size_t align) {
   if (block == NULL) return;
   tarn_pages *pages = context;
   const size_t length = mapped_length(pages, size);
-  tarn_impl_watch_scan(block, length, false);
-  tarn_impl_watch_restore(block, length);
+  unwatch_pages(block, 0, length);
   if (!tarn_impl_pages_unmap(block, length)) {
     return_stuck(pages, add_stuck(swap_stuck(pages, NULL), block, length));
   } else if (TARN_IMPL_LOAD(stuck_list *, &pages->impl_stuck, relaxed) != NULL) {
@@ -107,6 +139,7 @@ static void pages_report(void *context, const tarn_error *error) {
 static void pages_open(void *context, tarn_record *pool) {
   const tarn_pages *pages = context;
   pool->impl_allowance_bits = TARN_IMPL_PLENTY;
+  pool->impl_shrinks_in_place = true;
   if (pages->impl_config.huge_pages) {
     pool->impl_huge_page_bits = (unsigned char)tarn_impl_highest_bit(pages->impl_huge_page_size);
   }
@@ -114,7 +147,10 @@ static void pages_open(void *context, tarn_record *pool) {
 
 tarn_status tarn_pages_init(tarn_pages *pages, const tarn_pages_config *config) {
   *pages = (tarn_pages){
-      .impl_policy = {pages_alloc, pages_free, pages_report, pages, pages_open, NULL},
+      .impl_stock = {{pages_alloc, pages_free, pages_report, pages, pages_open, NULL,
+                      tarn_impl_stock_resize, tarn_impl_stock_alloc_zeroed},
+                     pages_resize,
+                     pages_alloc},
       .impl_config = config != NULL ? *config : (tarn_pages_config){0},
       .impl_page_size = tarn_impl_page_size(),
   };
@@ -123,7 +159,7 @@ tarn_status tarn_pages_init(tarn_pages *pages, const tarn_pages_config *config) 
 }
 
 const tarn_policy *tarn_pages_policy(tarn_pages *pages) {
-  return &pages->impl_policy;
+  return &pages->impl_stock.policy;
 }
 
 #endif

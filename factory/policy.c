@@ -1,5 +1,7 @@
 #include "tarn/factory/policy.h"
 
+#include <string.h>
+
 #include "tarn/internal/checkers/tracker.h"
 #include "tarn/internal/os/aligned.h"
 #include "tarn/internal/os/cancel.h"
@@ -44,22 +46,46 @@ static void default_free(void *block, size_t align) {
   (void)align;
 }
 
+static void *default_resize(void *block, size_t size, size_t align) {
+  (void)block, (void)size, (void)align;
+  return NULL;
+}
+
+static void *default_alloc_zeroed(size_t size, size_t align) {
+  return default_alloc(size, align);
+}
+
 static void default_report(const tarn_error *error) {
   if (is_misuse(error->status)) TARN_IMPL_TRAP();
 }
 
 #else
 
+static bool suits_malloc(size_t size, size_t align) {
+  return size <= TARN_IMPL_SIZE_LIMIT && align <= TARN_IMPL_MAX_ALIGN &&
+         tarn_impl_is_power_of_two(align);
+}
+
 static void *default_alloc(size_t size, size_t align) {
+  // Some mallocs align a small block to its size only.
+  if (suits_malloc(size, align)) return malloc(tarn_impl_max(size, align));
   if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return NULL;
   if (!tarn_impl_is_power_of_two(align)) return NULL;
-  // Some mallocs align a small block to its size only.
-  if (align <= TARN_IMPL_MAX_ALIGN) return malloc(tarn_impl_max(size, align));
   return tarn_impl_aligned_alloc(tarn_impl_max(size, 1), align);
 }
 
 static void default_free(void *block, size_t align) {
   (align <= TARN_IMPL_MAX_ALIGN ? free : tarn_impl_aligned_free)(block);
+}
+
+static void *default_resize(void *block, size_t size, size_t align) {
+  return suits_malloc(size, align) ? realloc(block, tarn_impl_max(size, align)) : NULL;
+}
+
+static void *default_alloc_zeroed(size_t size, size_t align) {
+  if (suits_malloc(size, align)) return calloc(1, tarn_impl_max(size, align));
+  void *block = default_alloc(size, align);
+  return block != NULL ? memset(block, 0, size) : NULL;
 }
 
 static const char *describe_mistake(tarn_status status) {
@@ -111,6 +137,38 @@ void tarn_policy_free(const tarn_policy *policy, void *block, size_t size, size_
   } else {
     policy->block_free(policy->context, block, size, align);
   }
+}
+
+void *tarn_impl_stock_resize(void *stock, void *block, size_t old_size, size_t new_size,
+                             size_t align) {
+  return ((tarn_impl_stock *)stock)->resize(stock, block, old_size, new_size, align);
+}
+
+void *tarn_impl_stock_alloc_zeroed(void *stock, size_t size, size_t align) {
+  return ((tarn_impl_stock *)stock)->alloc_zeroed(stock, size, align);
+}
+
+void *tarn_policy_resize(const tarn_policy *policy, void *block, size_t old_size, size_t new_size,
+                         size_t align) {
+  if (block == NULL) return NULL;
+  if (policy != NULL && policy->block_resize != NULL &&
+      (policy->block_resize != tarn_impl_stock_resize || policy->context == policy)) {
+    return policy->block_resize(policy->context, block, old_size, new_size, align);
+  }
+  // realloc would free the block behind the back of a block_free.
+  const bool on_malloc =
+      policy == NULL || (policy->block_alloc == NULL && policy->block_free == NULL);
+  return on_malloc ? default_resize(block, new_size, align) : NULL;
+}
+
+void *tarn_policy_alloc_zeroed(const tarn_policy *policy, size_t size, size_t align) {
+  if (policy != NULL && policy->block_alloc_zeroed != NULL &&
+      (policy->block_alloc_zeroed != tarn_impl_stock_alloc_zeroed || policy->context == policy)) {
+    return policy->block_alloc_zeroed(policy->context, size, align);
+  }
+  if (policy == NULL || policy->block_alloc == NULL) return default_alloc_zeroed(size, align);
+  void *block = policy->block_alloc(policy->context, size, align);
+  return block != NULL ? memset(block, 0, size) : NULL;
 }
 
 void tarn_policy_report(const tarn_policy *policy, const tarn_error *error) {

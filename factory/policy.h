@@ -75,9 +75,14 @@ typedef struct tarn_record {
   // What a stock policy says of itself, as powers of two: the size of its huge pages, and the bytes
   // that a pool may take beyond its needs. 0 says nothing.
   unsigned char impl_huge_page_bits, impl_allowance_bits;
-  bool impl_frees_nothing : 1;  // And that it cannot reuse a block that is freed.
+  bool impl_frees_nothing : 1;     // That it cannot reuse a block that is freed.
+  bool impl_shrinks_in_place : 1;  // That its block_resize never moves a block to shrink it.
+  bool impl_on_malloc : 1;         // That its blocks are the C library's.
   bool impl_open : 1;
   bool impl_watched;  // A memory checker is running.
+#if !TARN_IMPL_SMALL_MACHINE
+  uint32_t impl_freed;  // Bytes given back that may still be resident. It saturates. Atomic.
+#endif
 } tarn_record;
 
 // The pool's `bytes_held`, `peak_bytes_held` and `blocks`; the other fields are 0. Any thread may
@@ -97,6 +102,14 @@ typedef struct tarn_policy {
   // Called before a pool takes its first block, and after it has returned its last.
   void (*on_open)(void *context, tarn_record *pool);
   void (*on_close)(void *context, tarn_record *pool);
+  // The next two spare a copy or a memset of a large block. Their defaults are realloc and calloc,
+  // unless the blocks are yours: NULL then means that the policy cannot do it.
+  //
+  // Changes the size of a block, keeping its contents and its alignment. It may move the block.
+  // Returns NULL, and leaves the block as it was, if it cannot; the pool then makes a copy.
+  void *(*block_resize)(void *context, void *block, size_t old_size, size_t new_size, size_t align);
+  // As block_alloc, for a block that is all zeros.
+  void *(*block_alloc_zeroed)(void *context, size_t size, size_t align);
 } tarn_policy;
 
 // Each calls that member of `policy`, or its default: for a policy that wraps another.
@@ -104,6 +117,26 @@ TARN_IMPL_EXPORT void *tarn_policy_alloc(const tarn_policy *policy, size_t size,
 TARN_IMPL_EXPORT void tarn_policy_free(const tarn_policy *policy, void *block, size_t size,
                                        size_t align);
 TARN_IMPL_EXPORT void tarn_policy_report(const tarn_policy *policy, const tarn_error *error);
+
+// The same for the optional members. Without block_resize the first returns NULL. Without
+// block_alloc_zeroed the second clears a block from block_alloc.
+TARN_IMPL_EXPORT void *tarn_policy_resize(const tarn_policy *policy, void *block, size_t old_size,
+                                          size_t new_size, size_t align);
+TARN_IMPL_EXPORT void *tarn_policy_alloc_zeroed(const tarn_policy *policy, size_t size,
+                                                size_t align);
+
+// Internal: a stock policy, which is the first member of its own context. A program may copy
+// `policy` and replace its block_alloc, unaware of the optional members, which would then bypass
+// that. So those members are these two forwarders, and the functions above ignore them in a copy.
+typedef struct tarn_impl_stock {
+  tarn_policy policy;
+  void *(*resize)(void *context, void *block, size_t old_size, size_t new_size, size_t align);
+  void *(*alloc_zeroed)(void *context, size_t size, size_t align);
+} tarn_impl_stock;
+
+void *tarn_impl_stock_resize(void *stock, void *block, size_t old_size, size_t new_size,
+                             size_t align);
+void *tarn_impl_stock_alloc_zeroed(void *stock, size_t size, size_t align);
 
 enum { TARN_IMPL_PLENTY = 30 };
 

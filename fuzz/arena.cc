@@ -15,6 +15,8 @@
 namespace fuzz {
 namespace {
 
+constexpr size_t kLargestSmall = 128 << 10;
+
 class ArenaHarness final : public Harness {
  public:
   explicit ArenaHarness(Input &input) {
@@ -178,7 +180,8 @@ class ArenaHarness final : public Harness {
   void Resize(Input &input) {
     if (things_.empty()) return;
     Thing &thing = things_[things_.size() - 1 - input.Below(things_.size())];
-    Resize(thing, input.Size(9000));
+    const size_t size = input.Size(9000);
+    Resize(thing, size % 8 == 7 && !IsHuge(size) ? size * 64 : size);
   }
 
   // Grows the two latest pieces in turn, by small steps.
@@ -194,6 +197,12 @@ class ArenaHarness final : public Harness {
     }
   }
 
+  // A copy leaves the old piece in the arena.
+  bool WasMovedWithItsBlock(const Thing &thing, const void *piece) {
+    return !tarn_arena_owns(&arena_, thing.piece) ||
+           tarn_testing::IsInside(thing.piece, 1, piece, thing.size);
+  }
+
   void Resize(Thing &thing, size_t size) {
     if (thing.size == 0) return;
     const auto fill = static_cast<unsigned char>(*thing.piece);
@@ -204,6 +213,9 @@ class ArenaHarness final : public Harness {
     FUZZ_CHECK(size > thing.size || piece == thing.piece);
     // A piece that stays where it is keeps its place in the order, and must survive a rewind.
     const size_t growth = size - std::min(size, thing.longest);
+    if (piece != thing.piece && thing.size > kLargestSmall && WasMovedWithItsBlock(thing, piece)) {
+      memory_.Drop(std::exchange(thing.piece, static_cast<char *>(piece)));
+    }
     if (piece != thing.piece) {
       Hold(piece, size, 1);
       if (!std::exchange(thing.moved, true)) things_.back().needed = growth;

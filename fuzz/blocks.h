@@ -18,9 +18,11 @@ class Blocks {
   Block Take(const tarn_policy *policy, Input &input, size_t usual_size) {
     Block block{nullptr, input.Size(usual_size), std::max<size_t>(input.Align(), 1)};
     if (IsHuge(block.align) && sizeof(size_t) < 8) block.align = 1;
-    block.start = static_cast<char *>(tarn_policy_alloc(policy, block.size, block.align));
+    const bool zeroed = block.size % 3 == 0;
+    block.start = static_cast<char *>(
+        (zeroed ? tarn_policy_alloc_zeroed : tarn_policy_alloc)(policy, block.size, block.align));
     if (block.start != nullptr) {
-      FUZZ_CHECK(!IsAbsurd(block));
+      FUZZ_CHECK(!IsAbsurd(block) && (!zeroed || Memory::IsFilled(block.start, block.size, 0)));
       memory_.Add(block.start, block.size, block.align);
       held_.push_back(block);
     }
@@ -33,6 +35,18 @@ class Blocks {
     if (block.size != 0) memory_.Remove(block.start);
     tarn_policy_free(policy, block.start, block.size, block.align);
     return block;
+  }
+
+  // False if the policy refused.
+  bool Resize(const tarn_policy *policy, size_t index, size_t size) {
+    Block &block = held_[index];
+    const unsigned char fill = block.size != 0 ? memory_.Remove(block.start) : 0;
+    void *resized = tarn_policy_resize(policy, block.start, block.size, size, block.align);
+    const size_t kept = resized != nullptr ? std::min(block.size, size) : block.size;
+    if (resized != nullptr) block = {static_cast<char *>(resized), size, block.align};
+    FUZZ_CHECK(!IsAbsurd(block) && Memory::IsFilled(block.start, kept, fill));
+    memory_.Add(block.start, block.size, block.align);
+    return resized != nullptr;
   }
 
   static bool IsAbsurd(const Block &block) {

@@ -51,7 +51,7 @@ class CachingHarness final : public Harness {
   }
 
   void Step(Input &input) override {
-    const size_t operation = input.Below(11);
+    const size_t operation = input.Below(12);
     if (operation < 3) {
       Take(input);
     } else if (operation < 5) {
@@ -68,6 +68,8 @@ class CachingHarness final : public Harness {
       Dump(input.Below(4));
     } else if (operation == 10) {
       Repeat(input.Below(9000));
+    } else if (operation == 11) {
+      Resize(input);
     } else if (!pools_.empty()) {
       const auto pool =
           std::next(pools_.begin(), static_cast<ptrdiff_t>(input.Below(pools_.size())));
@@ -122,6 +124,14 @@ class CachingHarness final : public Harness {
         config_.max != 0 && in_use + block.size + block.size / 4 + 64 > config_.max;
     FUZZ_CHECK(vetoed || near_budget || Blocks::IsAbsurd(block) ||
                fault_.totals().failures != failures);
+  }
+
+  void Resize(Input &input) {
+    if (blocks_.held().empty()) return;
+    const size_t index = input.Below(blocks_.held().size());
+    const uint64_t misses = tarn_caching_stats(&factory_).misses;
+    blocks_.Resize(policy(), index, input.Size(20000));
+    taken_ += tarn_caching_stats(&factory_).misses - misses;
   }
 
   // Whatever the cache holds, a size that is in steady use is soon served from it.

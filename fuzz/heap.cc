@@ -82,8 +82,13 @@ class HeapHarness final : public Harness {
   // calls its policy a few times for each class, and then about once for each small slab's worth.
   void VerifyFootprint(const tarn_fault_totals &totals) const {
     size_t needed = 0;
-    for (const auto &[kind, counts] : kinds_) needed += counts.most * (kind.first + kind.second);
-    FUZZ_CHECK(totals.bytes <= 2 * needed + kinds_.size() * 20000);
+    size_t needed_for_large = 0;
+    for (const auto &[kind, counts] : kinds_) {
+      needed += counts.most * (kind.first + kind.second);
+      if (kind.first > size_t{128} << 10) needed_for_large += counts.most * kind.first;
+    }
+    // A large piece may lie in a spare that is four times its size.
+    FUZZ_CHECK(totals.bytes <= 2 * needed + 2 * needed_for_large + kinds_.size() * 20000);
     FUZZ_CHECK(max_ != 0 || totals.requests <= 8 * (steps_ + allocated_ / 8192));
   }
 

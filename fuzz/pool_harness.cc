@@ -128,7 +128,10 @@ class PoolHarness final : public Harness {
                                                : options_.max;
     const size_t cached = kind_ == Kind::kShared ? 1024 : 0;
     const size_t least = kind_ == Kind::kFixed ? options_.max : options_.min;
-    footprint_.Need((std::max({live_.size(), reserved_, least}) + step + cached) * ObjectBytes());
+    // A checker's quarantine gives each get a slot of its own.
+    const size_t quarantined = tarn_testing::Watched() && kind_ != Kind::kFixed ? gets_ : 0;
+    footprint_.Need((std::max({live_.size(), reserved_, least, quarantined}) + step + cached) *
+                    ObjectBytes());
     const size_t slack = fault_.totals().blocks * (ObjectBytes() + 400) + 4096 + 64 * cached;
     if (Shrinks()) VerifyIdleBytes(step);
     footprint_.Verify(fault_.totals(), kind_ == Kind::kFixed ? 1 : 5, slack, 60, 65536);
@@ -268,6 +271,7 @@ class PoolHarness final : public Harness {
       FUZZ_CHECK(as_left || (may_be_new && as_built));
     }
     freed_.erase(object);
+    gets_++;
     promised_ -= std::min<size_t>(promised_, 1);
     memory_.Add(object, options_.size, options_.align);
     for (size_t i = 0; kind_ == Kind::kComposite && i < options_.more_parts.size(); i++) {
@@ -478,7 +482,7 @@ class PoolHarness final : public Harness {
   size_t reserved_ = 0;  // The most objects that have been asked for.
   // The gets that a reserve has promised, and the most since a trim: the pool sees only some gets.
   size_t promised_ = 0, most_promised_ = 0;
-  size_t frees_ = 0;
+  size_t gets_ = 0, frees_ = 0;
   Footprint footprint_;
   size_t storage_form_ = 0, storage_offset_ = 0;
   bool open_ = false;

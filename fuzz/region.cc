@@ -31,13 +31,16 @@ class RegionHarness final : public Harness {
 
   void Step(Input &input) override {
     const tarn_policy *policy = tarn_region_policy(&region_);
-    const size_t operation = input.Below(5);
+    const size_t operation = input.Below(6);
     if (operation < 2) {
       const Block block = blocks_.Take(policy, input, 3000);
       FUZZ_CHECK(block.start == FirstFit(block));
       if (block.start != nullptr) Paint(block, true);
     } else if (operation == 4) {
       FreeWrongly(input);
+    } else if (operation == 5 && !blocks_.held().empty()) {
+      const size_t index = input.Below(blocks_.held().size());
+      Resize(index, input.Size(3000));
     } else if (!blocks_.held().empty()) {
       Paint(blocks_.Return(policy, input.Below(blocks_.held().size())), false);
     }
@@ -48,6 +51,11 @@ class RegionHarness final : public Harness {
     const tarn_stats stats = tarn_region_stats(&region_);
     FUZZ_CHECK(stats.live == UsedBytes() && stats.capacity == used_.size() * kGrain);
     FUZZ_CHECK(stats.blocks == blocks_.held().size());
+    size_t largest = 0;
+    for (size_t i = 0, run = 0; i < used_.size(); i++) {
+      largest = std::max(largest, run = used_[i] != 0 ? 0 : run + 1);
+    }
+    FUZZ_CHECK(tarn_region_largest_free(&region_) == largest * kGrain);
     blocks_.Verify();
   }
 
@@ -77,6 +85,23 @@ class RegionHarness final : public Harness {
 
   void Paint(const Block &block, bool used) {
     std::fill_n(&used_[(block.start - start_) / kGrain], Grains(block.size), used);
+  }
+
+  // It stays if it can, and otherwise moves to the start of the free space that it touches.
+  void Resize(size_t index, size_t size) {
+    const Block old = blocks_.held()[index];
+    Paint(old, false);
+    const auto fits = [&](size_t first) {
+      return !IsHuge(size) && Grains(size) <= used_.size() - first &&
+             AllAre(0, first, Grains(size));
+    };
+    auto first = static_cast<size_t>(old.start - start_) / kGrain;
+    for (const bool stays = fits(first); !stays && first != 0 && used_[first - 1] == 0;) first--;
+    char *expected = start_ + first * kGrain;
+    const bool resized = blocks_.Resize(tarn_region_policy(&region_), index, size);
+    FUZZ_CHECK(resized == (fits(first) && tarn_testing::IsAligned(expected, old.align)));
+    FUZZ_CHECK(blocks_.held()[index].start == (resized ? expected : old.start));
+    Paint(blocks_.held()[index], true);
   }
 
   void FreeWrongly(Input &input) {

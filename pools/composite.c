@@ -142,11 +142,12 @@ void tarn_composite_reset(tarn_composite *pool) {
 }
 
 bool tarn_composite_owns(const tarn_composite *pool, const void *pointer) {
-  return tarn_impl_slots_locate_live(&pool->impl.set.slots, pointer).slab != NULL;
+  return tarn_impl_set_locate_live(&pool->impl.set, &pool->impl.store, pointer).slab != NULL;
 }
 
 void *tarn_composite_next(const tarn_composite *pool, tarn_iter *iter) {
-  return tarn_impl_survey_next(&pool->impl.store, iter);
+  return tarn_impl_survey_next(&pool->impl.store, &pool->impl.set.slots, &pool->impl.store.guesses,
+                               iter);
 }
 
 tarn_stats tarn_composite_stats(const tarn_composite *pool) {

@@ -90,6 +90,7 @@ static tarn_status start_fixed(tarn_impl_single *pool, const tarn_fixed_config *
 static void clear_fixed(tarn_impl_single *pool) {
   tarn_impl_zero(pool, offsetof(tarn_impl_single, source));
   pool->slots.form = TARN_IMPL_SINGLE;
+  tarn_impl_unmarked_forget(pool);
 }
 
 static void open_fixed(tarn_fixed *pool, const tarn_policy *policy, const char *name) {
@@ -132,7 +133,7 @@ size_t tarn_fixed_destroy(tarn_fixed *pool) {
   tarn_impl_single *single = &pool->impl;
   const tarn_record *record = &single->source.record;
   if (!record->impl_open) return 0;
-  const size_t live = tarn_impl_slots_live(&single->slots);
+  const size_t live = tarn_impl_fixed_live(pool);
   if (tarn_impl_slots_watched(&single->slots)) {
     tarn_impl_watched_close(&single->slots, &single->slab);
   }
@@ -144,43 +145,57 @@ size_t tarn_fixed_destroy(tarn_fixed *pool) {
 }
 
 tarn_status tarn_fixed_get_many(tarn_fixed *pool, void **objects, size_t count) {
+  tarn_impl_unmarked_flush(&pool->impl);
   return tarn_impl_batch_get(&pool->impl.slots, objects, count);
 }
 
 tarn_status tarn_fixed_put_many(tarn_fixed *pool, void *const *objects, size_t count) {
+  tarn_impl_unmarked_flush(&pool->impl);
   return tarn_impl_batch_put(&pool->impl.slots, objects, count);
 }
 
 void tarn_fixed_reset(tarn_fixed *pool) {
+  tarn_impl_unmarked_forget(&pool->impl);
   tarn_impl_reset_single(&pool->impl);
 }
 
 bool tarn_fixed_owns(const tarn_fixed *pool, const void *pointer) {
-  return tarn_impl_slots_locate_live(&pool->impl.slots, pointer).slab != NULL;
+  const tarn_impl_single *single = &pool->impl;
+  const size_t index = tarn_impl_slab_index(&single->slab, &single->slots.shape.divisor, pointer);
+  return tarn_impl_slots_is_live(&single->slots, &single->slab, index, pointer);
 }
 
 void *tarn_fixed_next(const tarn_fixed *pool, tarn_iter *iter) {
-  return tarn_impl_survey_next_in(&pool->impl.slots, &pool->impl.slab, &iter->impl_index);
+  const tarn_impl_single *single = &pool->impl;
+  const size_t index = iter->impl_index;
+  if (index < single->slab.free.opened) {
+    char *object = tarn_impl_slab_slot(&single->slab, &single->slots.shape, index);
+    if (tarn_impl_slots_is_live(&single->slots, &single->slab, index, object)) {
+      iter->impl_index = index + 1;
+      return object;
+    }
+  }
+  return tarn_impl_survey_next_in(&single->slots, &single->slab, &iter->impl_index);
 }
 
-bool tarn_fixed_empty(const tarn_fixed *pool) {
-  return tarn_impl_slots_live(&pool->impl.slots) == 0;
+bool(tarn_fixed_empty)(const tarn_fixed *pool) {
+  return tarn_fixed_empty(pool);
 }
 
-bool tarn_fixed_full(const tarn_fixed *pool) {
-  return tarn_impl_slots_available(&pool->impl.slots) == 0;
+bool(tarn_fixed_full)(const tarn_fixed *pool) {
+  return tarn_fixed_full(pool);
 }
 
-size_t tarn_fixed_available(const tarn_fixed *pool) {
-  return tarn_impl_slots_available(&pool->impl.slots);
+size_t(tarn_fixed_available)(const tarn_fixed *pool) {
+  return tarn_fixed_available(pool);
 }
 
-size_t tarn_fixed_capacity(const tarn_fixed *pool) {
-  return pool->impl.slots.capacity;
+size_t(tarn_fixed_capacity)(const tarn_fixed *pool) {
+  return tarn_fixed_capacity(pool);
 }
 
 tarn_stats tarn_fixed_stats(const tarn_fixed *pool) {
-  return tarn_impl_source_stats(&pool->impl.source, tarn_impl_slots_live(&pool->impl.slots),
+  return tarn_impl_source_stats(&pool->impl.source, tarn_impl_fixed_live(pool),
                                 pool->impl.slots.capacity);
 }
 

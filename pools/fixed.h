@@ -112,6 +112,27 @@ TARN_IMPL_EXPORT bool tarn_fixed_full(const tarn_fixed *pool);
 TARN_IMPL_EXPORT size_t tarn_fixed_available(const tarn_fixed *pool);
 TARN_IMPL_EXPORT size_t tarn_fixed_capacity(const tarn_fixed *pool);
 
+// Internal: calls of those four are inline. The functions stay, for their addresses.
+static inline size_t tarn_impl_fixed_capacity(const tarn_fixed *pool) {
+  return pool->impl.slots.capacity;
+}
+static inline size_t tarn_impl_fixed_live(const tarn_fixed *pool) {
+  return tarn_impl_slots_live(&pool->impl.slots) - tarn_impl_unmarked_recent(&pool->impl);
+}
+static inline size_t tarn_impl_fixed_available(const tarn_fixed *pool) {
+  return tarn_impl_fixed_capacity(pool) - tarn_impl_fixed_live(pool);
+}
+static inline bool tarn_impl_fixed_empty(const tarn_fixed *pool) {
+  return tarn_impl_fixed_live(pool) == 0;
+}
+static inline bool tarn_impl_fixed_full(const tarn_fixed *pool) {
+  return tarn_impl_fixed_available(pool) == 0;
+}
+#define tarn_fixed_empty(...) tarn_impl_fixed_empty(__VA_ARGS__)
+#define tarn_fixed_full(...) tarn_impl_fixed_full(__VA_ARGS__)
+#define tarn_fixed_available(...) tarn_impl_fixed_available(__VA_ARGS__)
+#define tarn_fixed_capacity(...) tarn_impl_fixed_capacity(__VA_ARGS__)
+
 // The caller's storage does not count as `bytes_held`.
 TARN_IMPL_EXPORT tarn_stats tarn_fixed_stats(const tarn_fixed *pool);
 

@@ -7,10 +7,9 @@
 #include "tarn/pools/internal/engine/guesses.h"
 #include "tarn/pools/internal/engine/reset.h"
 #include "tarn/pools/internal/engine/store.h"
-#include "tarn/pools/internal/engine/survey.h"
 #include "tarn/pools/internal/heap/classes.h"
+#include "tarn/pools/internal/heap/large.h"
 #include "tarn/pools/internal/heap/slabs.h"
-#include "tarn/pools/internal/heap/spares.h"
 #include "tarn/pools/internal/heap/survey.h"
 
 _Static_assert(TARN_IMPL_MAX_ALIGN <= TARN_IMPL_GRAIN, "every piece must suit any type");
@@ -23,6 +22,7 @@ tarn_status tarn_heap_init(tarn_heap *heap, const tarn_heap_config *config) {
   tarn_impl_store *store = memset(&heap->impl, 0, sizeof heap->impl);
   tarn_impl_store_open(store, tarn_impl_class_supplier(), given.policy, given.name, "heap");
   if (!TARN_IMPL_WATCHED(store->source)) tarn_impl_guesses_open(&store->guesses, 0);
+  tarn_impl_spares_open(&heap->impl);
   if (given.max != 0) {
     store->limit = given.max;
     tarn_impl_record_share(&store->source.record, given.max);
@@ -32,6 +32,7 @@ tarn_status tarn_heap_init(tarn_heap *heap, const tarn_heap_config *config) {
 
 size_t tarn_heap_destroy(tarn_heap *heap) {
   const size_t live = tarn_heap_stats(heap).live;
+  tarn_impl_large_put_all(&heap->impl);
   tarn_impl_store_clear_front(&heap->impl.store);
   tarn_impl_store_clear(&heap->impl.store);
   (void)tarn_impl_classes_reclaim(&heap->impl);
@@ -43,32 +44,82 @@ static tarn_impl_slots *slots_at(tarn_impl_slot slot) {
   return &tarn_impl_header_of(slot.slab)->set->slots;
 }
 
-static tarn_status alloc_piece(tarn_impl_heap *heap, size_t size, size_t align, void **piece) {
-  size = tarn_impl_max(size, 1);
-  tarn_impl_set *set = size <= TARN_IMPL_LARGEST_KEPT && align == 0
-                           ? heap->regular[tarn_impl_class_index(size)]
-                           : NULL;
-  if (set == NULL || tarn_impl_slots_available(&set->slots) == 0) {
-    if ((align & (align - 1)) != 0) return TARN_BAD_CONFIG;
-    const tarn_status status = tarn_impl_classes_provide(heap, size, tarn_impl_max(align, 1), &set);
-    if (status != TARN_OK) return status;
+static tarn_status alloc_large(tarn_impl_heap *heap, tarn_impl_request *request, void **piece) {
+  tarn_status status = tarn_impl_large_alloc(heap, request, piece);
+  if (!tarn_impl_is_refusal(status)) return status;
+  if (tarn_impl_classes_make_room(heap)) status = tarn_impl_large_alloc(heap, request, piece);
+  // What is left may hold the piece, though not its whole class.
+  if (tarn_impl_is_refusal(status) && !request->exact) {
+    request->exact = true;
+    status = tarn_impl_large_alloc(heap, request, piece);
   }
-  *piece = set->slots.top != 0 ? tarn_impl_stack_pop(&set->slots)
-                               : tarn_impl_front_refill(&set->slots, size);
+  if (status != TARN_OK) (void)tarn_impl_classes_make_room(heap);
+  return status;
+}
+
+static inline void *take_piece(tarn_impl_set *set, size_t size) {
+  return set->slots.top != 0 ? tarn_impl_stack_pop(&set->slots)
+                             : tarn_impl_front_refill(&set->slots, size);
+}
+
+static TARN_IMPL_NOINLINE tarn_status provide_piece(tarn_impl_heap *heap,
+                                                    tarn_impl_request *request, void **piece) {
+  const size_t size = request->size = tarn_impl_max(request->size, 1);
+  const size_t align = request->align = tarn_impl_max(request->align, 1);
+  if (!tarn_impl_is_power_of_two(align) || !heap->store.source.record.impl_open) {
+    return TARN_BAD_CONFIG;
+  }
+  if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
+  if (size > heap->store.limit) return TARN_FULL;
+  if (tarn_impl_is_large(heap, size, align)) return alloc_large(heap, request, piece);
+  tarn_impl_set *set = NULL;
+  const tarn_status status = tarn_impl_classes_provide(heap, size, align, &set);
+  if (status != TARN_OK) return status;
+  *piece = take_piece(set, size);
+  if (request->zeroed) memset(*piece, 0, size);
   return TARN_OK;
 }
 
-void *tarn_impl_heap_alloc_slow(tarn_heap *heap, size_t size, size_t align) {
+// The class for a small piece, if it exists and is quickly found.
+static inline tarn_impl_set *existing_class(const tarn_impl_heap *heap, size_t size, size_t align) {
+  if (size - 1 >= TARN_IMPL_LARGEST_REGULAR) return NULL;
+  if (align == 0) return heap->regular[tarn_impl_class_index(size)];
+  if ((align & (align - 1)) != 0 || align > TARN_IMPL_LARGEST_REGULAR) return NULL;
+  size = tarn_impl_round_up(size, align);
+  if (align <= TARN_IMPL_CACHE_LINE) return heap->regular[tarn_impl_class_index(size)];
+  size = tarn_impl_class_size(size);
+  for (tarn_impl_set *set = heap->store.sets;
+       set != NULL && set->slots.shape.align > TARN_IMPL_CACHE_LINE; set = set->next) {
+    if (set->slots.shape.align == align && set->slots.shape.size == size) return set;
+  }
+  return NULL;
+}
+
+static inline bool has_free_slot(const tarn_impl_set *set) {
+  return set != NULL && (set->slots.top != 0 || set->slots.taken != set->slots.capacity);
+}
+
+// A policy may clear a whole block of zeros, so that has no room to spare.
+static TARN_IMPL_NOINLINE void *provide_or_report(tarn_impl_heap *heap, size_t size, size_t align,
+                                                  bool zeroed) {
   void *piece = NULL;
-  const tarn_status status = alloc_piece(&heap->impl, size, align, &piece);
-  (void)tarn_impl_source_report(&heap->impl.store.source, status, NULL, size);
+  const tarn_status status = provide_piece(
+      heap, &(tarn_impl_request){size, align, zeroed, zeroed, TARN_IMPL_WIDE_MARGIN}, &piece);
+  (void)tarn_impl_source_report(&heap->store.source, status, NULL, size);
   return piece;
+}
+
+void *tarn_impl_heap_alloc_slow(tarn_heap *heap, size_t size, size_t align) {
+  tarn_impl_set *set = existing_class(&heap->impl, size, align);
+  return has_free_slot(set) ? take_piece(set, size)
+                            : provide_or_report(&heap->impl, size, align, false);
 }
 
 void *tarn_heap_calloc(tarn_heap *heap, size_t count, size_t size) {
   const size_t bytes = tarn_impl_product(count, size);
-  void *piece = tarn_heap_alloc(heap, bytes);
-  return piece != NULL ? memset(piece, 0, bytes) : NULL;
+  tarn_impl_set *set = existing_class(&heap->impl, bytes, 0);
+  return has_free_slot(set) ? memset(take_piece(set, bytes), 0, bytes)
+                            : provide_or_report(&heap->impl, bytes, 0, true);
 }
 
 static tarn_impl_slot look_piece_up(const tarn_impl_heap *heap, const void *piece) {
@@ -99,8 +150,13 @@ static void give_piece(tarn_impl_slot slot, void *piece) {
 tarn_status tarn_impl_heap_put_slow(tarn_heap *heap, void *piece) {
   if (piece == NULL) return TARN_OK;
   const tarn_impl_slot slot = look_piece_up(&heap->impl, piece);
-  if (slot.slab == NULL) return refuse_piece(&heap->impl, piece);
-  give_piece(slot, piece);
+  if (slot.slab != NULL) {
+    give_piece(slot, piece);
+    return TARN_OK;
+  }
+  tarn_impl_large *large = tarn_impl_large_find(&heap->impl, piece);
+  if (large == NULL) return refuse_piece(&heap->impl, piece);
+  tarn_impl_large_put(&heap->impl, large);
   return TARN_OK;
 }
 
@@ -111,21 +167,68 @@ static size_t usable_bytes(tarn_impl_slot slot, const void *piece) {
              : slots->shape.size;
 }
 
-void *tarn_heap_resize(tarn_heap *heap, void *piece, size_t new_size) {
-  if (piece == NULL) return tarn_heap_alloc(heap, new_size);
-  const tarn_impl_slot slot = locate_piece(&heap->impl, piece);
-  if (slot.slab == NULL) {
-    (void)refuse_piece(&heap->impl, piece);
-    return NULL;
+static bool is_worth_a_move(size_t room, size_t new_size) {
+  return new_size < room / 2 && room - new_size > SAVING_WORTH_A_MOVE;
+}
+
+// The place for a piece that is being resized. The block that it leaves is unlikely to suit the
+// next request, which makes the margin narrow.
+static tarn_status provide_for_move(tarn_impl_heap *heap, size_t size, void **piece) {
+  tarn_impl_set *set = existing_class(heap, size, 0);
+  if (has_free_slot(set)) {
+    *piece = take_piece(set, size);
+    return TARN_OK;
   }
-  new_size = tarn_impl_max(new_size, 1);
+  return provide_piece(heap, &(tarn_impl_request){.size = size, .margin = TARN_IMPL_NARROW_MARGIN},
+                       piece);
+}
+
+// A copy into a spare is quicker than new pages are. Otherwise the policy is asked first, and again
+// once a refusal has made the heap give back what it can.
+static void *resize_large(tarn_impl_heap *heap, tarn_impl_large *large, size_t new_size) {
+  void *piece = large->header.slab.base;
+  const size_t old_size = large->size;
+  if (!is_worth_a_move(old_size, new_size) && tarn_impl_large_refit(heap, large, new_size)) {
+    return piece;
+  }
+  const bool stays = new_size <= TARN_IMPL_SIZE_LIMIT && tarn_impl_is_large(heap, new_size, 1) &&
+                     (new_size < old_size || !tarn_impl_large_has_spare(heap, new_size));
+  void *moved = stays ? tarn_impl_large_resize(heap, large, new_size) : NULL;
+  if (moved != NULL) return moved;
+  const tarn_status status = provide_for_move(heap, new_size, &moved);
+  if (status == TARN_OK) {
+    memcpy(moved, piece, tarn_impl_min(old_size, new_size));
+    tarn_impl_large_put(heap, large);
+    return moved;
+  }
+  if (tarn_impl_is_refusal(status)) moved = tarn_impl_large_resize(heap, large, new_size);
+  if (moved != NULL) return moved;
+  if (tarn_impl_large_refit(heap, large, new_size)) return piece;
+  tarn_impl_source_fail(&heap->store.source, status, NULL, new_size);
+  return NULL;
+}
+
+static TARN_IMPL_NOINLINE void *resize_without_slot(tarn_impl_heap *heap, void *piece,
+                                                    size_t new_size) {
+  tarn_impl_large *large = tarn_impl_large_find(heap, piece);
+  if (large != NULL) return resize_large(heap, large, new_size);
+  (void)refuse_piece(heap, piece);
+  return NULL;
+}
+
+static TARN_IMPL_NOINLINE void *resize_in_slot(tarn_heap *heap, tarn_impl_slot slot, void *piece,
+                                               size_t new_size) {
   const size_t room = slots_at(slot)->shape.size;
   const size_t old_size = usable_bytes(slot, piece);
   void *moved = NULL;
   if (new_size > room) {
-    if ((moved = tarn_heap_alloc(heap, new_size)) == NULL) return NULL;
-  } else if (new_size < room / 2 && room - new_size > SAVING_WORTH_A_MOVE) {
-    (void)alloc_piece(&heap->impl, new_size, 0, &moved);
+    // A piece that grows in small steps skips a class, if that costs no more memory.
+    const size_t ahead = room + room / 4;
+    tarn_impl_set *set = new_size < ahead ? existing_class(&heap->impl, ahead, 0) : NULL;
+    moved = has_free_slot(set) ? take_piece(set, new_size) : tarn_heap_alloc(heap, new_size);
+    if (moved == NULL) return NULL;
+  } else if (is_worth_a_move(room, new_size)) {
+    (void)provide_for_move(&heap->impl, new_size, &moved);
   }
   if (moved != NULL) {
     memcpy(moved, piece, tarn_impl_min(old_size, new_size));
@@ -138,16 +241,37 @@ void *tarn_heap_resize(tarn_heap *heap, void *piece, size_t new_size) {
   return piece;
 }
 
-size_t tarn_heap_size_of(const tarn_heap *heap, const void *piece) {
+void *tarn_heap_resize(tarn_heap *heap, void *piece, size_t new_size) {
+  if (piece == NULL) return tarn_heap_alloc(heap, new_size);
   const tarn_impl_slot slot = locate_piece(&heap->impl, piece);
+  new_size = tarn_impl_max(new_size, 1);
+  if (slot.slab == NULL) return resize_without_slot(&heap->impl, piece, new_size);
+  const tarn_impl_slots *slots = slots_at(slot);
+  const bool stays = new_size <= slots->shape.size && !tarn_impl_slots_watched(slots) &&
+                     !is_worth_a_move(slots->shape.size, new_size);
+  return stays ? piece : resize_in_slot(heap, slot, piece, new_size);
+}
+
+static TARN_IMPL_NOINLINE size_t look_size_up(const tarn_impl_heap *heap, const void *piece) {
+  const tarn_impl_large *large = tarn_impl_large_find(heap, piece);
+  if (large != NULL) return large->size;
+  const tarn_impl_slot slot = look_piece_up(heap, piece);
   return slot.slab != NULL ? usable_bytes(slot, piece) : 0;
 }
 
+// A watched heap makes no guesses.
+size_t tarn_heap_size_of(const tarn_heap *heap, const void *piece) {
+  tarn_impl_slot slot;
+  return tarn_impl_heap_guess(&heap->impl, piece, &slot) ? slots_at(slot)->shape.size
+                                                         : look_size_up(&heap->impl, piece);
+}
+
 bool tarn_heap_owns(const tarn_heap *heap, const void *pointer) {
-  return locate_piece(&heap->impl, pointer).slab != NULL;
+  return tarn_heap_size_of(heap, pointer) != 0;
 }
 
 void tarn_heap_reset(tarn_heap *heap) {
+  tarn_impl_large_put_all(&heap->impl);
   tarn_impl_reset_store(&heap->impl.store);
   for (tarn_impl_set *set = heap->impl.store.sets; set != NULL; set = set->next) {
     tarn_impl_slots_settle(&set->slots);
@@ -156,12 +280,13 @@ void tarn_heap_reset(tarn_heap *heap) {
 
 size_t tarn_heap_trim(tarn_heap *heap) {
   const size_t bytes = tarn_impl_classes_reclaim(&heap->impl);
-  heap->impl.most_busy = tarn_impl_heap_held(&heap->impl);
+  heap->impl.most_busy = tarn_impl_heap_busy(&heap->impl);
+  tarn_impl_source_end_trim(&heap->impl.store.source);
   return bytes;
 }
 
 tarn_stats tarn_heap_stats(const tarn_heap *heap) {
-  return tarn_impl_survey_stats(&heap->impl.store);
+  return tarn_impl_heap_stats(&heap->impl);
 }
 
 void tarn_heap_dump_to(const tarn_heap *heap, unsigned flags, tarn_write *write, void *context) {

@@ -57,8 +57,9 @@ TARN_IMPL_EXPORT void *tarn_heap_calloc(tarn_heap *heap, size_t count, size_t si
 
 // Changes the size of a piece, keeping its contents; NULL allocates. It stays in place if it fits,
 // unless a move would save over half of it and 256 bytes. A piece that moves is aligned as by
-// tarn_heap_alloc. Shrinking never fails, and a size of 0 frees nothing. On failure the piece is
-// untouched; one that is not live is reported as by tarn_heap_put.
+// tarn_heap_alloc. A large one is resized by the policy, if that can do it. Shrinking never fails,
+// and a size of 0 frees nothing. On failure the piece is untouched; one that is not live is
+// reported as by tarn_heap_put.
 TARN_IMPL_EXPORT void *tarn_heap_resize(tarn_heap *heap, void *piece, size_t new_size);
 
 // Frees a live piece, or does nothing for NULL. O(1), amortised. TARN_DOUBLE_PUT for a free piece;
@@ -83,7 +84,7 @@ TARN_IMPL_EXPORT size_t tarn_heap_size_of(const tarn_heap *heap, const void *pie
 // Is this a live piece of the heap? Safe for any address. O(1).
 TARN_IMPL_EXPORT bool tarn_heap_owns(const tarn_heap *heap, const void *pointer);
 
-// Frees every piece, and keeps the memory of those up to 128 KiB for any size. O(slabs).
+// Frees every piece, and keeps the memory for any size, as puts would. O(slabs).
 TARN_IMPL_EXPORT void tarn_heap_reset(tarn_heap *heap);
 
 // Gives back every empty slab, and returns the bytes. Sparse slabs are then reused last, so that

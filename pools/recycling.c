@@ -18,7 +18,7 @@ static void destroy_object(const tarn_recycling *pool, void *object) {
   }
 }
 
-static void discard_object(tarn_recycling *pool, size_t position) {
+static TARN_IMPL_NOINLINE void discard_object(tarn_recycling *pool, size_t position) {
   void *object = pool->impl.objects[position];
   tarn_impl_registry_remove(&pool->impl, position);
   destroy_object(pool, object);
@@ -40,32 +40,42 @@ static tarn_status create_object(tarn_recycling *pool, size_t *position) {
     return TARN_CALLBACK_FAILED;
   }
   const tarn_status status = tarn_impl_registry_add(&pool->impl, &pool->impl_source, object);
-  if (status != TARN_OK) destroy_object(pool, object);
+  if (status == TARN_OK) {
+    pool->impl.notes[*position] = false;
+  } else {
+    destroy_object(pool, object);
+  }
   return status;
 }
 
-// Makes an object live and ready for use. The limit has been checked.
-static tarn_status take_object(tarn_recycling *pool, size_t *position) {
+// Makes an idle object live and ready for use, or else discards it.
+static inline bool make_ready(tarn_recycling *pool, size_t position) {
   tarn_impl_registry *registry = &pool->impl;
   const tarn_recycling_config *config = &pool->impl_config;
-  while (registry->idle.count != 0) {
-    *position = tarn_impl_bitmap_seek_lowest(&registry->idle);
-    if (!registry->notes[*position] || config->recycle == NULL ||
-        config->recycle(config->context, registry->objects[*position])) {
-      tarn_impl_bitmap_clear(&registry->idle, *position);
-      return TARN_OK;
-    }
-    discard_object(pool, *position);
+  if (config->recycle != NULL && registry->notes[position] &&
+      !config->recycle(config->context, registry->objects[position])) {
+    discard_object(pool, position);
+    return false;
+  }
+  tarn_impl_bitmap_clear(&registry->idle, position);
+  return true;
+}
+
+// An idle object that is ready, or else a new one. The limit has been checked.
+static tarn_status take_object(tarn_recycling *pool, size_t *position) {
+  while (pool->impl.idle.count != 0) {
+    *position = tarn_impl_bitmap_seek_lowest(&pool->impl.idle);
+    if (make_ready(pool, *position)) return TARN_OK;
   }
   return create_object(pool, position);
 }
 
-static void give_object(tarn_recycling *pool, size_t position, bool used) {
+static inline void give_object(tarn_recycling *pool, size_t position, bool used) {
   if (pool->impl.idle.count >= pool->impl_config.max_idle) {
     discard_object(pool, position);
   } else {
-    pool->impl.notes[position] = used;
     tarn_impl_bitmap_set(&pool->impl.idle, position);
+    pool->impl.notes[position] = used;
   }
 }
 
@@ -96,19 +106,28 @@ size_t tarn_recycling_destroy(tarn_recycling *pool) {
   return live;
 }
 
-void *tarn_recycling_get(tarn_recycling *pool) {
+static TARN_IMPL_NOINLINE void *get_or_report(tarn_recycling *pool) {
   size_t position = 0;
   tarn_status status = pool->impl.idle.count != 0 ? TARN_OK : check_limit(pool, 1);
   if (status == TARN_OK) status = take_object(pool, &position);
   return report_recycling(pool, status, NULL) == TARN_OK ? pool->impl.objects[position] : NULL;
 }
 
+void *tarn_recycling_get(tarn_recycling *pool) {
+  tarn_impl_registry *registry = &pool->impl;
+  if (registry->idle.count == 0) return get_or_report(pool);
+  const size_t position = tarn_impl_bitmap_seek_lowest(&registry->idle);
+  if (!make_ready(pool, position)) return get_or_report(pool);
+  return registry->objects[position];
+}
+
 tarn_status tarn_recycling_put(tarn_recycling *pool, void *object) {
   if (object == NULL) return TARN_OK;
   const size_t position = tarn_impl_registry_find(&pool->impl, object);
   const tarn_status status = check_live(pool, position);
-  if (status == TARN_OK) give_object(pool, position, true);
-  return report_recycling(pool, status, object);
+  if (status != TARN_OK) return report_recycling(pool, status, object);
+  give_object(pool, position, true);
+  return TARN_OK;
 }
 
 tarn_status tarn_recycling_discard(tarn_recycling *pool, void *object) {
@@ -172,10 +191,11 @@ size_t tarn_recycling_trim(tarn_recycling *pool) {
     discard_object(pool, position);
   }
   tarn_impl_registry_shrink(registry, &pool->impl_source);
+  tarn_impl_source_end_trim(&pool->impl_source);
   return before - tarn_recycling_stats(pool).bytes_held;
 }
 
-static size_t next_live(const tarn_recycling *pool, tarn_iter *iter) {
+static inline size_t next_live(const tarn_recycling *pool, tarn_iter *iter) {
   size_t position = 0;
   do {
     position = tarn_impl_registry_next(&pool->impl, &iter->impl_index);

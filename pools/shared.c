@@ -208,6 +208,7 @@ size_t tarn_shared_trim(tarn_shared *pool) {
   tarn_impl_depot_trim(&pool->impl);
   const size_t after = store_in(pool)->source.record.impl_bytes;
   unlock_pool(pool);
+  tarn_impl_source_end_trim(&store_in(pool)->source);
   return before - after;
 }
 
@@ -217,15 +218,14 @@ void tarn_shared_reset(tarn_shared *pool) {
   unlock_pool(pool);
 }
 
-static bool is_marked_live(const tarn_shared *pool, tarn_impl_cache *cache, const void *pointer) {
-  const tarn_impl_slot slot = tarn_impl_traffic_locate(&pool->impl.caches, cache, pointer);
-  return slot.slab != NULL && tarn_impl_mark_load(slot.slab->marks + slot.index) != TARN_IMPL_FREE;
+// No slab goes while a thread is in its cache, or else holds the mutex, in which case `*cache` is
+// NULL. False if the pool is not initialised.
+static inline bool begin_reading(tarn_shared *pool, tarn_impl_cache **cache) {
+  *cache = tarn_impl_caches_enter(&pool->impl.caches);
+  return *cache != NULL || lock_pool(pool);
 }
 
-bool tarn_shared_owns(tarn_shared *pool, const void *pointer) {
-  tarn_impl_cache *cache = tarn_impl_caches_enter(&pool->impl.caches);
-  if (cache == NULL && !lock_pool(pool)) return false;
-  const bool live = is_marked_live(pool, cache, pointer);
+static inline void end_reading(tarn_shared *pool, tarn_impl_cache *cache) {
   if (cache != NULL) {
     tarn_impl_cache_leave(cache);
   } else {
@@ -233,13 +233,25 @@ bool tarn_shared_owns(tarn_shared *pool, const void *pointer) {
     (void)tarn_impl_depot_wake(&pool->impl);
     unlock_pool(pool);
   }
+}
+
+bool tarn_shared_owns(tarn_shared *pool, const void *pointer) {
+  tarn_impl_cache *cache = NULL;
+  if (!begin_reading(pool, &cache)) return false;
+  const tarn_impl_slot slot = tarn_impl_traffic_locate(&pool->impl.caches, cache, pointer);
+  const bool live =
+      slot.slab != NULL && tarn_impl_mark_load(slot.slab->marks + slot.index) != TARN_IMPL_FREE;
+  end_reading(pool, cache);
   return live;
 }
 
 void *tarn_shared_next(tarn_shared *pool, tarn_iter *iter) {
-  if (!lock_pool(pool)) return NULL;
-  void *object = tarn_impl_survey_next(store_in(pool), iter);
-  unlock_pool(pool);
+  tarn_impl_cache *cache = NULL;
+  if (!begin_reading(pool, &cache)) return NULL;
+  const tarn_impl_store *store = store_in(pool);
+  void *object = tarn_impl_survey_next(store, slots_in(pool),
+                                       cache != NULL ? &cache->guesses : &store->guesses, iter);
+  end_reading(pool, cache);
   return object;
 }
 

@@ -102,7 +102,7 @@ TARN_IMPL_EXPORT void tarn_shared_reset(tarn_shared *pool);
 // its cache. A thread's first call may take a block for that.
 TARN_IMPL_EXPORT bool tarn_shared_owns(tarn_shared *pool, const void *pointer);
 
-// The next live object, or NULL. The pool may be used along the way.
+// The next live object, or NULL. The pool may be used along the way. As to locks, it is like owns.
 TARN_IMPL_EXPORT void *tarn_shared_next(tarn_shared *pool, tarn_iter *iter);
 
 // `live` is exact when no get or put is in progress.

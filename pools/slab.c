@@ -52,11 +52,12 @@ void tarn_slab_reset(tarn_slab *pool) {
 }
 
 bool tarn_slab_owns(const tarn_slab *pool, const void *pointer) {
-  return tarn_impl_slots_locate_live(&pool->impl.set.slots, pointer).slab != NULL;
+  return tarn_impl_set_locate_live(&pool->impl.set, &pool->impl.store, pointer).slab != NULL;
 }
 
 void *tarn_slab_next(const tarn_slab *pool, tarn_iter *iter) {
-  return tarn_impl_survey_next(&pool->impl.store, iter);
+  return tarn_impl_survey_next(&pool->impl.store, &pool->impl.set.slots, &pool->impl.store.guesses,
+                               iter);
 }
 
 tarn_stats tarn_slab_stats(const tarn_slab *pool) {

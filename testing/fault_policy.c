@@ -28,12 +28,13 @@ static void **link_to(tarn_fault *fault, const void *block) {
   return link;
 }
 
-static bool must_fail(const tarn_fault *fault, size_t size, size_t align) {
+// The new block replaces one of `old_size` bytes.
+static bool must_fail(const tarn_fault *fault, size_t old_size, size_t size, size_t align) {
   const tarn_fault_config *config = &fault->impl_config;
   const size_t request = fault->impl_totals.requests;
   return request == config->fail_at ||
          (config->keep_failing && config->fail_at != 0 && request > config->fail_at) ||
-         size > config->max - fault->impl_totals.bytes || align > config->max ||
+         size > config->max - (fault->impl_totals.bytes - old_size) || align > config->max ||
          !tarn_impl_is_power_of_two(align);
 }
 
@@ -70,33 +71,58 @@ static void drop_block(tarn_fault *fault, void **link) {
   free(held);
 }
 
-static void *fault_alloc(void *context, size_t size, size_t align) {
-  tarn_fault *fault = context;
+static char *serve_request(tarn_fault *fault, size_t old_size, size_t size, size_t align) {
   tarn_fault_totals *totals = &fault->impl_totals;
   totals->requests++;
-  char *block = must_fail(fault, size, align) ? NULL : hold_block(fault, size, align);
+  char *block = must_fail(fault, old_size, size, align) ? NULL : hold_block(fault, size, align);
   if (block == NULL) {
     totals->failures++;
     return NULL;
   }
   totals->blocks++;
   totals->bytes += size;
-  totals->peak_bytes = tarn_impl_max(totals->peak_bytes, totals->bytes);
+  totals->peak_bytes = tarn_impl_max(totals->peak_bytes, totals->bytes - old_size);
   return block;
+}
+
+static void *fault_alloc(void *fault, size_t size, size_t align) {
+  return serve_request(fault, 0, size, align);
+}
+
+static void *fault_alloc_zeroed(void *fault, size_t size, size_t align) {
+  char *block = serve_request(fault, 0, size, align);
+  return block != NULL ? memset(block, 0, size) : NULL;
+}
+
+// Counts a bad free unless it is.
+static bool is_held(tarn_fault *fault, const void *block, size_t size, size_t align) {
+  const held_block *held = *link_to(fault, block);
+  const bool right = held != NULL && held->size == size && held->align == align;
+  fault->impl_totals.bad_frees += !right;
+  return right;
+}
+
+static void spoil_block(tarn_fault *fault, void *block, size_t size) {
+  // Under a checker this fails if the pool has left any of it poisoned.
+  memset(block, JUNK, tarn_impl_min(size, JUNK_BYTES));
+  drop_block(fault, link_to(fault, block));
 }
 
 static void fault_free(void *context, void *block, size_t size, size_t align) {
   tarn_fault *fault = context;
-  void **link = link_to(fault, block);
-  const held_block *held = *link;
-  if (held == NULL || held->size != size || held->align != align) {
-    fault->impl_totals.bad_frees++;
-    return;
-  }
-  // Under a checker this fails if the pool has left any of it poisoned.
-  memset(block, JUNK, tarn_impl_min(size, JUNK_BYTES));
+  if (!is_held(fault, block, size, align)) return;
   fault->impl_totals.frees++;
-  drop_block(fault, link);
+  spoil_block(fault, block, size);
+}
+
+static void *fault_resize(void *fault, void *block, size_t old_size, size_t new_size,
+                          size_t align) {
+  if (!is_held(fault, block, old_size, align)) return NULL;
+  char *moved = serve_request(fault, old_size, new_size, align);
+  if (moved == NULL) return NULL;
+  memcpy(moved, block, tarn_impl_min(old_size, new_size));
+  spoil_block(fault, block, old_size);
+  return moved;
 }
 
 static void fault_report(void *context, const tarn_error *error) {
@@ -110,7 +136,10 @@ void tarn_fault_init(tarn_fault *fault, const tarn_fault_config *config) {
   given.max =
       given.max != 0 ? tarn_impl_min(given.max, TARN_IMPL_SIZE_LIMIT) : ((size_t)1 << 30) - 1;
   *fault = (tarn_fault){
-      .impl_policy = {fault_alloc, fault_free, fault_report, fault, NULL, NULL},
+      .impl_stock = {{fault_alloc, fault_free, fault_report, fault, NULL, NULL,
+                      tarn_impl_stock_resize, tarn_impl_stock_alloc_zeroed},
+                     fault_resize,
+                     fault_alloc_zeroed},
       .impl_config = given,
   };
 }
@@ -122,7 +151,7 @@ size_t tarn_fault_destroy(tarn_fault *fault) {
 }
 
 const tarn_policy *tarn_fault_policy(tarn_fault *fault) {
-  return &fault->impl_policy;
+  return &fault->impl_stock.policy;
 }
 
 void tarn_fault_fail_at(tarn_fault *fault, size_t k) {

@@ -1,7 +1,7 @@
 // A strict policy for tests, Tarn's and yours. It counts, fails blocks on request, gives no more
-// alignment than was asked for, fills new blocks with junk, verifies each free, and records errors
-// instead of aborting. It has no lock: use it from one thread at a time, or under a lock such as
-// the caching factory's.
+// alignment than was asked for, fills new blocks with junk, moves each block that it resizes,
+// verifies each free and resize, and records errors instead of aborting. It has no lock: use it
+// from one thread at a time, or under a lock such as the caching factory's.
 #ifndef TARN_TESTING_FAULT_POLICY_H_
 #define TARN_TESTING_FAULT_POLICY_H_
 
@@ -16,19 +16,19 @@ typedef struct tarn_fault_config {
 } tarn_fault_config;
 
 typedef struct tarn_fault_totals {
-  size_t requests;   // Calls of block_alloc.
-  size_t failures;   // Those that returned NULL.
-  size_t frees;      // Calls of block_free that were right.
-  size_t bad_frees;  // Those with an unknown block or a wrong size or alignment. They free nothing.
-  size_t blocks;     // Blocks held now.
-  size_t bytes;      // Bytes held now.
+  size_t requests;    // Calls of block_alloc, block_alloc_zeroed and block_resize.
+  size_t failures;    // Those that returned NULL.
+  size_t frees;       // Calls of block_free that were right.
+  size_t bad_frees;   // Frees and resizes of an unknown block, or with a wrong size or alignment.
+  size_t blocks;      // Blocks held now.
+  size_t bytes;       // Bytes held now.
   size_t peak_bytes;  // The highest `bytes`.
   size_t errors;      // Calls of on_error.
   tarn_error last_error;
 } tarn_fault_totals;
 
 typedef struct tarn_fault {
-  tarn_policy impl_policy;
+  tarn_impl_stock impl_stock;
   tarn_fault_config impl_config;
   tarn_fault_totals impl_totals;
   void *impl_blocks;

@@ -47,7 +47,7 @@ packages_of() {
     peers)
       echo libmimalloc-dev libjemalloc-dev libgoogle-perftools-dev libboost-dev \
         libfoonathan-memory-dev libopensm-dev libaprutil1-dev libtalloc-dev zlib1g-dev iso-codes \
-        libjansson-dev liblua5.4-dev libsqlite3-dev
+        libjansson-dev liblua5.4-dev libsqlite3-dev libplf-colony-dev libupb-dev
       ;;
     lint) echo clang-format clang-tidy shellcheck mypy ;;
     *) echo "$1" ;;

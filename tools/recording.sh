@@ -27,5 +27,6 @@ bool matches(const char *text) { return std::regex_match(text, std::regex("a+"))
   record perl pod2text "$(perl -MMath::BigInt -e 'print $INC{"Math/BigInt.pm"}')"
   PYTHONMALLOC=malloc record python /usr/bin/python3 -m json.tool --sort-keys "$json"
   record sqlite sqlite3 -bail -cmd ".parameter set @file $json" :memory: <bench/trace/programs/languages.sql
+  record strings perl bench/trace/programs/strings.pl "$json"
   record xmllint xmllint --xpath '//*[contains(@name, "an")]/@id' "$xml"
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "tarn/arena/internal/quarantine.h"
+#include "tarn/internal/assertion.h"
 #include "tarn/internal/checkers/tracker.h"
 
 enum {
@@ -24,7 +25,7 @@ static void wipe_bytes(void *start, size_t size) {
   (void)fill(start, 0, size);
 }
 
-static void close_block(tarn_impl_arena *arena, tarn_impl_block *block, bool wipe) {
+static inline void close_block(tarn_impl_arena *arena, tarn_impl_block *block, bool wipe) {
   if (block->start == NULL) return;
   const size_t room = tarn_impl_block_room(block);
   arena->capacity -= room;
@@ -35,24 +36,18 @@ static void close_block(tarn_impl_arena *arena, tarn_impl_block *block, bool wip
   }
 }
 
-static void set_cursor(tarn_impl_arena *arena, char *cursor) {
-  arena->cursor = cursor;
-  arena->aligned = (uintptr_t)cursor + tarn_impl_padding(cursor, TARN_IMPL_MAX_ALIGN);
-  arena->limit = tarn_impl_arena_limit(arena);
-}
-
 void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, size_t size) {
   char *start = memory;
   arena->first = (tarn_impl_block){NULL, start, start != NULL ? start + room : NULL, start, size};
   arena->blocks = (tarn_impl_chain){.used = &arena->first, .depth = 1};
   arena->floor = start;
   open_block(arena, &arena->first);
-  set_cursor(arena, start);
+  tarn_impl_arena_set_cursor(arena, start);
 }
 
 void tarn_impl_block_set_top(tarn_impl_arena *arena, tarn_impl_block *block, char *top) {
   if (block == arena->blocks.used) {
-    set_cursor(arena, top);
+    tarn_impl_arena_set_cursor(arena, top);
   } else {
     arena->retired += tarn_impl_distance(block->top, top);
     block->top = top;
@@ -120,10 +115,14 @@ static bool make_allowance(tarn_impl_arena *arena, size_t size) {
   return true;
 }
 
-static tarn_status add_spare(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t size) {
+static tarn_status add_spare(tarn_impl_arena *arena, tarn_impl_block_order *order, size_t size) {
+  tarn_impl_chain *chain = order->chain;
   void *memory = NULL;
-  const tarn_status status = tarn_impl_source_alloc(&arena->source, size, &memory);
+  const bool zeroed = !TARN_IMPL_SMALL_MACHINE && order->zeroed && chain == &arena->large;
+  const tarn_status status = (zeroed ? tarn_impl_source_alloc_zeroed : tarn_impl_source_alloc)(
+      &arena->source, size, &memory);
   if (status != TARN_OK) return status;
+  order->is_zero = zeroed;
   // The new block replaces a spare that did not suit, or requests of rising size would pile them
   // up.
   if (chain->spare != NULL) retire_spare(arena, chain);
@@ -144,18 +143,19 @@ static bool wake_any(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t room
   return tarn_impl_arena_quarantine_take(arena, chain, room, SIZE_MAX, SIZE_MAX);
 }
 
-tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t align,
-                                     tarn_impl_chain **chain) {
+tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, tarn_impl_block_order *order) {
+  const size_t size = order->size;
+  const size_t align = order->align;
   if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   if (arena->increment == TARN_NO_GROWTH) return TARN_FULL;
   const size_t padding = align > TARN_IMPL_MAX_ALIGN ? align - TARN_IMPL_MAX_ALIGN : 0;
   const size_t room = size + padding;
   const size_t needed = BLOCK_HEADER + room;
   const size_t step = next_step(arena);
-  const size_t left = tarn_impl_distance(arena->cursor, arena->blocks.used->end);
+  const size_t left = tarn_impl_distance(tarn_impl_arena_cursor(arena), arena->blocks.used->end);
   const bool apart = tarn_impl_blocks_keep_apart(arena, align);
   const bool own_block = apart || needed > step || (size > step / 4 && left > step / 8);
-  *chain = own_block ? &arena->large : &arena->blocks;
+  tarn_impl_chain *chain = order->chain = own_block ? &arena->large : &arena->blocks;
   size_t wanted = own_block ? needed : step;
   if (apart && room <= TARN_IMPL_SIZE_LIMIT / ALIGNED_PER_BLOCK) {
     const size_t stride = tarn_impl_round_up(tarn_impl_max(size, 1), align);
@@ -166,28 +166,57 @@ tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t
   // A small piece must leave a huge block to the piece that needs it, or in time all would be huge.
   const size_t most =
       own_block && wanted <= TARN_IMPL_SIZE_LIMIT ? 4 * (wanted - BLOCK_HEADER) : SIZE_MAX;
-  if (find_spare(arena, *chain, room, most)) return TARN_OK;
+  if (find_spare(arena, chain, room, most)) return TARN_OK;
   const size_t budget = tarn_impl_arena_quarantine_room(arena);
   // Freeing a block and taking another would use up a policy that reclaims nothing.
   if (TARN_IMPL_CHECKERS && budget != 0 && arena->idle + wanted > budget) {
-    if ((*chain)->spare != NULL) tarn_impl_arena_quarantine_add(arena, *chain);
-    if (tarn_impl_arena_quarantine_take(arena, *chain, room, most, SPARES_SEARCHED)) return TARN_OK;
+    if (chain->spare != NULL) tarn_impl_arena_quarantine_add(arena, chain);
+    if (tarn_impl_arena_quarantine_take(arena, chain, room, most, SPARES_SEARCHED)) return TARN_OK;
   }
   if (!make_allowance(arena, needed)) return TARN_FULL;
   wanted = tarn_impl_min(wanted, tarn_impl_blocks_allowed(arena));
   for (;; wanted = tarn_impl_max(tarn_impl_power_of_two_above(wanted) / 2, needed)) {
-    const tarn_status status = add_spare(arena, *chain, wanted);
+    const tarn_status status = add_spare(arena, order, wanted);
     if (status != TARN_NO_MEMORY) return status;
-    if (budget != 0 && wake_any(arena, *chain, room)) return TARN_OK;
+    if (budget != 0 && wake_any(arena, chain, room)) return TARN_OK;
     if (wanted == needed || arena->increment != 0) return status;
   }
+}
+
+bool tarn_impl_block_enlarge(tarn_impl_arena *arena, tarn_impl_block **link, size_t least,
+                             size_t wanted) {
+  const size_t size = (*link)->size;
+  const size_t used = tarn_impl_distance((*link)->start, (*link)->top);
+  const size_t needed = BLOCK_HEADER + least;
+  TARN_IMPL_ASSERT(size < needed && least <= wanted);
+  if (!make_allowance(arena, needed - size)) return false;
+  size_t bytes =
+      size + tarn_impl_min(BLOCK_HEADER + wanted - size, tarn_impl_blocks_allowed(arena));
+  char *memory = tarn_impl_source_resize(&arena->source, *link, size, bytes);
+  if (memory == NULL && bytes != needed) {
+    memory = tarn_impl_source_resize(&arena->source, *link, size, bytes = needed);
+  }
+  if (memory == NULL) return false;
+  tarn_impl_block *block = *link = (tarn_impl_block *)(void *)memory;
+  char *start = memory + BLOCK_HEADER;
+  *block = (tarn_impl_block){block->next, start, memory + bytes, start + used, bytes};
+  arena->capacity += bytes - size;
+  return true;
+}
+
+void tarn_impl_block_shorten(tarn_impl_arena *arena, tarn_impl_block *block, size_t room) {
+  const size_t size =
+      tarn_impl_source_shrink(&arena->source, block, block->size, BLOCK_HEADER + room);
+  arena->capacity -= block->size - size;
+  block->size = size;
+  block->end = (char *)block + size;
 }
 
 tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chain *chain) {
   tarn_impl_block *block = chain->spare;
   const bool shared = chain == &arena->blocks;
   if (shared) {
-    chain->used->top = arena->cursor;
+    chain->used->top = tarn_impl_arena_cursor(arena);
     arena->retired += tarn_impl_block_used(arena, chain->used);
   }
   chain->spare = block->next;
@@ -198,7 +227,7 @@ tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chai
   chain->depth++;
   if (shared) {
     arena->floor = block->start;
-    set_cursor(arena, block->start);
+    tarn_impl_arena_set_cursor(arena, block->start);
   }
   return block;
 }
@@ -216,7 +245,7 @@ void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, si
     // What leaves the retired blocks is this one or, if this was the current one, its successor.
     const tarn_impl_block *leaving = chain == &arena->blocks ? chain->used : block;
     arena->retired -= tarn_impl_distance(leaving->start, leaving->top);
-    if (chain == &arena->blocks) set_cursor(arena, leaving->top);
+    if (chain == &arena->blocks) tarn_impl_arena_set_cursor(arena, leaving->top);
   }
 }
 
@@ -235,7 +264,7 @@ tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void 
   return NULL;
 }
 
-bool tarn_impl_blocks_hold(const tarn_impl_arena *arena, const void *start, size_t size) {
+bool tarn_impl_blocks_hold_slowly(const tarn_impl_arena *arena, const void *start, size_t size) {
   const tarn_impl_block *block = tarn_impl_blocks_find(arena, start, size);
   if (block == NULL) return false;
   return !TARN_IMPL_WATCHED(arena->source) || tarn_impl_tracker_cover(block, start, size);
@@ -265,14 +294,25 @@ void tarn_impl_blocks_limit_idle(tarn_impl_arena *arena) {
   }
 }
 
-void tarn_impl_blocks_stop(tarn_impl_arena *arena, bool wipe) {
-  if (arena->blocks.depth + arena->large.depth + arena->idle > 1) {
-    tarn_impl_blocks_retreat(arena, &arena->large, 0);
-    tarn_impl_blocks_retreat(arena, &arena->blocks, 1);
-    tarn_impl_blocks_trim(arena, wipe);
+static inline void close_blocks(tarn_impl_arena *arena, tarn_impl_block *block, bool wipe) {
+  for (tarn_impl_block *next; block != NULL; block = next) {
+    next = block->next;
+    // A checker is to hear that the pieces have ended.
+    if (TARN_IMPL_WATCHED(arena->source) && block != &arena->first) {
+      tarn_impl_tracker_put_all(block, block->start, tarn_impl_block_room(block));
+    }
+    close_block(arena, block, wipe);
   }
-  close_block(arena, &arena->first, wipe);
+}
+
+void tarn_impl_blocks_stop(tarn_impl_arena *arena, bool wipe) {
+  if (arena->idle != 0) tarn_impl_blocks_trim(arena, wipe);
+  close_blocks(arena, arena->large.used, wipe);
+  close_blocks(arena, arena->blocks.used, wipe);
+  arena->large = (tarn_impl_chain){0};
+  arena->blocks = (tarn_impl_chain){.used = &arena->first, .depth = 1};
+  arena->retired = 0;
   arena->first = (tarn_impl_block){0};
-  arena->cursor = arena->floor = NULL;
-  arena->aligned = arena->limit = 0;
+  arena->limit = arena->floor = NULL;
+  arena->left = 0;
 }

@@ -12,7 +12,7 @@ static inline size_t tarn_impl_block_room(const tarn_impl_block *block) {
 
 static inline char *tarn_impl_block_top(const tarn_impl_arena *arena,
                                         const tarn_impl_block *block) {
-  return block == arena->blocks.used ? arena->cursor : block->top;
+  return block == arena->blocks.used ? tarn_impl_arena_cursor(arena) : block->top;
 }
 
 static inline size_t tarn_impl_block_used(const tarn_impl_arena *arena,
@@ -24,10 +24,15 @@ static inline size_t tarn_impl_arena_used(const tarn_impl_arena *arena) {
   return arena->retired + tarn_impl_block_used(arena, arena->blocks.used);
 }
 
-// What `limit` should be.
-static inline uintptr_t tarn_impl_arena_limit(const tarn_impl_arena *arena) {
+// What `left` should be, with the cursor here.
+static inline size_t tarn_impl_arena_left(const tarn_impl_arena *arena, const char *cursor) {
   const uintptr_t end = (uintptr_t)arena->blocks.used->end & ~(uintptr_t)(TARN_IMPL_MAX_ALIGN - 1);
-  return TARN_IMPL_WATCHED(arena->source) || end < arena->aligned ? arena->aligned : end;
+  return TARN_IMPL_WATCHED(arena->source) || end < (uintptr_t)cursor ? 0 : end - (uintptr_t)cursor;
+}
+
+static inline void tarn_impl_arena_set_cursor(tarn_impl_arena *arena, const char *cursor) {
+  arena->left = tarn_impl_arena_left(arena, cursor);
+  arena->limit = (char *)((uintptr_t)cursor + arena->left);
 }
 
 // Makes the first block, which may be empty, the current one.
@@ -44,10 +49,25 @@ static inline bool tarn_impl_blocks_keep_apart(const tarn_impl_arena *arena, siz
   return align >= (size_t)16 * 1024 && arena->increment == 0 && arena->max == SIZE_MAX;
 }
 
-// Finds or takes a block for a piece that does not fit in the current one, and leaves it at the
-// head of the spare list of `*chain`.
-tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, size_t size, size_t align,
-                                     tarn_impl_chain **chain);
+// What is asked for, and what came of it.
+typedef struct tarn_impl_block_order {
+  size_t size, align;
+  bool zeroed;             // A large piece is wanted as zeros.
+  tarn_impl_chain *chain;  // The block is the first of its spares.
+  bool is_zero;            // It is new, and all zeros.
+} tarn_impl_block_order;
+
+// Finds or takes a block for a piece that does not fit in the current one.
+tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, tarn_impl_block_order *order);
+
+// Has the policy enlarge a large block that is in use, to at least `least` room and to `wanted` if
+// it can. False if it cannot. The block may move, and `*link`, which leads to it, then changes. No
+// checker knows of it.
+bool tarn_impl_block_enlarge(tarn_impl_arena *arena, tarn_impl_block **link, size_t least,
+                             size_t wanted);
+
+// Gives up what lies beyond `room` in such a block, as far as the policy allows.
+void tarn_impl_block_shorten(tarn_impl_arena *arena, tarn_impl_block *block, size_t room);
 
 // Puts the first spare block of the chain to use.
 tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chain *chain);
@@ -60,7 +80,16 @@ tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void 
                                        size_t size);
 
 // Is there such a block? Under a checker its used part has ended pieces too, which do not count.
-bool tarn_impl_blocks_hold(const tarn_impl_arena *arena, const void *start, size_t size);
+bool tarn_impl_blocks_hold_slowly(const tarn_impl_arena *arena, const void *start, size_t size);
+
+// The same, for a size that is not 0, with a look at the current block first.
+static inline bool tarn_impl_blocks_hold(const tarn_impl_arena *arena, const void *start,
+                                         size_t size) {
+  const size_t before_cursor = tarn_impl_distance(start, tarn_impl_arena_cursor(arena));
+  return (arena->left != 0 && before_cursor >= size &&
+          before_cursor <= tarn_impl_block_used(arena, arena->blocks.used)) ||
+         tarn_impl_blocks_hold_slowly(arena, start, size);
+}
 
 // Frees the spare blocks that `max_idle` has no room for, keeping those that will be needed first.
 void tarn_impl_blocks_limit_idle(tarn_impl_arena *arena);

@@ -1,14 +1,16 @@
 #include "tarn/arena/internal/pieces.h"
 
+#include <string.h>
+
 #include "tarn/arena/internal/quarantine.h"
 #include "tarn/internal/checkers/tracker.h"
 
 // Where a piece would go in `block` with `gap` bytes on either side, or NULL if it would not fit.
 // With a gap, it also keeps clear of ended pieces.
-static char *fit_piece(const tarn_impl_arena *arena, const tarn_impl_block *block, size_t size,
-                       size_t align, size_t gap) {
+static inline char *fit_piece(const tarn_impl_arena *arena, const tarn_impl_block *block,
+                              size_t size, size_t align, size_t gap) {
   char *top = tarn_impl_block_top(arena, block);
-  if (gap != 0) {
+  if (TARN_IMPL_UNLIKELY(gap != 0)) {
     char *fresh = tarn_impl_arena_quarantine_skip(arena, block);
     if (fresh > top) top = fresh;
     align = tarn_impl_max(align, TARN_IMPL_GAP_ALIGN);
@@ -20,7 +22,7 @@ static char *fit_piece(const tarn_impl_arena *arena, const tarn_impl_block *bloc
 }
 
 // Under a checker, gaps may cost an arena a 64th of its limit, and one that cannot grow nothing.
-static size_t gap_for(const tarn_impl_arena *arena, size_t size) {
+static inline size_t gap_for(const tarn_impl_arena *arena, size_t size) {
   if (!TARN_IMPL_WATCHED(arena->source) || !arena->source.record.impl_open || size == 0 ||
       arena->increment == TARN_NO_GROWTH) {
     return 0;
@@ -32,18 +34,29 @@ static size_t gap_for(const tarn_impl_arena *arena, size_t size) {
 }
 
 // A gap never costs a piece its place in a block whose size the user has chosen or bounded.
-static char *fit_in_current(const tarn_impl_arena *arena, size_t size, size_t align, size_t gap) {
+static inline char *fit_in_current(const tarn_impl_arena *arena, size_t size, size_t align,
+                                   size_t gap) {
   const tarn_impl_block *block = arena->blocks.used;
   char *piece = fit_piece(arena, block, size, align, gap);
   if (piece != NULL || gap == 0 || (block != &arena->first && arena->max == SIZE_MAX)) return piece;
-  const bool is_fresh = (uintptr_t)tarn_impl_arena_quarantine_skip(arena, block) <= arena->aligned;
+  const bool is_fresh =
+      (uintptr_t)tarn_impl_arena_quarantine_skip(arena, block) <=
+      tarn_impl_round_up((uintptr_t)tarn_impl_arena_cursor(arena), TARN_IMPL_MAX_ALIGN);
   return is_fresh ? fit_piece(arena, block, size, align, 0) : NULL;
 }
 
-// Finds room in a block that is in use; or else leaves `spot->piece` NULL and a spare block at the
-// head of `*chain`.
-static tarn_status find_room(tarn_impl_arena *arena, size_t size, size_t align, size_t gap,
-                             tarn_impl_spot *spot, tarn_impl_chain **chain) {
+// The end of the newest large block, unless a mark came after it.
+static tarn_impl_spot fit_in_large(const tarn_impl_arena *arena, size_t size, size_t align,
+                                   size_t gap) {
+  tarn_impl_block *block = arena->large.depth > arena->large_floor ? arena->large.used : NULL;
+  return (tarn_impl_spot){block, block != NULL ? fit_piece(arena, block, size, align, gap) : NULL};
+}
+
+// Finds room in a block that is in use; or else leaves `spot->piece` NULL and fills the order.
+static inline tarn_status find_room(tarn_impl_arena *arena, tarn_impl_block_order *order,
+                                    size_t gap, tarn_impl_spot *spot) {
+  const size_t size = order->size;
+  const size_t align = order->align;
   if (!arena->source.record.impl_open || !tarn_impl_is_power_of_two(align)) return TARN_BAD_CONFIG;
   if (size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   const tarn_impl_spot current = {arena->blocks.used, fit_in_current(arena, size, align, gap)};
@@ -51,31 +64,33 @@ static tarn_status find_room(tarn_impl_arena *arena, size_t size, size_t align, 
   // The first block is there to be used, whatever the padding.
   if (tarn_impl_blocks_keep_apart(arena, align) &&
       (current.piece == NULL || current.block != &arena->first)) {
-    spot->block = arena->large.depth > arena->large_floor ? arena->large.used : NULL;
-    spot->piece = spot->block != NULL ? fit_piece(arena, spot->block, size, align, gap) : NULL;
+    *spot = fit_in_large(arena, size, align, gap);
   }
   if (spot->piece != NULL) return TARN_OK;
-  tarn_status status = tarn_impl_blocks_prepare(arena, size + 2 * gap, align, chain);
+  order->size += 2 * gap;
+  tarn_status status = tarn_impl_blocks_prepare(arena, order);
   if (status == TARN_OK) return TARN_OK;
-  // Neither keeping apart, nor a gap, nor the quarantine is a reason to fail.
+  // Neither keeping apart, nor a gap, nor the quarantine is a reason to fail; nor is room that a
+  // large piece has given up.
   *spot = (tarn_impl_spot){current.block, fit_piece(arena, current.block, size, align, 0)};
+  if (spot->piece == NULL) *spot = fit_in_large(arena, size, align, gap);
   if (spot->piece != NULL) return TARN_OK;
   if (status == TARN_NO_MEMORY && tarn_impl_arena_quarantine_room(arena) != 0 && arena->idle != 0) {
     tarn_impl_blocks_trim(arena, false);
-    status = tarn_impl_blocks_prepare(arena, size + 2 * gap, align, chain);
+    status = tarn_impl_blocks_prepare(arena, order);
   }
   return status;
 }
 
-tarn_status tarn_impl_pieces_take(tarn_impl_arena *arena, size_t size, size_t align,
-                                  tarn_impl_spot *spot) {
+static tarn_status take_ordered(tarn_impl_arena *arena, tarn_impl_block_order *order,
+                                tarn_impl_spot *spot) {
+  const size_t size = order->size;
   const size_t gap = gap_for(arena, size);
-  tarn_impl_chain *chain = NULL;
-  const tarn_status status = find_room(arena, size, align, gap, spot, &chain);
+  const tarn_status status = find_room(arena, order, gap, spot);
   if (status != TARN_OK) return status;
   if (spot->piece == NULL) {
-    spot->block = tarn_impl_blocks_advance(arena, chain);
-    spot->piece = fit_piece(arena, spot->block, size, align, gap);
+    spot->block = tarn_impl_blocks_advance(arena, order->chain);
+    spot->piece = fit_piece(arena, spot->block, size, order->align, gap);
   }
   const char *top = tarn_impl_block_top(arena, spot->block);
   const bool guarded = tarn_impl_pieces_are_guarded(arena) && gap != 0 &&
@@ -89,9 +104,27 @@ tarn_status tarn_impl_pieces_take(tarn_impl_arena *arena, size_t size, size_t al
   return TARN_OK;
 }
 
+tarn_status tarn_impl_pieces_take(tarn_impl_arena *arena, size_t size, size_t align,
+                                  tarn_impl_spot *spot) {
+  return take_ordered(arena, &(tarn_impl_block_order){.size = size, .align = align}, spot);
+}
+
+tarn_status tarn_impl_pieces_take_zeroed(tarn_impl_arena *arena, size_t size, size_t align,
+                                         tarn_impl_spot *spot) {
+  tarn_impl_block_order order = {.size = size, .align = align, .zeroed = true};
+  const tarn_status status = take_ordered(arena, &order, spot);
+  if (status != TARN_OK) return status;
+  if (!order.is_zero) {
+    memset(spot->piece, 0, size);
+  } else if (TARN_IMPL_WATCHED(arena->source)) {
+    tarn_impl_watch_trust(spot->piece, size);
+  }
+  return TARN_OK;
+}
+
 tarn_status tarn_impl_pieces_reserve(tarn_impl_arena *arena, size_t size, size_t align) {
   if (size == 0) return arena->source.record.impl_open ? TARN_OK : TARN_BAD_CONFIG;
   tarn_impl_spot spot;
-  tarn_impl_chain *chain = NULL;
-  return find_room(arena, size, align, gap_for(arena, size), &spot, &chain);
+  return find_room(arena, &(tarn_impl_block_order){.size = size, .align = align},
+                   gap_for(arena, size), &spot);
 }

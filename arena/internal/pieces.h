@@ -20,6 +20,10 @@ typedef struct tarn_impl_spot {
 tarn_status tarn_impl_pieces_take(tarn_impl_arena *arena, size_t size, size_t align,
                                   tarn_impl_spot *spot);
 
+// The same for a piece of zeros, which a new block may be already.
+tarn_status tarn_impl_pieces_take_zeroed(tarn_impl_arena *arena, size_t size, size_t align,
+                                         tarn_impl_spot *spot);
+
 // Makes sure that taking such a piece will not call the policy.
 tarn_status tarn_impl_pieces_reserve(tarn_impl_arena *arena, size_t size, size_t align);
 

@@ -8,7 +8,7 @@
 typedef struct tarn_impl_block {
   struct tarn_impl_block *next;
   char *start, *end;
-  char *top;    // The end of the last piece. For the current block, see `cursor` instead.
+  char *top;    // The end of the last piece. For the current block, see `left` instead.
   size_t size;  // Bytes taken from the policy: 0 for the caller's storage.
 } tarn_impl_block;
 
@@ -19,11 +19,11 @@ typedef struct tarn_impl_chain {
 } tarn_impl_chain;
 
 typedef struct tarn_impl_arena {
-  char *cursor;
-  // The inline path works below `limit`, the current block's end rounded down to the strictest
-  // fundamental alignment. Most pieces start at `aligned`, the cursor rounded up likewise, which
-  // spares them the rounding. Under a memory checker the two are equal, and the path is closed.
-  uintptr_t aligned, limit;
+  // The cursor, where the last piece ends, is `left` bytes below `limit`. That is the current
+  // block's end rounded down to the strictest fundamental alignment, so rounding `left` down aligns
+  // the cursor. Beyond it, and under a memory checker, `left` is 0, which closes the inline path.
+  size_t left;
+  char *limit;
   tarn_impl_chain blocks;  // Shared by many pieces. The newest is the current block.
   tarn_impl_chain large;   // One piece each, or several that are kept apart.
   // Under a memory checker, blocks whose pieces have ended wait here, oldest first.
@@ -33,6 +33,9 @@ typedef struct tarn_impl_arena {
   // A piece from before the latest mark must not be resized in place, or a rewind would cut it.
   char *floor;
   size_t large_floor;
+  // So many of the oldest large blocks must not move: a mark, a clean-up or a child came after
+  // them.
+  size_t large_pinned;
   size_t increment, max, max_idle;
   size_t idle;  // Bytes in spare and quarantined blocks.
   // Pieces with slack: the root of their tree, and the newest.
@@ -48,5 +51,16 @@ typedef struct tarn_impl_arena {
   tarn_impl_source source;
   tarn_policy as_policy;
 } tarn_impl_arena;
+
+// As addresses, since both may be 0.
+static inline char *tarn_impl_arena_cursor(const tarn_impl_arena *arena) {
+  return TARN_IMPL_POINTER(char *, TARN_IMPL_ADDRESS(arena->limit) - arena->left);
+}
+
+// Protects the pieces that there are, for a mark.
+static inline void tarn_impl_arena_set_floor(tarn_impl_arena *arena) {
+  arena->floor = tarn_impl_arena_cursor(arena);
+  arena->large_floor = arena->large_pinned = arena->large.depth;
+}
 
 #endif  // TARN_ARENA_INTERNAL_STATE_H_

@@ -1,13 +1,17 @@
-"""Measures, prints the ratios, and rewrites the figures of the docs: main.py PROGRAM SHARING_PROGRAM DOCS_FOLDER"""
+"""Measures, prints the ratios, and rewrites the figures of the docs: main.py DOCS_FOLDER SHARING_PROGRAM PROGRAM..."""
 
 import os
 import re
 import sys
 from pathlib import Path
 
+import calls
 import chart
 import measure
 import tables
+
+PAGES = ("performance.md", "benchmarks.md")
+SECTION = re.compile(r"(<!-- (?!end)(.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def machine(program: str) -> str:
@@ -18,29 +22,31 @@ def machine(program: str) -> str:
     return f"Measured on {model[1] if model else 'an unknown processor'}, {os.cpu_count()} cores, with {name} and `-c opt`."
 
 
+def write_sections(docs: Path, sections: dict[str, str]) -> None:
+    """Each section has one place in the pages, between two comments."""
+    texts = {docs / page: (docs / page).read_text() for page in PAGES}
+    places = [match[2] for text in texts.values() for match in SECTION.finditer(text)]
+    if sorted(places) != sorted(sections):
+        sys.exit(f"the pages and the report differ in these sections: {set(places) ^ set(sections)}")
+    for page, text in texts.items():
+        page.write_text(SECTION.sub(lambda match: f"{match[1]}\n{sections[match[2]]}\n\n{match[3]}", text))
+
+
 def main() -> None:
-    program, docs = sys.argv[1], Path(sys.argv[3])
+    docs, programs = Path(sys.argv[1]), sys.argv[3:]
     sharing = measure.call(sys.argv[2]).strip()
     results = measure.Results()
-    groups = measure.list_groups(program)
-    for done, (group, contenders) in enumerate(groups.items(), 1):
+    groups = [(program, *group) for program in programs for group in measure.list_groups(program).items()]
+    for done, (program, group, contenders) in enumerate(groups, 1):
         print(f"[{done}/{len(groups)}] {group[0]}/{group[1]}", file=sys.stderr, flush=True)
         measure.run_group(program, group, contenders, results)
 
-    sections = {"machine": machine(program), "sharing": sharing, **tables.sections(results)}
+    sections = {"machine": machine(programs[0]), "sharing": sharing, **tables.sections(results), **calls.sections(results)}
     print("\nTarn's time over its peers':")
-    print(sections["summary"], sections["losses"], sections["ratios"], sep="\n\n")
-    page = docs / "performance.md"
-    text = page.read_text()
-    for name, content in sections.items():
-        before, opening, rest = text.partition(f"<!-- {name} -->\n")
-        _, closing, after = rest.partition("<!-- end -->")
-        if not closing:
-            sys.exit(f"{page} has no place for the section '{name}'")
-        text = f"{before}{opening}\n{content}\n\n{closing}{after}"
-    page.write_text(text)
+    print(sections["summary"], sections["losses"], sections["call summary"], sep="\n\n")
+    write_sections(docs, sections)
     (docs / "performance.svg").write_text(chart.draw(results))
-    print(f"\nWrote {page} and its chart.")
+    print(f"\nWrote {' and '.join(PAGES)} in {docs}, and the chart.")
 
 
 if __name__ == "__main__":

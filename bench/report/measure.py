@@ -38,6 +38,7 @@ EFFORT = {
     "crowd64": (1, 5),
     **{pattern: (2, 4) for pattern in (*PATTERNS, "waves")},
     "json": (2, 4),
+    "call": (1, 7),
     "zlib": (2, 5),
 }
 
@@ -82,8 +83,9 @@ def list_groups(program: str) -> dict[Group, list[str]]:
 
 def run_group(program: str, group: Group, contenders: list[str], results: Results) -> None:
     prefix = f"^{group[0].replace('+', '[+]')}/{group[1]}/"
-    if family_of(group) in ("memory", "peak"):
+    if family_of(group) in ("memory", "peak", "large"):
         filters, repetitions = [f"{prefix}{name}/" for name in contenders], 1
+        filters *= 2 if family_of(group) == "large" else 1
     else:
         processes, repetitions = EFFORT.get(family_of(group), (1, 5))
         filters = [prefix] * processes

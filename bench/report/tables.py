@@ -1,4 +1,4 @@
-"""The tables of docs/performance.md, in Markdown."""
+"""The tables of the docs' pages, in Markdown."""
 
 from statistics import geometric_mean
 

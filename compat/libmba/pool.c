@@ -159,7 +159,10 @@ int pool_create(struct pool *p, unsigned int max_size, new_fn object_new, del_fn
   pool_state *state = block_alloc(&start, sizeof *state + max_size / 8 + 1, 0);
   if (state == NULL) return fail_with(ENOMEM);
   *state = start;
-  state->policy = (tarn_policy){block_alloc, block_free, set_errno, state, NULL, NULL};
+  state->policy = (tarn_policy){.block_alloc = block_alloc,
+                                .block_free = block_free,
+                                .on_error = set_errno,
+                                .context = state};
   const tarn_recycling_config config = {.name = "mba pool",
                                         .policy = &state->policy,
                                         .create = create_for_mba,

@@ -1,38 +1,39 @@
 #include "tarn/factory/internal/source.h"
 
+#include "tarn/internal/assertion.h"
 #include "tarn/internal/checkers/tracker.h"
+#include "tarn/internal/os/aligned.h"
+#include "tarn/internal/os/mapping.h"
 #include "tarn/internal/sizes.h"
-
-// A record's counters have one writer at a time, the pool, and any number of readers, such as a
-// factory's dump. Nothing is published through them, so relaxed order is enough.
-static size_t read_counter(const size_t *counter) {
-  return TARN_IMPL_LOAD(size_t, counter, relaxed);
-}
 
 static void write_counter(size_t *counter, size_t value) {
   TARN_IMPL_STORE(size_t, counter, value, relaxed);
 }
 
 tarn_stats tarn_record_stats(const tarn_record *record) {
-  const size_t bytes = read_counter(&record->impl_bytes);
-  return (tarn_stats){
-      .bytes_held = bytes,
-      .peak_bytes_held = tarn_impl_max(bytes, read_counter(&record->impl_peak_bytes)),
-      .blocks = read_counter(&record->impl_blocks),
-  };
+  return tarn_impl_record_stats(record, 0, 0);
 }
 
 void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, const char *name,
                            const char *kind) {
-  tarn_impl_zero(&source->record, sizeof source->record);
+  const bool on_default = policy == NULL || policy->block_alloc == NULL;
+  const bool watched = TARN_IMPL_CHECKERS && tarn_impl_watch_active();
+  tarn_record *record = &source->record;
   source->policy = policy;
-  source->record.name = name != NULL ? name : kind;
-  source->record.kind = kind;
-  source->record.impl_open = true;
-  source->record.impl_watched = TARN_IMPL_CHECKERS && tarn_impl_watch_active();
-  if (policy == NULL || policy->block_alloc == NULL) {
-    source->record.impl_allowance_bits = TARN_IMPL_PLENTY;
-  }
+  // Field by field: to change bits that have just been cleared is slow.
+  record->name = name != NULL ? name : kind;
+  record->kind = kind;
+  record->previous = record->next = NULL;
+  record->impl_bytes = record->impl_peak_bytes = record->impl_blocks = 0;
+  record->impl_huge_page_bits = 0;
+  record->impl_allowance_bits = on_default ? TARN_IMPL_PLENTY : 0;
+  record->impl_frees_nothing = record->impl_shrinks_in_place = false;
+  record->impl_on_malloc = on_default && !TARN_IMPL_SMALL_MACHINE;
+  record->impl_open = true;
+  record->impl_watched = watched;
+#if !TARN_IMPL_SMALL_MACHINE
+  record->impl_freed = 0;
+#endif
   if (policy != NULL && policy->on_open != NULL) policy->on_open(policy->context, &source->record);
 }
 
@@ -57,23 +58,35 @@ void tarn_impl_record_share(tarn_record *record, size_t limit) {
   }
 }
 
+// A block that is taken is assumed to use again what was freed.
+static inline void note_freed(tarn_record *record, size_t freed, size_t taken) {
+#if TARN_IMPL_SMALL_MACHINE
+  (void)record, (void)freed, (void)taken;
+#else
+  size_t sum = TARN_IMPL_LOAD(uint32_t, &record->impl_freed, relaxed) + freed;
+  sum = tarn_impl_min(sum - tarn_impl_min(sum, taken), INT32_MAX);
+  TARN_IMPL_STORE(uint32_t, &record->impl_freed, (uint32_t)sum, relaxed);
+#endif
+}
+
 void tarn_impl_source_count_alloc(tarn_impl_source *source, size_t size) {
   tarn_record *record = &source->record;
   const size_t bytes = record->impl_bytes + size;
   write_counter(&record->impl_bytes, bytes);
   write_counter(&record->impl_peak_bytes, tarn_impl_max(bytes, record->impl_peak_bytes));
   write_counter(&record->impl_blocks, record->impl_blocks + 1);
+  note_freed(record, 0, size);
 }
 
 void tarn_impl_source_count_free(tarn_impl_source *source, size_t size) {
   tarn_record *record = &source->record;
   write_counter(&record->impl_bytes, record->impl_bytes - size);
   write_counter(&record->impl_blocks, record->impl_blocks - 1);
+  note_freed(record, size, 0);
 }
 
-tarn_status tarn_impl_source_alloc(tarn_impl_source *source, size_t size, void **block) {
-  if (size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
-  void *taken = tarn_policy_alloc(source->policy, size, TARN_IMPL_MAX_ALIGN);
+static inline tarn_status accept_block(tarn_impl_source *source, void *taken, size_t size,
+                                       void **block) {
   if (taken == NULL) return TARN_NO_MEMORY;
   if (tarn_impl_padding(taken, TARN_IMPL_MAX_ALIGN) != 0) {
     tarn_policy_free(source->policy, taken, size, TARN_IMPL_MAX_ALIGN);
@@ -82,6 +95,61 @@ tarn_status tarn_impl_source_alloc(tarn_impl_source *source, size_t size, void *
   tarn_impl_source_count_alloc(source, size);
   *block = taken;
   return TARN_OK;
+}
+
+tarn_status tarn_impl_source_alloc(tarn_impl_source *source, size_t size, void **block) {
+  if (size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
+  return accept_block(source, tarn_policy_alloc(source->policy, size, TARN_IMPL_MAX_ALIGN), size,
+                      block);
+}
+
+tarn_status tarn_impl_source_alloc_zeroed(tarn_impl_source *source, size_t size, void **block) {
+  if (size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
+  return accept_block(source, tarn_policy_alloc_zeroed(source->policy, size, TARN_IMPL_MAX_ALIGN),
+                      size, block);
+}
+
+void *tarn_impl_source_resize(tarn_impl_source *source, void *block, size_t old_size,
+                              size_t new_size) {
+  if (new_size > TARN_IMPL_SIZE_LIMIT) return NULL;
+  void *resized =
+      tarn_policy_resize(source->policy, block, old_size, new_size, TARN_IMPL_MAX_ALIGN);
+  if (resized != NULL) tarn_impl_source_count_resize(source, old_size, new_size);
+  return resized;
+}
+
+size_t tarn_impl_source_shrink(tarn_impl_source *source, void *block, size_t size, size_t wanted) {
+  // Less is not worth the faults of getting the pages again.
+  enum { WORTH_SHRINKING = 8 << 20 };
+  TARN_IMPL_ASSERT(wanted <= size);
+  if (size - wanted < tarn_impl_min(tarn_impl_source_allowance(source), WORTH_SHRINKING))
+    return size;
+  if (source->record.impl_shrinks_in_place) {
+    const void *shrunk = tarn_impl_source_resize(source, block, size, wanted);
+    TARN_IMPL_ASSERT(shrunk == NULL || shrunk == block);
+    return shrunk != NULL ? wanted : size;
+  }
+#ifndef TARN_FREESTANDING
+  // Some reallocs move a block to shrink it.
+  if (source->record.impl_on_malloc) tarn_impl_pages_discard((char *)block + wanted, size - wanted);
+#endif
+  return size;
+}
+
+// What is freed into the middle of glibc's heap stays resident until it is told otherwise. That
+// takes a look at all of the program's free memory, so it waits until there is much to gain.
+void tarn_impl_source_end_trim(tarn_impl_source *source) {
+#if !TARN_IMPL_SMALL_MACHINE
+  enum { WORTH_RELEASING = 4 << 20 };
+  tarn_record *record = &source->record;
+  if (record->impl_on_malloc &&
+      TARN_IMPL_LOAD(uint32_t, &record->impl_freed, relaxed) >= WORTH_RELEASING) {
+    TARN_IMPL_STORE(uint32_t, &record->impl_freed, 0, relaxed);
+    tarn_impl_malloc_release();
+  }
+#else
+  (void)source;
+#endif
 }
 
 void tarn_impl_source_free(tarn_impl_source *source, void *block, size_t size) {

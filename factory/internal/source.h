@@ -17,7 +17,10 @@ void tarn_impl_source_close(tarn_impl_source *source);
 // policy will do and any cached block suits any pool. Does not report.
 tarn_status tarn_impl_source_alloc(tarn_impl_source *source, size_t size, void **block);
 
-// The same, but TARN_FULL if the source would then hold more than `most`.
+// The same, for a block that is all zeros.
+tarn_status tarn_impl_source_alloc_zeroed(tarn_impl_source *source, size_t size, void **block);
+
+// The first, but TARN_FULL if the source would then hold more than `most`.
 static inline tarn_status tarn_impl_source_alloc_within(tarn_impl_source *source, size_t most,
                                                         size_t size, void **block) {
   return size <= TARN_IMPL_SIZE_LIMIT && size > most - source->record.impl_bytes
@@ -31,6 +34,17 @@ static inline bool tarn_impl_is_refusal(tarn_status status) {
 }
 
 void tarn_impl_source_free(tarn_impl_source *source, void *block, size_t size);
+
+// The block with its new size, perhaps elsewhere; or NULL, and the block is as it was.
+void *tarn_impl_source_resize(tarn_impl_source *source, void *block, size_t old_size,
+                              size_t new_size);
+
+// Gives up the memory beyond `wanted` bytes of a block that must not move, if it is much and as far
+// as the policy allows. Returns the block's size. No checker regards any of it as poisoned.
+size_t tarn_impl_source_shrink(tarn_impl_source *source, void *block, size_t size, size_t wanted);
+
+// Ends a trim that the user asked for. It may take a while, so the pool's lock should be free.
+void tarn_impl_source_end_trim(tarn_impl_source *source);
 
 // The size of the policy's huge pages, or 1.
 static inline size_t tarn_impl_source_huge_page(const tarn_impl_source *source) {
@@ -48,15 +62,30 @@ static inline size_t tarn_impl_source_allowance(const tarn_impl_source *source) 
   return bits != 0 ? TARN_IMPL_SIZE(1) << bits : SIZE_MAX;
 }
 
+// A piece of more than this many bytes is *large*: its block may be resized with it. The bound is
+// lower where the policy has little.
+#define TARN_IMPL_LARGEST_SMALL (TARN_IMPL_SIZE(128) << 10)
+
+static inline size_t tarn_impl_source_largest_small(const tarn_impl_source *source) {
+  return tarn_impl_min(tarn_impl_max(tarn_impl_source_allowance(source), 1024),
+                       TARN_IMPL_LARGEST_SMALL);
+}
+
 // The bytes that a watched pool may keep in quarantine: free, but not yet reused.
 size_t tarn_impl_quarantine_budget(const tarn_impl_source *source);
 
 // For a policy that has only `limit` bytes for all its pools: holds one of them to a small share.
 void tarn_impl_record_share(tarn_record *record, size_t limit);
 
-// Counts a block that the caller took from the policy itself, or gave back.
+// Counts a block that the caller took from the policy itself, gave back, or resized.
 void tarn_impl_source_count_alloc(tarn_impl_source *source, size_t size);
 void tarn_impl_source_count_free(tarn_impl_source *source, size_t size);
+
+static inline void tarn_impl_source_count_resize(tarn_impl_source *source, size_t old_size,
+                                                 size_t new_size) {
+  tarn_impl_source_count_free(source, old_size);
+  tarn_impl_source_count_alloc(source, new_size);
+}
 
 // Sends an error to the policy. The handler may longjmp, so this is the last thing a call does.
 TARN_IMPL_COLD void tarn_impl_source_fail(const tarn_impl_source *source, tarn_status status,
@@ -75,12 +104,20 @@ static inline tarn_status tarn_impl_source_report(const tarn_impl_source *source
   return status;
 }
 
+// A record's counters have one writer at a time, the pool, and any number of readers, such as a
+// factory's dump. Nothing is published through them, so relaxed order is enough.
+static inline tarn_stats tarn_impl_record_stats(const tarn_record *record, size_t live,
+                                                size_t capacity) {
+  const size_t bytes = TARN_IMPL_LOAD(size_t, &record->impl_bytes, relaxed);
+  const size_t peak = TARN_IMPL_LOAD(size_t, &record->impl_peak_bytes, relaxed);
+  const tarn_stats stats = {live, capacity, bytes, tarn_impl_max(bytes, peak),
+                            TARN_IMPL_LOAD(size_t, &record->impl_blocks, relaxed)};
+  return stats;
+}
+
 static inline tarn_stats tarn_impl_source_stats(const tarn_impl_source *source, size_t live,
                                                 size_t capacity) {
-  tarn_stats stats = tarn_record_stats(&source->record);
-  stats.live = live;
-  stats.capacity = capacity;
-  return stats;
+  return tarn_impl_record_stats(&source->record, live, capacity);
 }
 
 #endif  // TARN_FACTORY_INTERNAL_SOURCE_H_

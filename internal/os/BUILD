@@ -4,7 +4,10 @@ tarn_library(
     name = "aligned",
     srcs = ["aligned.c"],
     hdrs = ["aligned.h"],
-    deps = [":system"],
+    deps = [
+        ":cancel",
+        ":system",
+    ],
 )
 
 tarn_library(

@@ -1,4 +1,4 @@
-// Internal. The C library's memory, at any alignment.
+// Internal. What the C library's heap offers beyond standard C.
 #ifndef TARN_INTERNAL_OS_ALIGNED_H_
 #define TARN_INTERNAL_OS_ALIGNED_H_
 
@@ -8,5 +8,8 @@
 // free the result.
 void *tarn_impl_aligned_alloc(size_t size, size_t align);
 void tarn_impl_aligned_free(void *block);
+
+// Has malloc give its free pages to the system, where it would not do so by itself.
+void tarn_impl_malloc_release(void);
 
 #endif  // TARN_INTERNAL_OS_ALIGNED_H_

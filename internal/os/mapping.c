@@ -15,6 +15,12 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+// The headers declare these only for _GNU_SOURCE, which would change much else in tarn.c.
+#if defined(__linux__) && !defined(MREMAP_MAYMOVE)
+#define MREMAP_MAYMOVE 1
+void *mremap(void *start, size_t length, size_t new_length, int flags, ...);
+#endif
+
 size_t tarn_impl_page_size(void) {
   return (size_t)sysconf(_SC_PAGESIZE);
 }
@@ -46,8 +52,25 @@ bool tarn_impl_pages_unmap(char *start, size_t length) {
   return munmap(start, length) == 0;
 }
 
+char *tarn_impl_pages_remap(char *start, size_t length, size_t new_length, bool may_move) {
+  if (new_length <= length) {
+    return new_length == length || munmap(start + new_length, length - new_length) == 0 ? start
+                                                                                        : NULL;
+  }
+#ifdef __linux__
+  char *remapped = mremap(start, length, new_length, may_move ? MREMAP_MAYMOVE : 0);
+  return remapped != MAP_FAILED ? remapped : NULL;
+#else
+  (void)may_move;
+  return NULL;
+#endif
+}
+
 void tarn_impl_pages_discard(char *start, size_t length) {
-  (void)madvise(start, length, MADV_DONTNEED);
+  const size_t page_size = tarn_impl_page_size();
+  const size_t skipped = tarn_impl_min(tarn_impl_padding(start, page_size), length);
+  const size_t whole = (length - skipped) & ~(page_size - 1);
+  if (whole != 0) (void)madvise(start + skipped, whole, MADV_DONTNEED);
 }
 
 void tarn_impl_pages_prefer_huge(char *start, size_t length) {
@@ -100,7 +123,8 @@ size_t tarn_impl_page_size(void) {
 }
 
 char *tarn_impl_pages_map(size_t length, size_t align, size_t page_size) {
-  return tarn_impl_aligned_alloc(length, tarn_impl_max(align, page_size));
+  char *block = tarn_impl_aligned_alloc(length, tarn_impl_max(align, page_size));
+  return block != NULL ? memset(block, 0, length) : NULL;
 }
 
 bool tarn_impl_pages_unmap(char *start, size_t length) {
@@ -113,6 +137,12 @@ bool tarn_impl_pages_unmap(char *start, size_t length) {
 
 size_t tarn_impl_huge_page_size(void) {
   return (size_t)2 << 20;
+}
+
+// Only a whole mapping can be given back.
+char *tarn_impl_pages_remap(char *start, size_t length, size_t new_length, bool may_move) {
+  (void)may_move;
+  return new_length == length ? start : NULL;
 }
 
 // Unmapping never fails here, and huge pages need a privilege that programs seldom have.

@@ -249,6 +249,32 @@ TEST_F(Arena, FormatsStringsOfAnyLength) {
   EXPECT_STREQ(tarn_arena_printf(arena_, "%d", 123), "123");
 }
 
+template <typename... Values>
+void ExpectAsTheCLibrary(tarn_arena *arena, const char *format, Values... values) {
+  char expected[1000];
+  (void)std::snprintf(expected, sizeof expected, format, values...);
+  EXPECT_STREQ(tarn_arena_printf(arena, format, values...), expected) << format;
+}
+
+TEST_F(Arena, FormatsAsTheCLibraryDoesWhateverRoomIsLeft) {
+  const std::string text(300, 't');
+  const char unterminated[] = {'a', 'b', 'c'};
+  config_.initial = 1000;
+  for (size_t taken = 400; taken <= 1000; taken += 13) {
+    ASSERT_EQ(Start(), TARN_OK);
+    Piece(taken);
+    ExpectAsTheCLibrary(arena_, "%d<%s>%d", INT_MIN, text.c_str(), INT_MAX);
+    ExpectAsTheCLibrary(arena_, "%i %u %x %c%%", 0, UINT_MAX, 0xbeefU, 'c');
+    ExpectAsTheCLibrary(arena_, "%ld %lu %lx", LONG_MIN, ULONG_MAX, ULONG_MAX);
+    ExpectAsTheCLibrary(arena_, "%lld %llu %llx", LLONG_MIN, ULLONG_MAX, 1ULL << 63);
+    ExpectAsTheCLibrary(arena_, "%zu %zd %zx", SIZE_MAX, PTRDIFF_MIN, size_t{255});
+    ExpectAsTheCLibrary(arena_, "%.*s|%.*s|%.*s", 3, unterminated, -1, "all", 9, "short");
+    ExpectAsTheCLibrary(arena_, "%s %d %5.2f %-4d| %hhu %ls", text.c_str(), 1, 2.5, 7, 300,
+                        L"wide");
+    ExpectAsTheCLibrary(arena_, "%2$s %1$d", 1, "positional");
+  }
+}
+
 TEST_F(Arena, TheLastPieceIsResizedInPlace) {
   for (const size_t size : {100U, 100000U}) {
     char *piece = Piece(size, 'a');

@@ -269,8 +269,8 @@ TEST_F(ArenaLifetime, CheckNoticesDamage) {
   tarn_arena *child = Child(arena_);
   Damage damage_(fault_, [this] { return tarn_arena_check(arena_); });
   tarn_impl_arena &state = arena_->impl;
-  TARN_EXPECT_NOTICED(state.cursor, state.blocks.used->end + 1);
-  TARN_EXPECT_NOTICED(state.aligned, state.aligned - 16);
+  TARN_EXPECT_NOTICED(state.limit, state.blocks.used->end + state.left + 1);
+  TARN_EXPECT_NOTICED(state.left, SIZE_MAX / 2);
   TARN_EXPECT_NOTICED(state.limit, state.limit + 16);
   TARN_EXPECT_NOTICED(state.retired, 1);
   TARN_EXPECT_NOTICED(state.capacity, 1);

@@ -67,6 +67,61 @@ TEST(Policy, AMisalignedBlockIsRefusedAndReturned) {
   EXPECT_EQ(returned, buffer + 1);
 }
 
+TEST(Policy, WithBlocksOfItsOwnItIsNeverGivenReallocOrCalloc) {
+  alignas(16) static char buffer[64];
+  tarn_policy own{};
+  own.block_alloc = [](void *, size_t, size_t) { return std::memset(buffer, 1, sizeof buffer); };
+  EXPECT_EQ(tarn_policy_resize(&own, buffer, 64, 32, 8), nullptr);
+  EXPECT_EQ(tarn_policy_alloc_zeroed(&own, 64, 8), buffer);
+  EXPECT_EQ(std::count(buffer, buffer + 64, 0), 64);
+  tarn_policy frees{};
+  frees.block_free = [](void *, void *, size_t, size_t) {};
+  EXPECT_EQ(tarn_policy_resize(&frees, buffer, 64, 32, 8), nullptr);
+}
+
+TEST(Policy, ACopyOfAStockPolicyTakesEveryBlockFromItsOwnBlockAlloc) {
+  static Fault fault;
+  static size_t calls = 0;
+  tarn_policy copy = *fault.policy();
+  copy.context = nullptr;
+  copy.block_alloc = [](void *, size_t size, size_t align) {
+    calls++;
+    return tarn_policy_alloc(fault.policy(), size, align);
+  };
+  void *block = tarn_policy_alloc_zeroed(&copy, 100, 8);
+  EXPECT_EQ(calls, 1U);
+  EXPECT_EQ(tarn_policy_resize(&copy, block, 100, 200, 8), nullptr);
+  tarn_policy_free(fault.policy(), block, 100, 8);
+}
+
+TEST(Policy, EachStockPolicyClearsAndResizesAtAnyAlignmentOrLeavesTheBlock) {
+  Fault fault;
+  tarn_pages pages;
+  tarn_pages_init(&pages, nullptr);
+  tarn_caching factory;
+  tarn_caching_init(&factory, nullptr);
+  const tarn_policy *policies[] = {nullptr, fault.policy(), tarn_pages_policy(&pages),
+                                   tarn_caching_policy(&factory)};
+  for (const tarn_policy *policy : policies) {
+    for (const size_t align : {1U, 16U, 256U, 1U << 16}) {
+      size_t size = 100;
+      auto *block = static_cast<char *>(tarn_policy_alloc_zeroed(policy, size, align));
+      ASSERT_EQ(std::count(block, block + size, 0), size);
+      std::memset(block, 'x', size);
+      for (const size_t wanted :
+           {size_t{5000}, size_t{3} << 20, SIZE_MAX, size_t{9000}, size_t{100}}) {
+        auto *resized = static_cast<char *>(tarn_policy_resize(policy, block, size, wanted, align));
+        EXPECT_TRUE(wanted == SIZE_MAX ? resized == nullptr
+                                       : resized != nullptr || align > 16 || Watched());
+        if (resized != nullptr) (block = resized)[(size = wanted) - 1] = 'x';
+        ASSERT_TRUE(IsAligned(block, align) && std::count(block, block + 100, 'x') == 100);
+      }
+      tarn_policy_free(policy, block, size, align);
+    }
+  }
+  EXPECT_EQ(tarn_caching_stats(&factory).in_use + tarn_caching_destroy(&factory), 0U);
+}
+
 TEST(FaultPolicy, CountsFailsAndVerifies) {
   tarn_fault fault;
   const tarn_fault_config config{3, true, 1000};
@@ -181,7 +236,10 @@ TEST_F(Region, ReportsBadFrees) {
   for (const auto &[block, size, status] : cases) {
     Free(block, size);
     EXPECT_EQ(fault_.TakeError(), status);
+    EXPECT_EQ(tarn_policy_resize(tarn_region_policy(&region_), block, size, 8, 1), nullptr);
+    EXPECT_EQ(fault_.TakeError(), status);
   }
+  EXPECT_EQ(tarn_region_largest_free(&region_), 1024U - 128);
   EXPECT_EQ(tarn_region_destroy(&region_), 64U);
 }
 
@@ -210,9 +268,10 @@ TEST_F(Region, CheckNoticesDamage) {
   std::memset(Alloc(64), 0, 64);
   Free(first, 64);
   Damage damage_(fault_, [this] { return tarn_region_check(&region_); });
-  TARN_EXPECT_NOTICED(region_.impl_holes.root, 0);
-  TARN_EXPECT_NOTICED(region_.impl_holes.root, 3);
-  TARN_EXPECT_NOTICED(region_.impl_holes.root, 65);
+  TARN_EXPECT_NOTICED(region_.impl_holes.roots[4], 0);
+  TARN_EXPECT_NOTICED(region_.impl_holes.roots[4], 3);
+  TARN_EXPECT_NOTICED(region_.impl_holes.roots[4], 65);
+  TARN_EXPECT_NOTICED(region_.impl_holes.largest[4], 3);
   TARN_EXPECT_NOTICED(region_.impl_holes.grains, 32);
 }
 

@@ -14,7 +14,8 @@ constexpr size_t kCount = 70;  // More than one word of a bitmap.
 tarn_status heard = TARN_OK;
 const tarn_policy kListening = {
     nullptr, nullptr, [](void * /*context*/, const tarn_error *error) { heard = error->status; },
-    nullptr, nullptr, nullptr};
+    nullptr, nullptr, nullptr,
+    nullptr, nullptr};
 
 #define EXPECT_HEARD(call, status) \
   heard = TARN_OK;                 \

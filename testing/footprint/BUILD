@@ -7,7 +7,7 @@ load("//tools:library.bzl", "LINUX_ONLY")
         name + "_test.cc",
         "small_sources.h",
     ],
-    target_compatible_with = LINUX_ONLY if name == "policies" else [],
+    target_compatible_with = LINUX_ONLY if name in ("large", "policies") else [],
     deps = [
         "//arena",
         "//compat:pjlib",
@@ -22,6 +22,7 @@ load("//tools:library.bzl", "LINUX_ONLY")
 ) for name in [
     "arena",
     "heap",
+    "large",
     "policies",
     "pools",
     "shrinking",

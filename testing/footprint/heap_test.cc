@@ -142,7 +142,7 @@ TEST_F(HeapFootprint, AnOutlierGoesBackWhenItIsPutOrShrunk) {
   tarn_heap_put(&heap_, tarn_heap_alloc(&heap_, 64 * kMiB));
   EXPECT_LT(meter_.bytes, 2000U);
   void *aligned[5];
-  for (void *&piece : aligned) piece = tarn_heap_alloc_aligned(&heap_, kMiB, kMiB);
+  for (void *&piece : aligned) piece = tarn_heap_alloc_aligned(&heap_, 32 * kMiB, 32 * kMiB);
   for (void *piece : aligned) tarn_heap_put(&heap_, piece);
   EXPECT_LT(meter_.bytes, 8000U);
   tarn_heap_resize(&heap_, tarn_heap_alloc(&heap_, 64 * kMiB), 100);

@@ -135,11 +135,10 @@ TEST_F(Heap, EveryBadPutIsCaught) {
     EXPECT_EQ(Refusal(tarn_heap_alloc(&other, size)), TARN_NOT_OWNED);
     EXPECT_EQ(Refusal(&other), TARN_NOT_OWNED);
     EXPECT_EQ(tarn_heap_put(&heap_, a) | tarn_heap_put(&heap_, b), TARN_OK);
-    const tarn_status again = size > 128 << 10 && !Watched() ? TARN_NOT_OWNED : TARN_DOUBLE_PUT;
-    EXPECT_EQ(Refusal(a), again) << size;
+    EXPECT_EQ(Refusal(a), TARN_DOUBLE_PUT) << size;
     a = Alloc(size);
     tarn_heap_reset(&heap_);
-    EXPECT_EQ(Refusal(a), again) << size;
+    EXPECT_EQ(Refusal(a), TARN_DOUBLE_PUT) << size;
     tarn_heap_trim(&heap_);
     EXPECT_EQ(Refusal(a), TARN_NOT_OWNED);
   }
@@ -181,8 +180,9 @@ TEST_F(Heap, ResizeKeepsContentsAndStaysInPlaceWhenItCan) {
 TEST_F(Heap, AFailedResizeLeavesThePieceAndShrinkingNeverFails) {
   Start(12000);
   char *piece = static_cast<char *>(std::memset(Alloc(9000), 'x', 9000));
-  EXPECT_TRUE(Resize(piece, 10000) == nullptr && fault_.TakeError() == TARN_FULL);
+  EXPECT_TRUE(Resize(piece, 11900) == nullptr && fault_.TakeError() == TARN_FULL);
   EXPECT_EQ(std::string(piece, 9000), std::string(9000, 'x'));
+  fault_.FailFromNowOn();
   EXPECT_EQ(Resize(piece, 4000), piece);
 }
 
@@ -255,7 +255,7 @@ TEST_F(Heap, CheckNoticesDamage) {
   tarn_impl_heap &state = heap_.impl;
   tarn_impl_set &set = *state.store.sets;
   tarn_impl_header &slab = *state.store.directory.oldest;
-  TARN_EXPECT_NOTICED(state.spare_bytes, 1);
+  TARN_EXPECT_NOTICED(state.spares.bytes, 1);
   TARN_EXPECT_NOTICED(state.quick[2], nullptr);
   TARN_EXPECT_NOTICED(state.regular[80], &set);
   TARN_EXPECT_NOTICED(state.store.directory.table->tombstones, 1000);

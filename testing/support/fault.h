@@ -32,6 +32,10 @@ class Fault {
   const tarn_policy *policy() { return tarn_fault_policy(&fault_); }
   [[nodiscard]] tarn_fault_totals totals() const { return tarn_fault_stats(&fault_); }
   void FailAt(size_t k) { tarn_fault_fail_at(&fault_, k); }
+  void FailFromNowOn() {
+    fault_.impl_config.keep_failing = true;
+    FailAt(1);
+  }
 
   // The status of the one error since the last call: TARN_OK if there was none, and kManyErrors if
   // there were several.

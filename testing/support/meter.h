@@ -40,7 +40,7 @@ class Meter {
   }
 
   const tarn_policy *beneath_;
-  const tarn_policy policy_{Allocate, Free, Report, this, nullptr, nullptr};
+  const tarn_policy policy_{Allocate, Free, Report, this, nullptr, nullptr, nullptr, nullptr};
 };
 
 }  // namespace tarn_testing

@@ -46,7 +46,9 @@ const tarn_policy kCancellingPolicy = {
     nullptr,
     nullptr,
     Cancel,
-    Cancel};
+    Cancel,
+    nullptr,
+    nullptr};
 
 TEST(Cancel, NotInASharedPoolsPolicy) {
   EXPECT_TRUE(Survives([] {

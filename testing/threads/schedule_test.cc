@@ -93,7 +93,7 @@ class World {
     static_cast<World *>(self)->errors_++;
   }
 
-  const tarn_policy policy_{Allocate, Free, Report, this, nullptr, nullptr};
+  const tarn_policy policy_{Allocate, Free, Report, this, nullptr, nullptr, nullptr, nullptr};
   std::list<std::vector<char>> blocks_;
   std::set<void *> held_;
   size_t errors_ = 0;

@@ -43,17 +43,35 @@ measure_size() {
   hold "$1)" 3 "$ram"
 }
 
+# profile SOURCE FUNCTION...: for each function, the mean and the most instructions that a call takes.
 # qemu logs each instruction with its function's name. A call lasts until the caller runs again.
-count_instructions() {
-  local gets puts
-  run testing/firmware/worst_case.c 0 -singlestep -d exec,nochain -D "$SCRATCH/trace"
-  read -r gets puts < <(awk '
-    !call && $NF ~ /unmarked_(get|put)$/ { call = $NF; caller = last; count = 0 }
-    call && ($NF == caller || $NF == "main") { if (count > most[call]) most[call] = count; call = "" }
+profile() {
+  run "$1" 0 -singlestep -d exec,nochain -D "$SCRATCH/trace"
+  awk -v names="${*:2}" '
+    BEGIN { n = split(names, name, " "); for (i = 1; i <= n; i++) wanted[name[i]] = 1 }
+    !call && $NF in wanted { call = $NF; caller = last; count = 0 }
+    call && ($NF == caller || $NF == "main") {
+      calls[call]++; sum[call] += count; if (count > most[call]) most[call] = count; call = ""
+    }
     { count++; last = $NF }
-    END { print most["tarn_impl_unmarked_get"], most["tarn_impl_unmarked_put"] }' "$SCRATCH/trace")
+    END { for (i = 1; i <= n; i++) printf "%d %d ", sum[name[i]] / calls[name[i]] + 0.5, most[name[i]]; print "" }
+  ' "$SCRATCH/trace"
+}
+
+count_fixed_pool() {
+  local gets puts
+  read -r _ gets _ puts < <(profile testing/firmware/worst_case.c tarn_impl_unmarked_{get,put})
   hold "up to $capacity " $((2 * COLUMN - 1)) "$gets"
   hold "up to $capacity " $((2 * COLUMN)) "$puts"
+}
+
+count_region() {
+  local counts
+  read -ra counts < <(profile testing/firmware/region_churn.c tarn_policy_{alloc,free})
+  hold "allocate " $((2 * COLUMN - 1)) "${counts[0]}"
+  hold "allocate " $((2 * COLUMN)) "${counts[1]}"
+  hold "free " $((2 * COLUMN - 1)) "${counts[2]}"
+  hold "free " $((2 * COLUMN)) "${counts[3]}"
 }
 
 for machine in 1:cortex-m0:microbit 2:cortex-m4:mps2-an386; do
@@ -67,5 +85,6 @@ for machine in 1:cortex-m0:microbit 2:cortex-m4:mps2-an386; do
   done
   run examples/cortex_m/interrupts.c 0
   run testing/firmware/bad_puts.cc "$FAULTED"
-  for capacity in 32 1024 4096; do count_instructions; done
+  for capacity in 32 1024 4096; do count_fixed_pool; done
+  count_region
 done

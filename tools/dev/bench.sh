@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# bench [FLAG...]   measure beside every peer, and rewrite docs/performance.md; takes Bazel flags
+# bench [FLAG...]   measure beside every peer, and rewrite the docs' figures; takes Bazel flags
 # shellcheck source=tools/common.sh
 source "$(dirname "$0")/../common.sh"
 # shellcheck source=tools/recording.sh
@@ -7,6 +7,6 @@ source tools/recording.sh
 
 prepare_recording "$@"
 record_debian_programs >/dev/null
-bazel build -c opt "$@" //bench/sharing
-cp bazel-bin/bench/sharing/sharing "$SCRATCH"
-python3 -B bench/report/main.py "$SCRATCH/peers" "$SCRATCH/sharing" docs
+bazel build -c opt "$@" //bench/sharing //bench/calls
+cp bazel-bin/bench/sharing/sharing bazel-bin/bench/calls/calls "$SCRATCH"
+python3 -B bench/report/main.py docs "$SCRATCH"/{sharing,peers,calls}

@@ -45,13 +45,43 @@ static size_t live_run(const tarn_impl_slots *slots, tarn_impl_slot slot, void *
   return length;
 }
 
+static inline bool starts_run(const tarn_impl_slots *slots, void *const *objects, size_t count) {
+  const size_t last = TARN_IMPL_SHORTEST_RUN - 1;
+  return count > last &&
+         tarn_impl_distance(objects[0], objects[last]) == last * slots->shape.stride;
+}
+
+// In a stacked pool, frees objects as single puts would, up to the first that starts a run, is not
+// live, or is not where the guess says. Returns how many.
+static inline size_t give_singly(tarn_impl_slots *slots, void *const *objects, size_t count) {
+  const tarn_impl_guesses *guesses =
+      slots->form == TARN_IMPL_SET ? &tarn_impl_set_of(slots)->store->guesses : NULL;
+  size_t done = 0;
+  for (; done < count && !starts_run(slots, objects + done, count - done); done++) {
+    void *object = objects[done];
+    tarn_impl_header *header = guesses != NULL ? *tarn_impl_guess(guesses, object) : NULL;
+    tarn_impl_slab *slab = guesses != NULL ? &header->slab : &((tarn_impl_single *)slots)->slab;
+    const tarn_impl_slot slot = {slab, tarn_impl_slab_index(slab, &slots->shape.divisor, object)};
+    if (slot.index >= slab->free.opened) break;
+    unsigned char *mark = slab->marks + slot.index;
+    if (!tarn_impl_mark_may_push(slots->stack, *mark, object)) break;
+    if (slots->top != slots->full) {
+      tarn_impl_stack_push(slots, mark, object);
+    } else if (tarn_impl_slots_free_quickly(slots, slot,
+                                            guesses != NULL ? header->relist_at : SIZE_MAX)) {
+      *mark = TARN_IMPL_FREE;
+    } else {
+      break;
+    }
+  }
+  return done;
+}
+
 // Frees the first object and perhaps more, and returns how many: 0 if it is not live.
 static size_t give_some(tarn_impl_slots *slots, void *const *objects, size_t count) {
   const tarn_impl_slot slot = tarn_impl_slots_locate_live(slots, objects[0]);
   if (slot.slab == NULL) return 0;
-  const size_t last = TARN_IMPL_SHORTEST_RUN - 1;
-  if (count <= last ||
-      tarn_impl_distance(objects[0], objects[last]) != last * slots->shape.stride) {
+  if (!starts_run(slots, objects, count)) {
     tarn_impl_front_give(slots, slot, objects[0]);
     return 1;
   }
@@ -66,18 +96,29 @@ static void undo_give(tarn_impl_slots *slots, void *const *objects, size_t count
   }
 }
 
-tarn_status tarn_impl_batch_get(tarn_impl_slots *slots, void **objects, size_t count) {
+static TARN_IMPL_NOINLINE tarn_status get_from_slabs(tarn_impl_slots *slots, void **objects,
+                                                     size_t count) {
   const tarn_status status = tarn_impl_slots_ensure(slots, count);
   if (status == TARN_OK) tarn_impl_batch_take(slots, objects, count);
   return tarn_impl_slots_report(slots, status, NULL);
 }
 
-tarn_status tarn_impl_batch_put(tarn_impl_slots *slots, void *const *objects, size_t count) {
-  for (size_t done = 0, given; done < count; done += given) {
+tarn_status tarn_impl_batch_get(tarn_impl_slots *slots, void **objects, size_t count) {
+  if (count > tarn_impl_stack_count(slots)) return get_from_slabs(slots, objects, count);
+  for (size_t i = 0; i < count; i++) objects[i] = tarn_impl_stack_pop(slots);
+  return TARN_OK;
+}
+
+static TARN_IMPL_NOINLINE tarn_status put_the_rest(tarn_impl_slots *slots, void *const *objects,
+                                                   size_t done, size_t count) {
+  for (size_t given; done < count; done += given) {
     given = objects[done] == NULL ? 1 : give_some(slots, objects + done, count - done);
     if (given == 0) {
       undo_give(slots, objects, done);
       return tarn_impl_slots_refuse(slots, objects[done]);
+    }
+    if (slots->mode == TARN_IMPL_STACKED) {
+      given += give_singly(slots, objects + done + given, count - done - given);
     }
   }
   for (size_t i = 0; tarn_impl_slots_watched(slots) && i < count; i++) {
@@ -85,4 +126,9 @@ tarn_status tarn_impl_batch_put(tarn_impl_slots *slots, void *const *objects, si
   }
   tarn_impl_slots_settle(slots);
   return TARN_OK;
+}
+
+tarn_status tarn_impl_batch_put(tarn_impl_slots *slots, void *const *objects, size_t count) {
+  const size_t done = slots->mode == TARN_IMPL_STACKED ? give_singly(slots, objects, count) : 0;
+  return done == count ? TARN_OK : put_the_rest(slots, objects, done, count);
 }

@@ -117,20 +117,36 @@ static bool tail_is_clear(const size_t *level, size_t bits) {
   return bits % BITS == 0 || level[bits / BITS] >> (bits % BITS) == 0;
 }
 
-bool tarn_impl_bitmap_is_valid(const tarn_impl_bitmap *map) {
+static size_t known_bits(const tarn_impl_bitmap *map, size_t leaf, const uint32_t *unknown,
+                         size_t unknown_count) {
+  size_t word = map->words[leaf];
+  for (size_t i = 0; word != 0 && i < unknown_count; i++) {
+    if (unknown[i] / BITS == leaf) word &= ~tarn_impl_bitmap_mask(unknown[i]);
+  }
+  return word;
+}
+
+bool tarn_impl_bitmap_is_valid_but_for(const tarn_impl_bitmap *map, const uint32_t *unknown,
+                                       size_t unknown_count) {
   if (map->opened > map->size || !tail_is_clear(map->words, map->opened)) return false;
   size_t used = words_for(map->opened);
   if (map->low != 0 && map->low >= used) return false;
   size_t count = 0;
+  size_t all = 0;
   for (size_t leaf = 0; leaf < used; leaf++) {
-    if (leaf < map->low && map->words[leaf] != 0) return false;
-    count += tarn_impl_count_bits(map->words[leaf]);
+    const size_t word = known_bits(map, leaf, unknown, unknown_count);
+    if (leaf < map->low && word != 0) return false;
+    count += tarn_impl_count_bits(word);
+    all += tarn_impl_count_bits(map->words[leaf]);
   }
+  if (all != count + unknown_count) return false;
   const size_t *level = map->words;
   for (size_t width = words_for(map->size); width > 1; width = words_for(width)) {
     const size_t *summary = level + width;
     for (size_t i = 0; i < used; i++) {
-      const bool listed = level[i] != 0 && level + i != map->words + map->low;
+      const bool listed = level != map->words
+                              ? level[i] != 0
+                              : i != map->low && known_bits(map, i, unknown, unknown_count) != 0;
       if (listed != ((summary[i / BITS] & tarn_impl_bitmap_mask(i)) != 0)) return false;
     }
     if (!tail_is_clear(summary, used)) return false;

@@ -51,8 +51,14 @@ size_t tarn_impl_bitmap_span(const tarn_impl_bitmap *map, size_t first, size_t m
 size_t tarn_impl_bitmap_span_below(const tarn_impl_bitmap *map, size_t end, size_t most,
                                    bool value);
 
-// Do the summary levels, the count and the hint agree with the leaves?
-bool tarn_impl_bitmap_is_valid(const tarn_impl_bitmap *map);
+// Do the summary levels, the count and the hint agree with the leaves? They know nothing of the
+// `unknown_count` bits in `unknown`, which must be set.
+bool tarn_impl_bitmap_is_valid_but_for(const tarn_impl_bitmap *map, const uint32_t *unknown,
+                                       size_t unknown_count);
+
+static inline bool tarn_impl_bitmap_is_valid(const tarn_impl_bitmap *map) {
+  return tarn_impl_bitmap_is_valid_but_for(map, NULL, 0);
+}
 
 static inline size_t tarn_impl_bitmap_mask(size_t index) {
   return TARN_IMPL_SIZE(1) << (index % TARN_IMPL_WORD_BITS);

@@ -19,10 +19,6 @@ static size_t cells_needed(tarn_impl_tally tally, size_t granule_bits) {
   return (tally.reach >> granule_bits) + 2 * tally.slabs;
 }
 
-static tarn_impl_header *load_header(tarn_impl_header *const *link) {
-  return TARN_IMPL_LOAD(tarn_impl_header *, link, acquire);
-}
-
 static bool leads_to(const tarn_impl_header *header, const void *pointer) {
   return header != tombstone() && tarn_impl_distance(header->slab.base, pointer) < header->reach;
 }
@@ -32,12 +28,13 @@ tarn_impl_header *tarn_impl_directory_find(const tarn_impl_directory *directory,
   const tarn_impl_table *table = directory->table;
   tarn_impl_header *header = NULL;
   if (table == NULL) {
-    header = load_header(&directory->oldest);
-    while (header != NULL && !leads_to(header, pointer)) header = load_header(&header->newer);
+    header = tarn_impl_directory_link(&directory->oldest);
+    while (header != NULL && !leads_to(header, pointer))
+      header = tarn_impl_directory_link(&header->newer);
     return header;
   }
   size_t cell = tarn_impl_hash((uintptr_t)pointer >> table->granule_bits, table->cell_bits);
-  while ((header = load_header(tarn_impl_table_cells(table) + cell)) != NULL &&
+  while ((header = tarn_impl_directory_link(tarn_impl_table_cells(table) + cell)) != NULL &&
          !leads_to(header, pointer)) {
     cell = (cell + 1) & (cell_count(table) - 1);
   }

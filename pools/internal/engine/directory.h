@@ -27,6 +27,11 @@ static inline tarn_impl_header **tarn_impl_table_cells(const tarn_impl_table *ta
   return TARN_IMPL_POINTER(tarn_impl_header **, TARN_IMPL_ADDRESS(table + 1));
 }
 
+// Reads `oldest`, a header's `newer` or a cell, while another thread may be adding a slab.
+static inline tarn_impl_header *tarn_impl_directory_link(tarn_impl_header *const *link) {
+  return TARN_IMPL_LOAD(tarn_impl_header *, link, acquire);
+}
+
 // The only slab in which a slot could start at `pointer`, or NULL.
 tarn_impl_header *tarn_impl_directory_find(const tarn_impl_directory *directory,
                                            const void *pointer);

@@ -20,7 +20,7 @@ void *tarn_impl_front_refill(tarn_impl_slots *slots, size_t size) {
   return tarn_impl_stack_pop(slots);
 }
 
-static TARN_IMPL_NOINLINE void *grow_and_refill(tarn_impl_slots *slots) {
+void *tarn_impl_front_get_slow(tarn_impl_slots *slots) {
   if (slots->taken == slots->capacity &&
       tarn_impl_slots_report(slots, tarn_impl_slots_ensure(slots, 1), NULL) != TARN_OK) {
     return NULL;
@@ -28,14 +28,12 @@ static TARN_IMPL_NOINLINE void *grow_and_refill(tarn_impl_slots *slots) {
   return tarn_impl_front_refill(slots, slots->shape.size);
 }
 
-static bool uses_bitmap_alone(const tarn_impl_slots *slots) {
-  return slots->mode == TARN_IMPL_UNMARKED && slots->form == TARN_IMPL_SINGLE &&
-         !tarn_impl_slots_watched(slots);
-}
-
-void *tarn_impl_front_get_slow(tarn_impl_slots *slots) {
-  return uses_bitmap_alone(slots) ? tarn_impl_unmarked_get((tarn_impl_single *)slots)
-                                  : grow_and_refill(slots);
+void *tarn_impl_single_get_slow(tarn_impl_single *pool) {
+  void *object = NULL;
+  if (tarn_impl_unmarked_pop(pool, &object)) return object;
+  return pool->slots.mode == TARN_IMPL_UNMARKED && !tarn_impl_slots_watched(&pool->slots)
+             ? tarn_impl_unmarked_get(pool)
+             : tarn_impl_front_get_slow(&pool->slots);
 }
 
 void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_slot slot, void *object) {
@@ -89,12 +87,13 @@ static TARN_IMPL_NOINLINE tarn_status put_in_single(tarn_impl_single *pool, void
 
 tarn_status tarn_impl_single_put_slow(tarn_impl_single *pool, void *object) {
   tarn_impl_slots *slots = &pool->slots;
-  if (slots->mode != TARN_IMPL_STACKED) {
-    return tarn_impl_slots_watched(slots) ? put_in_single(pool, object)
-                                          : tarn_impl_unmarked_put(pool, object);
-  }
   const tarn_impl_slot slot = {&pool->slab,
                                tarn_impl_slab_index(&pool->slab, &slots->shape.divisor, object)};
+  if (slots->mode != TARN_IMPL_STACKED) {
+    if (tarn_impl_slots_watched(slots)) return put_in_single(pool, object);
+    return tarn_impl_unmarked_push(pool, slot.index) ? TARN_OK
+                                                     : tarn_impl_unmarked_put(pool, object);
+  }
   return tarn_impl_slots_is_live(slots, slot.slab, slot.index, object)
              ? overflow(slots, slot, pool->slab.marks, SIZE_MAX)
              : put_in_single(pool, object);
@@ -137,6 +136,7 @@ void tarn_impl_front_take(tarn_impl_slots *slots, tarn_impl_slot slot) {
 }
 
 tarn_status tarn_impl_front_claim_slow(tarn_impl_slots *slots, void *object) {
+  if (slots->form == TARN_IMPL_SINGLE) tarn_impl_unmarked_flush((tarn_impl_single *)slots);
   const tarn_impl_slot slot = tarn_impl_slots_locate(slots, object);
   if (slot.slab == NULL || slot.index >= slot.slab->count) {
     return tarn_impl_slots_report(slots, TARN_NOT_OWNED, object);

@@ -10,6 +10,7 @@
 TARN_IMPL_BEGIN_C
 
 TARN_IMPL_EXPORT void *tarn_impl_front_get_slow(tarn_impl_slots *slots);
+TARN_IMPL_EXPORT void *tarn_impl_single_get_slow(tarn_impl_single *pool);
 TARN_IMPL_EXPORT tarn_status tarn_impl_single_put_slow(tarn_impl_single *pool, void *object);
 TARN_IMPL_EXPORT tarn_status tarn_impl_growing_put_slow(tarn_impl_growing *pool, void *object);
 TARN_IMPL_EXPORT tarn_status tarn_impl_front_claim_slow(tarn_impl_slots *slots, void *object);
@@ -40,7 +41,9 @@ TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_front_push(tarn_impl_slots 
 }
 
 TARN_IMPL_ALWAYS_INLINE static inline void *tarn_impl_single_get(tarn_impl_single *pool) {
-  return TARN_IMPL_SMALL_MACHINE ? tarn_impl_unmarked_get(pool) : tarn_impl_front_get(&pool->slots);
+  if (TARN_IMPL_SMALL_MACHINE) return tarn_impl_unmarked_get(pool);
+  if (TARN_IMPL_UNLIKELY(pool->slots.top == 0)) return tarn_impl_single_get_slow(pool);
+  return tarn_impl_stack_pop(&pool->slots);
 }
 
 // Four branches and three stores. `divisor` is the pool's, which the caller may know as a constant.

@@ -99,6 +99,7 @@ size_t tarn_impl_growing_trim(tarn_impl_growing *pool) {
   const size_t before = pool->store.source.record.impl_bytes;
   tarn_impl_shrink_fully(&pool->store);
   tarn_impl_store_shrink_front(&pool->store);
+  tarn_impl_source_end_trim(&pool->store.source);
   return before - pool->store.source.record.impl_bytes;
 }
 

@@ -33,6 +33,7 @@ typedef struct tarn_impl_header {
   size_t reach;
   unsigned char state;  // A tarn_impl_slab_state.
   bool permanent;       // It holds part of the pool's `min`, and is never given back.
+  bool large;           // As a heap's spare: it has held a large piece.
 } tarn_impl_header;
 
 // The slab is a header's first member.

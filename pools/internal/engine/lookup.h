@@ -25,6 +25,23 @@ TARN_IMPL_EXPORT tarn_impl_slot tarn_impl_store_locate_and_guess(const tarn_impl
 tarn_impl_slot tarn_impl_slots_locate(const tarn_impl_slots *slots, const void *pointer);
 tarn_impl_slot tarn_impl_slots_locate_live(const tarn_impl_slots *slots, const void *pointer);
 
+// That last for the one set of a store, without a call if the guess is right.
+static inline tarn_impl_slot tarn_impl_set_locate_live(const tarn_impl_set *set,
+                                                       const tarn_impl_store *store,
+                                                       const void *pointer) {
+  if (store->guesses.cells != NULL) {
+    tarn_impl_header *header = *tarn_impl_guess(&store->guesses, pointer);
+    const tarn_impl_slot slot = {&header->slab,
+                                 tarn_impl_slab_index(&header->slab, &header->divisor, pointer)};
+    if (slot.index < header->slab.free.opened &&
+        tarn_impl_mark_is_live(set->slots.stack, tarn_impl_header_marks(header)[slot.index],
+                               pointer)) {
+      return slot;
+    }
+  }
+  return tarn_impl_slots_locate_live(&set->slots, pointer);
+}
+
 const tarn_impl_source *tarn_impl_slots_source(const tarn_impl_slots *slots);
 
 // Reports `status` unless it is TARN_OK, and returns it.

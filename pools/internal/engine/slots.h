@@ -34,11 +34,18 @@ typedef struct tarn_impl_slots {
   bool watched;        // A memory checker is running: see watched.h.
 } tarn_impl_slots;
 
+enum { TARN_IMPL_MOST_RECENT = 64 };
+
 // A pool with one slab, which it keeps for life.
 typedef struct tarn_impl_single {
   tarn_impl_slots slots;
   tarn_impl_slab slab;
   tarn_impl_source source;
+#if !TARN_IMPL_SMALL_MACHINE
+  // In a pool with no marks, the slots that were put last: see unmarked.h.
+  size_t recent_count;
+  uint32_t recent[TARN_IMPL_MOST_RECENT];
+#endif
 } tarn_impl_single;
 
 typedef struct tarn_impl_slot {

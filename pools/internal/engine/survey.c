@@ -5,42 +5,53 @@
 #include "tarn/pools/internal/engine/quarantine.h"
 #include "tarn/pools/internal/engine/stack.h"
 
-// Other threads may be changing a cached pool's bitmaps, so there only the marks are read.
+// Other threads may be changing a cached pool's bitmaps and counts, so there only the marks are
+// read.
 void *tarn_impl_survey_next_in(const tarn_impl_slots *slots, const tarn_impl_slab *slab,
                                size_t *index) {
   const bool cached = slots->mode == TARN_IMPL_CACHED;
-  for (size_t i = *index;; i++) {
-    if (!cached) i += tarn_impl_bitmap_span(&slab->free, i, SIZE_MAX, true);
-    if (i >= (cached ? slab->count : slab->free.opened)) return NULL;
+  const size_t end = cached ? slab->free.size : slab->free.opened;
+  for (size_t i = *index; i < end; i++) {
+    if (!cached && tarn_impl_bitmap_test(&slab->free, i)) {
+      i += tarn_impl_bitmap_span(&slab->free, i, SIZE_MAX, true) - 1;
+      continue;
+    }
     char *object = tarn_impl_slab_slot(slab, &slots->shape, i);
     if (tarn_impl_slots_is_live(slots, slab, i, object)) {
       *index = i + 1;
       return object;
     }
   }
+  return NULL;
 }
 
 // The iteration's slab or, if that has gone, the next that has not.
-static const tarn_impl_header *resume_at(const tarn_impl_directory *directory, tarn_iter *iter) {
-  if (iter->impl_object == NULL) return directory->oldest;
+static const tarn_impl_header *resume_at(const tarn_impl_directory *directory,
+                                         const tarn_iter *iter, size_t *index) {
+  const tarn_impl_header *oldest = tarn_impl_directory_link(&directory->oldest);
+  if (iter->impl_object == NULL) return oldest;
   const tarn_impl_header *header = tarn_impl_directory_find(directory, iter->impl_object);
-  if (header != NULL && header->serial == iter->impl_serial) return header;
-  iter->impl_index = 0;
+  if (header != NULL && header->serial == iter->impl_serial) {
+    *index = iter->impl_index;
+    return header;
+  }
   // Serials are compared by their difference, since they may wrap.
-  for (header = directory->oldest;
-       header != NULL && header->serial - iter->impl_serial > SIZE_MAX / 2;) {
-    header = header->newer;
+  for (header = oldest; header != NULL && header->serial - iter->impl_serial > SIZE_MAX / 2;) {
+    header = tarn_impl_directory_link(&header->newer);
   }
   return header;
 }
 
-void *tarn_impl_survey_next(const tarn_impl_store *store, tarn_iter *iter) {
-  tarn_iter at = *iter;
-  for (const tarn_impl_header *header = resume_at(&store->directory, &at); header != NULL;
-       header = header->newer, at.impl_index = 0) {
-    void *object = tarn_impl_survey_next_in(&header->set->slots, &header->slab, &at.impl_index);
+// All the store's sets have the shape and the mode of its first.
+void *tarn_impl_survey_next_slowly(const tarn_impl_store *store, tarn_iter *iter) {
+  size_t index = 0;
+  for (const tarn_impl_header *header = resume_at(&store->directory, iter, &index); header != NULL;
+       header = tarn_impl_directory_link(&header->newer), index = 0) {
+    void *object = tarn_impl_survey_next_in(&store->sets->slots, &header->slab, &index);
     if (object != NULL) {
-      *iter = (tarn_iter){object, at.impl_index, header->serial};
+      iter->impl_object = object;
+      iter->impl_index = index;
+      iter->impl_serial = header->serial;
       return object;
     }
   }
@@ -53,12 +64,13 @@ static size_t capacity_shown(const tarn_impl_set *set) {
 }
 
 tarn_stats tarn_impl_survey_stats(const tarn_impl_store *store) {
-  tarn_stats stats = tarn_record_stats(&store->source.record);
+  size_t live = 0;
+  size_t capacity = 0;
   for (const tarn_impl_set *set = store->sets; set != NULL; set = set->next) {
-    stats.live += tarn_impl_slots_live(&set->slots);
-    stats.capacity += capacity_shown(set);
+    live += tarn_impl_slots_live(&set->slots);
+    capacity += capacity_shown(set);
   }
-  return stats;
+  return tarn_impl_source_stats(&store->source, live, capacity);
 }
 
 static size_t count_live(const tarn_impl_header *header) {

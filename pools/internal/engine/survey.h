@@ -9,7 +9,28 @@
 // of a store, oldest slab first. Slabs may come and go between two calls.
 void *tarn_impl_survey_next_in(const tarn_impl_slots *slots, const tarn_impl_slab *slab,
                                size_t *index);
-void *tarn_impl_survey_next(const tarn_impl_store *store, tarn_iter *iter);
+void *tarn_impl_survey_next_slowly(const tarn_impl_store *store, tarn_iter *iter);
+
+// The same, but first tries the slot after the last, in the slab that `guesses` has for that one.
+static inline void *tarn_impl_survey_next(const tarn_impl_store *store,
+                                          const tarn_impl_slots *slots,
+                                          const tarn_impl_guesses *guesses, tarn_iter *iter) {
+  const char *last = TARN_IMPL_CAST(const char *, iter->impl_object);
+  if (guesses->cells != NULL && last != NULL) {
+    const tarn_impl_header *header =
+        TARN_IMPL_LOAD(tarn_impl_header *, tarn_impl_guess(guesses, last), relaxed);
+    const size_t index = iter->impl_index;
+    char *next = TARN_IMPL_POINTER(char *, TARN_IMPL_ADDRESS(last) + slots->shape.stride);
+    if (header->serial == iter->impl_serial &&
+        tarn_impl_distance(header->slab.base, next) == index * slots->shape.stride &&
+        tarn_impl_slots_is_live(slots, &header->slab, index, next)) {
+      iter->impl_object = next;
+      iter->impl_index = index + 1;
+      return next;
+    }
+  }
+  return tarn_impl_survey_next_slowly(store, iter);
+}
 
 // Summed over the sets. In a cached pool, what is in a cache counts as live.
 tarn_stats tarn_impl_survey_stats(const tarn_impl_store *store);

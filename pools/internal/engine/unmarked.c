@@ -21,8 +21,22 @@ TARN_IMPL_ALWAYS_INLINE static inline bool free_if_live(tarn_impl_slots *slots,
   return true;
 }
 
+#if !TARN_IMPL_SMALL_MACHINE
+void tarn_impl_unmarked_flush(tarn_impl_single *pool) {
+  tarn_impl_bitmap *map = &pool->slab.free;
+  const size_t count = pool->recent_count;
+  for (size_t i = 0; i < count; i++) {
+    map->words[pool->recent[i] / TARN_IMPL_WORD_BITS] &= ~tarn_impl_bitmap_mask(pool->recent[i]);
+  }
+  for (size_t i = 0; i < count; i++) tarn_impl_bitmap_set(map, pool->recent[i]);
+  pool->slots.taken -= count;
+  pool->recent_count = 0;
+}
+#endif
+
 void *tarn_impl_unmarked_get(tarn_impl_single *pool) {
   tarn_impl_slots *slots = &pool->slots;
+  TARN_IMPL_ASSERT(tarn_impl_unmarked_recent(pool) == 0);
   if (slots->taken != slots->capacity) return take_lowest(slots, &pool->slab);
   tarn_impl_source_fail(&pool->source, pool->source.record.impl_open ? TARN_FULL : TARN_BAD_CONFIG,
                         NULL, slots->shape.size);
@@ -31,6 +45,7 @@ void *tarn_impl_unmarked_get(tarn_impl_single *pool) {
 
 tarn_status tarn_impl_unmarked_put(tarn_impl_single *pool, void *object) {
   const tarn_impl_shape *shape = &pool->slots.shape;
+  tarn_impl_unmarked_flush(pool);
   if (free_if_live(&pool->slots, &pool->slab, object) || object == NULL) return TARN_OK;
   return tarn_impl_source_refuse(&pool->source, shape->size,
                                  tarn_impl_slab_diagnose(&pool->slab, shape->stride, object));

@@ -12,9 +12,10 @@ static bool slot_mark_is_valid(const tarn_impl_slots *slots, const tarn_impl_sla
   return taken && (mark == TARN_IMPL_BYPASS || mark - (UCHAR_MAX + 1) >= lowest_cell);
 }
 
-static bool slab_is_valid(const tarn_impl_slots *slots, const tarn_impl_slab *slab) {
+static bool slab_is_valid(const tarn_impl_slots *slots, const tarn_impl_slab *slab,
+                          const uint32_t *recent, size_t recent_count) {
   if (slab->free.opened > slab->count || slab->count > slab->free.size ||
-      !tarn_impl_bitmap_is_valid(&slab->free) ||
+      !tarn_impl_bitmap_is_valid_but_for(&slab->free, recent, recent_count) ||
       tarn_impl_padding(slab->base, slots->shape.align) != 0) {
     return false;
   }
@@ -45,7 +46,13 @@ static bool stack_is_valid(const tarn_impl_slots *slots) {
 
 bool tarn_impl_single_is_valid(const tarn_impl_single *pool) {
   const tarn_impl_slots *slots = &pool->slots;
-  return slab_is_valid(slots, &pool->slab) && pool->slab.count == slots->capacity &&
+#if TARN_IMPL_SMALL_MACHINE
+  const bool valid = slab_is_valid(slots, &pool->slab, NULL, 0);
+#else
+  const bool valid = pool->recent_count <= TARN_IMPL_MOST_RECENT &&
+                     slab_is_valid(slots, &pool->slab, pool->recent, pool->recent_count);
+#endif
+  return valid && pool->slab.count == slots->capacity &&
          tarn_impl_slab_taken(&pool->slab) == slots->taken && stack_is_valid(slots);
 }
 
@@ -58,7 +65,7 @@ static bool set_is_valid(const tarn_impl_set *set, size_t *slabs) {
        header = header->newer) {
     if (header->set != set) continue;
     const tarn_impl_slab *slab = &header->slab;
-    if (!slab_is_valid(slots, slab) || header->reach > header->bytes ||
+    if (!slab_is_valid(slots, slab, NULL, 0) || header->reach > header->bytes ||
         header->divisor.inverse != slots->shape.divisor.inverse ||
         header->divisor.shift != slots->shape.divisor.shift) {
       return false;

@@ -16,6 +16,18 @@ tarn_library(
 )
 
 tarn_library(
+    name = "large",
+    srcs = ["large.c"],
+    hdrs = ["large.h"],
+    deps = [
+        ":slabs",
+        ":spares",
+        "//internal/checkers:tracker",
+        "//pools/internal/engine:watched",
+    ],
+)
+
+tarn_library(
     name = "slabs",
     srcs = ["slabs.c"],
     hdrs = ["slabs.h"],
@@ -37,6 +49,7 @@ tarn_library(
     deps = [
         ":state",
         "//factory:policy",
+        "//internal/checkers:tracker",
         "//pools/internal/engine:sizing",
         "//pools/internal/engine:store",
     ],
@@ -57,7 +70,7 @@ tarn_library(
     hdrs = ["survey.h"],
     deps = [
         ":classes",
-        ":spares",
+        ":large",
         ":state",
         "//factory:dump",
         "//pools/internal/engine:guesses",

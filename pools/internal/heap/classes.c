@@ -10,10 +10,6 @@
 // A stack may take this part of what the policy allows a heap beyond its needs.
 enum { CLASS_STACKS_IN_ALLOWANCE = 16 };
 
-static size_t class_size_for(size_t size) {
-  return tarn_impl_round_up(size, (size_t)1 << tarn_impl_class_step_bits(size));
-}
-
 // Makes `set`, or NULL, the class of that size in the heap's tables.
 static void enter_class(tarn_impl_heap *heap, size_t size, tarn_impl_set *set) {
   const size_t index = tarn_impl_class_index(size);
@@ -25,7 +21,7 @@ static void enter_class(tarn_impl_heap *heap, size_t size, tarn_impl_set *set) {
 }
 
 bool tarn_impl_class_is_regular(size_t size, size_t align) {
-  return size <= TARN_IMPL_LARGEST_KEPT && size == class_size_for(size) &&
+  return size <= TARN_IMPL_LARGEST_REGULAR && size == tarn_impl_class_size(size) &&
          align == TARN_IMPL_SLOT_ALIGN(size, 0);
 }
 
@@ -35,7 +31,7 @@ static bool is_regular_set(const tarn_impl_set *set) {
 
 // A large piece passes the stack by, so that its slab goes as soon as it is empty.
 static size_t deepest_class_stack(const tarn_impl_set *set) {
-  if (set->slots.mode != TARN_IMPL_STACKED || set->slots.shape.size > TARN_IMPL_LARGEST_KEPT) {
+  if (set->slots.mode != TARN_IMPL_STACKED || set->slots.shape.size > TARN_IMPL_LARGEST_REGULAR) {
     return 0;
   }
   const size_t bytes = tarn_impl_source_allowance(&set->store->source) / CLASS_STACKS_IN_ALLOWANCE;
@@ -83,8 +79,7 @@ static void drop_bare_classes(tarn_impl_heap *heap, const tarn_impl_set *only) {
   }
 }
 
-// Frees what it can, for another try at something that was refused.
-static bool make_room_to_retry(tarn_impl_heap *heap) {
+bool tarn_impl_classes_make_room(tarn_impl_heap *heap) {
   if (!tarn_impl_heap_hoards(heap)) return tarn_impl_classes_reclaim(heap) != 0;
   for (tarn_impl_set *set = heap->store.sets; set != NULL; set = set->next) {
     tarn_impl_class_flush(set);
@@ -118,15 +113,12 @@ static tarn_impl_set *larger_class(const tarn_impl_heap *heap, size_t size, size
 
 tarn_status tarn_impl_classes_provide(tarn_impl_heap *heap, size_t size, size_t align,
                                       tarn_impl_set **provided) {
-  if (!heap->store.source.record.impl_open) return TARN_BAD_CONFIG;
-  if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
-  if (size > heap->store.limit) return TARN_FULL;
   const size_t exact = tarn_impl_round_up(size, tarn_impl_max(align, TARN_IMPL_GRAIN));
-  const size_t rounded = class_size_for(exact);
+  const size_t rounded = tarn_impl_class_size(exact);
   tarn_status status = stock_class(heap, rounded, align, false, provided);
   if (!tarn_impl_is_refusal(status)) return status;
   const bool had_class = *provided != NULL;
-  if (make_room_to_retry(heap) || had_class) {
+  if (tarn_impl_classes_make_room(heap) || had_class) {
     status = stock_class(heap, rounded, align, true, provided);
   }
   // What is left may hold a large piece, though not its whole class.
@@ -135,7 +127,7 @@ tarn_status tarn_impl_classes_provide(tarn_impl_heap *heap, size_t size, size_t 
     status = stock_class(heap, exact, align, true, provided);
   }
   if (!tarn_impl_is_refusal(status)) return status;
-  (void)make_room_to_retry(heap);
+  (void)tarn_impl_classes_make_room(heap);
   *provided = larger_class(heap, rounded, align);
   return *provided != NULL ? TARN_OK : status;
 }
@@ -146,5 +138,6 @@ size_t tarn_impl_classes_reclaim(tarn_impl_heap *heap) {
   tarn_impl_spares_free(heap);
   drop_bare_classes(heap, NULL);
   tarn_impl_store_shrink_front(&heap->store);
+  tarn_impl_directory_shrink(&heap->large, &heap->store.source, heap->store.limit);
   return before - tarn_impl_heap_held(heap);
 }

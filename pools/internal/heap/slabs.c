@@ -12,6 +12,7 @@ enum {
   FIRST_CLASS_SLAB = 512,
   USEFUL_CLASS_SLAB = 4 << 10,
   LARGEST_CLASS_SLAB = 64 << 10,
+  LARGEST_HUGE_SLAB = 2 << 20,  // The most on a policy with huge pages.
   // Before the heap grows, a class with this many bytes free must give up the slabs that it can.
   IDLE_CLASS_BYTES = 32 << 10,
 };
@@ -24,9 +25,9 @@ static void release_empty_slabs(tarn_impl_set *set) {
     tarn_impl_store_remove(set->lists[TARN_IMPL_EMPTY], &chain);
     tarn_impl_store_dispose(set->store, chain);
   }
-  // Large pieces leave no spares for which the guesses would be needed again.
-  if (set->slots.shape.size > TARN_IMPL_LARGEST_KEPT &&
-      !tarn_impl_heap_hoards(tarn_impl_heap_of(set->store))) {
+  // Such slabs are few, and need many guesses.
+  if (set->slots.shape.size > TARN_IMPL_LARGEST_REGULAR &&
+      tarn_impl_heap_of(set->store)->spares.large_bytes == 0) {
     tarn_impl_guesses_shrink(&set->store->guesses, set->store, NULL, set->store->directory.tally);
   }
 }
@@ -36,8 +37,7 @@ void tarn_impl_class_flush(tarn_impl_set *set) {
   tarn_impl_slots_settle(&set->slots);
 }
 
-// A piece on a stack keeps its whole slab from other classes.
-static void flush_idle_classes(tarn_impl_heap *heap) {
+void tarn_impl_classes_flush_idle(tarn_impl_heap *heap) {
   const size_t idle = tarn_impl_min(IDLE_CLASS_BYTES, tarn_impl_heap_held(heap) / 8);
   for (tarn_impl_set *set = heap->store.sets; set != NULL; set = set->next) {
     if (set->slots.top == 0) continue;
@@ -51,10 +51,10 @@ static void flush_idle_classes(tarn_impl_heap *heap) {
 // Slabs are tiny in a tiny heap, and soon reach a useful size unless memory is scarce.
 static tarn_impl_pace pace_of_class(const tarn_impl_set *set) {
   const tarn_impl_source *source = &set->store->source;
-  if (set->slots.shape.size > TARN_IMPL_LARGEST_KEPT) return (tarn_impl_pace){0, 0, 0};
+  if (set->slots.shape.size > TARN_IMPL_LARGEST_REGULAR) return (tarn_impl_pace){0, 0, 0};
   const size_t useful = tarn_impl_min(USEFUL_CLASS_SLAB, tarn_impl_source_allowance(source) / 8);
   const size_t first = tarn_impl_min(source->record.impl_bytes / 32, useful);
-  const size_t huge = tarn_impl_min(tarn_impl_source_huge_page(source), TARN_IMPL_LARGEST_SPARE);
+  const size_t huge = tarn_impl_min(tarn_impl_source_huge_page(source), LARGEST_HUGE_SLAB);
   return (tarn_impl_pace){tarn_impl_power_of_two_above(tarn_impl_max(first, FIRST_CLASS_SLAB)),
                           useful, tarn_impl_max(huge, LARGEST_CLASS_SLAB)};
 }
@@ -66,10 +66,10 @@ static tarn_status make_class_slab(tarn_impl_set *set, size_t room, tarn_impl_he
   if (bytes > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   // Slabs that only a stack keeps in use must not raise the peak, by which the heap's size is
   // judged.
-  const bool new_peak = tarn_impl_heap_held(heap) - heap->spare_bytes + bytes > heap->most_busy;
+  const bool new_peak = tarn_impl_heap_busy(heap) + bytes > heap->most_busy;
   tarn_impl_header *spare = new_peak ? NULL : tarn_impl_spares_take(heap, set, bytes);
   if (spare == NULL) {
-    flush_idle_classes(heap);
+    tarn_impl_classes_flush_idle(heap);
     spare = tarn_impl_spares_take(heap, set, bytes);
   }
   if (spare != NULL) {
@@ -77,7 +77,7 @@ static tarn_status make_class_slab(tarn_impl_set *set, size_t room, tarn_impl_he
         tarn_impl_sizing_carve(set, spare, spare->bytes, tarn_impl_sizing_room(set, spare->bytes));
     return TARN_OK;
   }
-  tarn_impl_spares_make_way(heap, bytes);
+  tarn_impl_spares_make_way(heap, bytes, TARN_IMPL_NARROW_MARGIN);
   return tarn_impl_store_make_slab(set, room, 0, made);
 }
 
@@ -98,7 +98,7 @@ static tarn_status add_class_slab(tarn_impl_set *set, size_t room) {
   header->slab.count = header->slab.free.size;
   tarn_impl_store_add(header);
   tarn_impl_store_grow_front(set);
-  heap->most_busy = tarn_impl_max(heap->most_busy, tarn_impl_heap_held(heap) - heap->spare_bytes);
+  tarn_impl_heap_note_peak(heap);
   return TARN_OK;
 }
 
@@ -119,8 +119,17 @@ static tarn_status grow_class_once(tarn_impl_set *set, size_t count) {
   return tarn_impl_class_grow(set, false);
 }
 
+// Under a checker, the policy is the better place to poison it.
+static void release_class_slab(tarn_impl_store *store, tarn_impl_header *header) {
+  if (TARN_IMPL_WATCHED(store->source)) {
+    tarn_impl_store_free_slab(store, header);
+  } else {
+    tarn_impl_spares_add(tarn_impl_heap_of(store), header);
+  }
+}
+
 const tarn_impl_supplier *tarn_impl_class_supplier(void) {
   static const tarn_impl_supplier supplier = {grow_class_once, release_empty_slabs,
-                                              tarn_impl_spares_add};
+                                              release_class_slab};
   return &supplier;
 }

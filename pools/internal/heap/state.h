@@ -12,13 +12,20 @@ enum {
   // Classes rise in steps of the grain to 256 bytes, and then in eight steps to each doubling.
   TARN_IMPL_GRAIN = 16,
   TARN_IMPL_LARGEST_QUICK = 1024,
-  // A larger piece has a block to itself, which goes back to the policy when the piece is put.
-  TARN_IMPL_LARGEST_KEPT = 128 << 10,
+  // Only a piece that is aligned to much of its size has a class above this. See large.h.
+  TARN_IMPL_LARGEST_REGULAR = 128 << 10,
   TARN_IMPL_CLASSES = 88,  // Up to that size.
-  // Slabs are this large only on a policy with huge pages.
-  TARN_IMPL_LARGEST_SPARE = 2 << 20,
-  TARN_IMPL_SPARE_BINS = 120,  // Up to that size.
+  TARN_IMPL_LARGEST_SPARE = 32 << 20,
+  TARN_IMPL_SPARE_BINS = 152,  // Up to that size.
 };
+
+// Chains of empty blocks that the heap keeps, by the class index of their bytes.
+typedef struct tarn_impl_spares {
+  tarn_impl_header *bins[TARN_IMPL_SPARE_BINS];
+  size_t bytes;
+  size_t large_bytes;  // Of those that held a piece above the regular classes.
+  size_t most_large;   // What those may come to while no large piece is live.
+} tarn_impl_spares;
 
 typedef struct tarn_impl_heap {
   // Its sets are the classes. The irregular ones, whose size or alignment has no place in the
@@ -27,10 +34,12 @@ typedef struct tarn_impl_heap {
   // The class, if it exists, of each number of grains; and of each index.
   tarn_impl_set *quick[TARN_IMPL_LARGEST_QUICK / TARN_IMPL_GRAIN];
   tarn_impl_set *regular[TARN_IMPL_CLASSES];
-  // Chains of empty slabs of no class, by the index of their bytes.
-  tarn_impl_header *spares[TARN_IMPL_SPARE_BINS];
-  size_t spare_bytes;
-  size_t most_busy;  // The most bytes held, spares aside, since the last trim.
+  tarn_impl_directory large;  // The blocks of the live large pieces.
+  size_t large_bytes;         // The sum of those pieces' sizes,
+  size_t large_excess;        // and of what else their blocks hold.
+  tarn_impl_spares spares;
+  // The most bytes held since the last trim, besides the spares and that excess.
+  size_t most_busy;
 } tarn_impl_heap;
 
 // The store is a heap's first member.
@@ -41,6 +50,11 @@ static inline tarn_impl_heap *tarn_impl_heap_of(tarn_impl_store *store) {
 // The step between classes near `size`, which is not 0, as a power of two.
 static inline size_t tarn_impl_class_step_bits(size_t size) {
   return tarn_impl_highest_bit((size - 1) | 128) - 3;
+}
+
+// The size of the class that `size`, which is not 0, belongs to.
+static inline size_t tarn_impl_class_size(size_t size) {
+  return tarn_impl_round_up(size, TARN_IMPL_SIZE(1) << tarn_impl_class_step_bits(size));
 }
 
 static inline size_t tarn_impl_class_index(size_t size) {

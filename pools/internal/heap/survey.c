@@ -5,50 +5,50 @@
 #include "tarn/pools/internal/engine/survey.h"
 #include "tarn/pools/internal/engine/verify.h"
 #include "tarn/pools/internal/heap/classes.h"
-#include "tarn/pools/internal/heap/spares.h"
+#include "tarn/pools/internal/heap/large.h"
 
 tarn_impl_refusal tarn_impl_heap_diagnose(const tarn_impl_heap *heap, const void *pointer) {
-  // A spare still says where its last class had slots.
-  for (size_t bin = 0; bin < TARN_IMPL_SPARE_BINS; bin++) {
-    for (const tarn_impl_header *spare = heap->spares[bin]; spare != NULL; spare = spare->next) {
-      if (tarn_impl_slab_index(&spare->slab, &spare->divisor, pointer) < spare->slab.count) {
-        return (tarn_impl_refusal){TARN_DOUBLE_PUT, pointer, NULL};
-      }
+  // A spare still says where it last had slots.
+  const tarn_impl_header *spare = tarn_impl_spares_find(heap, pointer);
+  if (spare != NULL &&
+      tarn_impl_slab_index(&spare->slab, &spare->divisor, pointer) < spare->slab.count) {
+    return (tarn_impl_refusal){TARN_DOUBLE_PUT, pointer, NULL};
+  }
+  for (const tarn_impl_header *header = heap->large.oldest; header != NULL;
+       header = header->newer) {
+    if (tarn_impl_distance(header->slab.base, pointer) < ((const tarn_impl_large *)header)->size) {
+      return (tarn_impl_refusal){TARN_NOT_OWNED, pointer, header->slab.base};
     }
   }
   return tarn_impl_store_diagnose(&heap->store, pointer);
 }
 
+tarn_stats tarn_impl_heap_stats(const tarn_impl_heap *heap) {
+  tarn_stats stats = tarn_impl_survey_stats(&heap->store);
+  stats.live += heap->large.tally.slabs;
+  stats.capacity += heap->large.tally.slabs;
+  return stats;
+}
+
 tarn_impl_usage tarn_impl_heap_survey(const tarn_impl_heap *heap) {
   tarn_impl_usage usage = tarn_impl_survey_usage(&heap->store);
-  usage.trimmable += heap->spare_bytes;
+  usage.stats = tarn_impl_heap_stats(heap);
+  usage.live_bytes += heap->large_bytes;
+  usage.full += heap->large.tally.slabs;
+  usage.empty += tarn_impl_spares_count(heap);
+  usage.trimmable +=
+      heap->spares.bytes + tarn_impl_directory_saving(&heap->large, heap->large.tally);
   for (const tarn_impl_set *set = heap->store.sets; set != NULL; set = set->next) {
     if (tarn_impl_slots_live(&set->slots) == 0) usage.trimmable += sizeof *set;
-  }
-  for (size_t bin = 0; bin < TARN_IMPL_SPARE_BINS; bin++) {
-    for (const tarn_impl_header *spare = heap->spares[bin]; spare != NULL; spare = spare->next) {
-      usage.empty++;
-    }
   }
   return usage;
 }
 
-// Each step takes from the bytes that have yet to be accounted for, so a loop comes to an end.
-static bool spares_are_valid(const tarn_impl_heap *heap) {
-  size_t left = heap->spare_bytes;
-  for (size_t bin = 0; bin < TARN_IMPL_SPARE_BINS; bin++) {
-    for (const tarn_impl_header *spare = heap->spares[bin]; spare != NULL; spare = spare->next) {
-      if (spare->bytes - 1 >= left || tarn_impl_spare_bin(spare->bytes) != bin) return false;
-      left -= spare->bytes;
-    }
-  }
-  return left == 0;
-}
-
-static bool heap_bytes_add_up(const tarn_impl_heap *heap) {
+// `bytes` are those of the large pieces.
+static bool heap_bytes_add_up(const tarn_impl_heap *heap, size_t bytes) {
   const tarn_impl_store *store = &heap->store;
-  size_t bytes = heap->spare_bytes + tarn_impl_table_bytes(store->directory.table) +
-                 tarn_impl_guesses_bytes(&store->guesses);
+  bytes += heap->spares.bytes + tarn_impl_table_bytes(store->directory.table) +
+           tarn_impl_guesses_bytes(&store->guesses);
   for (const tarn_impl_set *set = store->sets; set != NULL; set = set->next) {
     bytes += sizeof *set + tarn_impl_stack_bytes(set);
   }
@@ -76,6 +76,8 @@ static bool class_tables_agree(const tarn_impl_heap *heap) {
 }
 
 bool tarn_impl_heap_is_valid(const tarn_impl_heap *heap) {
-  return tarn_impl_store_is_valid(&heap->store) && spares_are_valid(heap) &&
-         heap_bytes_add_up(heap) && class_tables_agree(heap);
+  size_t large_bytes = 0;
+  return tarn_impl_store_is_valid(&heap->store) && tarn_impl_spares_are_valid(heap) &&
+         tarn_impl_large_are_valid(heap, &large_bytes) && heap_bytes_add_up(heap, large_bytes) &&
+         class_tables_agree(heap);
 }

@@ -1,4 +1,5 @@
-// Internal. What a heap adds to the engine's survey and checks: its spares and its classes.
+// Internal. What a heap adds to the engine's survey and checks: its spares, its classes and its
+// large pieces.
 #ifndef TARN_POOLS_INTERNAL_HEAP_SURVEY_H_
 #define TARN_POOLS_INTERNAL_HEAP_SURVEY_H_
 
@@ -8,6 +9,8 @@
 
 // Why a pointer that is not a live piece cannot be put. O(slabs).
 tarn_impl_refusal tarn_impl_heap_diagnose(const tarn_impl_heap *heap, const void *pointer);
+
+tarn_stats tarn_impl_heap_stats(const tarn_impl_heap *heap);
 
 // How full the slabs are, and what a trim would return.
 tarn_impl_usage tarn_impl_heap_survey(const tarn_impl_heap *heap);

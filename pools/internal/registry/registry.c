@@ -25,36 +25,7 @@ static size_t bytes_of_registry(const tarn_impl_registry *registry) {
              : 0;
 }
 
-static size_t cell_mask(const tarn_impl_registry *registry) {
-  return ((size_t)1 << registry->cell_bits) - 1;
-}
-
-static size_t home_cell(const tarn_impl_registry *registry, const void *object) {
-  // Objects often lie a fixed stride apart, and some strides make one multiplication cluster.
-  const size_t mixed = tarn_impl_hash((size_t)(uintptr_t)object, TARN_IMPL_WORD_BITS);
-  return tarn_impl_hash(mixed ^ (mixed >> (TARN_IMPL_WORD_BITS / 2)), registry->cell_bits);
-}
-
-// The cell that holds the object, or the empty one where it would go.
-static size_t find_cell(const tarn_impl_registry *registry, const void *object) {
-  size_t cell = home_cell(registry, object);
-  while (registry->cells[cell] != 0 && registry->objects[registry->cells[cell] - 1] != object) {
-    cell = (cell + 1) & cell_mask(registry);
-  }
-  return cell;
-}
-
-size_t tarn_impl_registry_find(const tarn_impl_registry *registry, const void *object) {
-  // An empty cell holds 0, which wraps to TARN_IMPL_NOWHERE.
-  return registry->cells == NULL ? TARN_IMPL_NOWHERE
-                                 : registry->cells[find_cell(registry, object)] - 1;
-}
-
-size_t tarn_impl_registry_index(const tarn_impl_registry *registry, size_t position) {
-  return position < registry->direct ? position : registry->indices[position - registry->direct];
-}
-
-size_t tarn_impl_registry_next(const tarn_impl_registry *registry, size_t *index) {
+size_t tarn_impl_registry_next_slowly(const tarn_impl_registry *registry, size_t *index) {
   size_t position = tarn_impl_min(*index, registry->direct);
   for (size_t end = registry->vacant.size; *index > registry->direct && position < end;) {
     const size_t middle = position + (end - position) / 2;
@@ -80,9 +51,8 @@ size_t tarn_impl_registry_new_index(const tarn_impl_registry *registry) {
 
 static void enter_object(tarn_impl_registry *registry, size_t position, void *object) {
   tarn_impl_bitmap_clear(&registry->vacant, position);
-  registry->cells[find_cell(registry, object)] = position + 1;
+  registry->cells[tarn_impl_registry_cell(registry, object)] = position + 1;
   registry->objects[position] = object;
-  memset(registry->notes + position * registry->note_bytes, 0, registry->note_bytes);
 }
 
 // How many objects have an index of `direct` or more, the idle ones aside unless `with_idle`.
@@ -116,8 +86,9 @@ static tarn_status rebuild_registry(tarn_impl_registry *registry, tarn_impl_sour
                               .direct = direct,
                               .note_bytes = note};
   for (size_t i = 0; i < positions; i++) built.objects[i] = NULL;
-  built.cells = memset(built.objects + positions, 0, (cell_mask(&built) + 1) * sizeof(size_t));
-  built.indices = built.cells + cell_mask(&built) + 1;
+  built.cells =
+      memset(built.objects + positions, 0, (tarn_impl_registry_mask(&built) + 1) * sizeof(size_t));
+  built.indices = built.cells + tarn_impl_registry_mask(&built) + 1;
   built.idle = tarn_impl_bitmap_on(built.indices + moved, positions);
   built.vacant =
       tarn_impl_bitmap_on(built.idle.words + TARN_IMPL_BITMAP_WORDS(positions), positions);
@@ -133,7 +104,13 @@ static tarn_status rebuild_registry(tarn_impl_registry *registry, tarn_impl_sour
       to = direct + done++;
     }
     enter_object(&built, to, registry->objects[from]);
-    memcpy(built.notes + to * note, registry->notes + from * note, note);
+    // Either way the size is a constant, which spares a call.
+    if (note == 1) {
+      built.notes[to] = registry->notes[from];
+    } else {
+      memcpy(built.notes + to * sizeof(void *), registry->notes + from * sizeof(void *),
+             sizeof(void *));
+    }
     if (tarn_impl_bitmap_test(&registry->idle, from)) tarn_impl_bitmap_set(&built.idle, to);
   }
   free_registry(registry, source);
@@ -157,10 +134,11 @@ tarn_status tarn_impl_registry_add(tarn_impl_registry *registry, tarn_impl_sourc
 
 void tarn_impl_registry_remove(tarn_impl_registry *registry, size_t position) {
   // Later cells of the cluster move back into the hole, unless that would put one before its home.
-  const size_t mask = cell_mask(registry);
-  size_t hole = find_cell(registry, registry->objects[position]);
+  const size_t mask = tarn_impl_registry_mask(registry);
+  size_t hole = tarn_impl_registry_cell(registry, registry->objects[position]);
   for (size_t cell = (hole + 1) & mask; registry->cells[cell] != 0; cell = (cell + 1) & mask) {
-    const size_t home = home_cell(registry, registry->objects[registry->cells[cell] - 1]);
+    const size_t home =
+        tarn_impl_registry_home(registry, registry->objects[registry->cells[cell] - 1]);
     if (((cell - home) & mask) >= ((cell - hole) & mask)) {
       registry->cells[hole] = registry->cells[cell];
       hole = cell;
@@ -178,6 +156,7 @@ size_t tarn_impl_registry_saving(const tarn_impl_registry *registry) {
   const size_t held = bytes_of_registry(registry);
   const size_t count = tarn_impl_registry_count(registry) - registry->idle.count;
   if (count == 0) return held;
+  if (direct_for(count) > registry->idle.size / 2) return 0;
   const size_t needed =
       registry_bytes(registry, direct_for(count), count_beyond(registry, direct_for(count), false));
   return needed <= held / 2 ? held - needed : 0;
@@ -199,7 +178,8 @@ bool tarn_impl_registry_is_valid(const tarn_impl_registry *registry) {
     return false;
   }
   size_t filled = 0;
-  for (size_t cell = 0; registry->cells != NULL && cell <= cell_mask(registry); cell++) {
+  for (size_t cell = 0; registry->cells != NULL && cell <= tarn_impl_registry_mask(registry);
+       cell++) {
     if (registry->cells[cell] > opened) return false;
     filled += registry->cells[cell] != 0;
   }

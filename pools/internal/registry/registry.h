@@ -29,20 +29,53 @@ static inline size_t tarn_impl_registry_count(const tarn_impl_registry *registry
   return registry->vacant.opened - registry->vacant.count;
 }
 
-// The object's position, or TARN_IMPL_NOWHERE. Adding and shrinking may change positions.
-size_t tarn_impl_registry_find(const tarn_impl_registry *registry, const void *object);
+static inline size_t tarn_impl_registry_mask(const tarn_impl_registry *registry) {
+  return (TARN_IMPL_SIZE(1) << registry->cell_bits) - 1;
+}
 
-size_t tarn_impl_registry_index(const tarn_impl_registry *registry, size_t position);
+static inline size_t tarn_impl_registry_home(const tarn_impl_registry *registry,
+                                             const void *object) {
+  // Objects often lie a fixed stride apart, and some strides make one multiplication cluster.
+  const size_t mixed = tarn_impl_hash(TARN_IMPL_ADDRESS(object), TARN_IMPL_WORD_BITS);
+  return tarn_impl_hash(mixed ^ (mixed >> (TARN_IMPL_WORD_BITS / 2)), registry->cell_bits);
+}
+
+// The cell that holds the object, or the empty one where it would go.
+static inline size_t tarn_impl_registry_cell(const tarn_impl_registry *registry,
+                                             const void *object) {
+  size_t cell = tarn_impl_registry_home(registry, object);
+  while (registry->cells[cell] != 0 && registry->objects[registry->cells[cell] - 1] != object) {
+    cell = (cell + 1) & tarn_impl_registry_mask(registry);
+  }
+  return cell;
+}
+
+// The object's position, or TARN_IMPL_NOWHERE. Adding and shrinking may change positions.
+static inline size_t tarn_impl_registry_find(const tarn_impl_registry *registry,
+                                             const void *object) {
+  // An empty cell holds 0, which wraps to TARN_IMPL_NOWHERE.
+  return registry->cells == NULL ? TARN_IMPL_NOWHERE
+                                 : registry->cells[tarn_impl_registry_cell(registry, object)] - 1;
+}
+
+static inline size_t tarn_impl_registry_index(const tarn_impl_registry *registry, size_t position) {
+  return position < registry->direct ? position : registry->indices[position - registry->direct];
+}
+
+size_t tarn_impl_registry_next_slowly(const tarn_impl_registry *registry, size_t *index);
 
 // The position of the first object whose index is at least `*index`, which is moved past it; or
 // TARN_IMPL_NOWHERE.
-size_t tarn_impl_registry_next(const tarn_impl_registry *registry, size_t *index);
+static inline size_t tarn_impl_registry_next(const tarn_impl_registry *registry, size_t *index) {
+  if (*index < registry->direct && registry->objects[*index] != NULL) return (*index)++;
+  return tarn_impl_registry_next_slowly(registry, index);
+}
 
 // The lowest index that no object has.
 size_t tarn_impl_registry_new_index(const tarn_impl_registry *registry);
 
-// Enters an object under the new index, which is its position too, not idle, with a note of zeros.
-// Does not report.
+// Enters an object under the new index, which is its position too, not idle. Its note is the
+// caller's to write. Does not report.
 tarn_status tarn_impl_registry_add(tarn_impl_registry *registry, tarn_impl_source *source,
                                    void *object);
 

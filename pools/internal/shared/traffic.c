@@ -291,9 +291,23 @@ static unsigned char *mark_of(const tarn_impl_caches *caches, tarn_impl_cache *c
   return slot.slab != NULL ? slot.slab->marks + slot.index : NULL;
 }
 
+// Puts all the objects on the stack as single puts would, or none.
+static bool push_all(tarn_impl_cache *cache, void *const *objects, size_t count) {
+  const uintptr_t ceiling = TARN_IMPL_LOAD(uintptr_t, &cache->ceiling, relaxed);
+  if (count > tarn_impl_pile_length(&cache->stack) - tarn_impl_pile_count(&cache->stack)) {
+    return false;
+  }
+  size_t done = 0;
+  while (done < count && tarn_impl_cache_push(cache, ceiling, objects[done])) done++;
+  if (done == count) return true;
+  for (void *object = NULL; done != 0; done--) (void)tarn_impl_cache_pop(cache, 0, &object);
+  return false;
+}
+
 size_t tarn_impl_traffic_put_many(const tarn_impl_caches *caches, tarn_impl_cache *cache,
                                   void *const *objects, size_t count,
                                   tarn_impl_findings *findings) {
+  if (cache != NULL && push_all(cache, objects, count)) return count;
   for (size_t done = 0; done < count; done++) {
     if (objects[done] == NULL) continue;
     unsigned char *mark = mark_of(caches, cache, objects[done]);

@@ -1,0 +1,31 @@
+load("@rules_cc//cc:defs.bzl", "cc_binary")
+load("//bench:flags.bzl", "ALIGNED")
+
+# A row for each public function, beside its nearest peers. ./dev bench installs those.
+cc_binary(
+    name = "calls",
+    srcs = glob([
+        "*.cc",
+        "*.h",
+    ]),
+    copts = ALIGNED,
+    linkopts = [
+        "-lapr-1",
+        "-laprutil-1",
+        "-lupb",
+    ],
+    tags = ["manual"],
+    deps = [
+        "//arena",
+        "//bench:harness",
+        "//bench:tarn_heap",
+        "//factory:caching",
+        "//factory:policies",
+        "//pools:composite",
+        "//pools:fixed",
+        "//pools:lending",
+        "//pools:recycling",
+        "//pools:shared",
+        "//pools:slab",
+    ],
+)
