@@ -218,6 +218,7 @@ class ArenaHarness final : public Harness {
     }
     if (piece != thing.piece) {
       Hold(piece, size, 1);
+      footprint_.AllowCalls(2);  // For the copy, and for the record of its slack.
       if (!std::exchange(thing.moved, true)) things_.back().needed = growth;
       things_.back().longest = std::max(size, thing.longest);
       return;

@@ -18,6 +18,9 @@ class Footprint {
   // Something has happened, such as a trim, after which the pool may take its memory anew.
   void Excuse() { lives_++; }
 
+  // Something has happened that may take this many more calls, though nothing more is needed.
+  void AllowCalls(size_t calls) { more_calls_ += calls; }
+
   // The pool may hold `factor` times the most that was needed, and `slack` more. In each life, and
   // after each refusal, it may call the policy `calls` times, and once for each `bytes_per_call`
   // that were needed.
@@ -25,12 +28,13 @@ class Footprint {
               size_t bytes_per_call) const {
     FUZZ_CHECK(totals.bytes <= uint64_t{factor} * peak_ + slack);
     FUZZ_CHECK(totals.requests <=
-               uint64_t{lives_ + totals.failures} * (calls + peak_ / bytes_per_call));
+               uint64_t{lives_ + totals.failures} * (calls + peak_ / bytes_per_call) + more_calls_);
   }
 
  private:
   size_t peak_ = 0;
   size_t lives_ = 1;
+  size_t more_calls_ = 0;
 };
 
 }  // namespace fuzz

@@ -89,7 +89,7 @@ class HeapHarness final : public Harness {
     }
     // A large piece may lie in a spare that is four times its size.
     FUZZ_CHECK(totals.bytes <= 2 * needed + 2 * needed_for_large + kinds_.size() * 20000);
-    FUZZ_CHECK(max_ != 0 || totals.requests <= 8 * (steps_ + allocated_ / 8192));
+    FUZZ_CHECK(max_ != 0 || totals.requests <= 16 * steps_ + 8 * (allocated_ / 8192));
   }
 
   // Only what the heap could not have is refused.

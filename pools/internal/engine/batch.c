@@ -90,10 +90,14 @@ static size_t give_some(tarn_impl_slots *slots, void *const *objects, size_t cou
   return length;
 }
 
+// These are not gets, so they must not use up what a reserve has promised.
 static void undo_give(tarn_impl_slots *slots, void *const *objects, size_t count) {
+  tarn_impl_set *set = slots->form == TARN_IMPL_SET ? tarn_impl_set_of(slots) : NULL;
+  const size_t drawn = set != NULL ? set->drawn : 0;
   for (size_t i = count; i-- > 0;) {
     if (objects[i] != NULL) tarn_impl_front_take(slots, tarn_impl_slots_locate(slots, objects[i]));
   }
+  if (set != NULL) set->drawn = drawn;
 }
 
 static TARN_IMPL_NOINLINE tarn_status get_from_slabs(tarn_impl_slots *slots, void **objects,
