@@ -52,6 +52,11 @@ foreach(adapter brender complib libmba pjlib)
   target_link_libraries(tarn_${adapter} PUBLIC tarn)
 endforeach()
 
+add_library(tarn_chunks STATIC EXCLUDE_FROM_ALL compat/internal/chunks.c)
+target_link_libraries(tarn_chunks PUBLIC tarn)
+target_link_libraries(tarn_brender PUBLIC tarn_chunks)
+target_link_libraries(tarn_complib PUBLIC tarn_chunks)
+
 # These are compiled with the target that links to them, on the real library's headers.
 foreach(adapter complib etl libmba pjlib)
   set(folder "${PROJECT_SOURCE_DIR}/compat/${adapter}")
@@ -62,3 +67,4 @@ foreach(adapter complib etl libmba pjlib)
   target_include_directories(tarn_${adapter}_beside INTERFACE "${folder}/include")
   target_link_libraries(tarn_${adapter}_beside INTERFACE tarn)
 endforeach()
+target_link_libraries(tarn_complib_beside INTERFACE tarn_chunks)

@@ -4,7 +4,7 @@
 # shellcheck source=tools/common.sh
 source "$(dirname "$0")/../tools/common.sh"
 
-need build test libopensm-dev pkg-config
+need build test cmake libopensm-dev pkg-config
 make_scratch
 PKG_CONFIG_PATH=$(absolute "${1:?usage: trees.sh PREFIX}")/lib/pkgconfig
 export PKG_CONFIG_PATH LD_LIBRARY_PATH=${PKG_CONFIG_PATH%/*} TARN=$ROOT
@@ -58,6 +58,7 @@ for mode in ETL_THROW_EXCEPTIONS ETL_LOG_ERRORS; do
   g++ -Wall -Wextra -Werror -DWITH_TARN etl/check.cc "${flags[@]}" -Ietl/include -Ietl "${GTEST[@]}" -o check
   ./check
 done
+rm etl/etl_profile.h
 
 # Even alone, the adapter does not hide libmba's headers.
 read -ra flags <<<"$(pkg-config --cflags --libs tarn-libmba)"
@@ -65,5 +66,12 @@ g++ libmba/check.cc "${flags[@]}" -Ilibmba/include "${GTEST[@]}" -o check
 ./check
 
 awk '/^```sh/ { inside = 1; next } /^```/ { inside = 0 } inside' "$ROOT/docs/migrating.md" >steps
-[[ $(grep -c '^make ' steps) == 4 ]] || die "docs/migrating.md does not have the steps for four trees"
+[[ $(grep -c '^cp ' steps) == 4 ]] || die "docs/migrating.md does not have the steps for four trees"
 bash -ex steps
+
+# The overlays are now in their trees.
+echo '#include "etl/stack_ext.h"' | g++ -Ietl/include -std=c++11 -fno-exceptions -fsyntax-only -xc++ -
+echo '#include "etl/stack_ext.h"' | g++ -Ietl/include -DETL_NO_STL -nostdinc++ -fsyntax-only -xc++ -
+[[ $(g++ -Ietl/include -DMUST_NOT_COMPILE -fsyntax-only etl/check.cc 2>&1) == *'does not hold this type'* ]] ||
+  die "a pool destroys a type that it does not hold"
+bash "$ROOT/.ci/quiet.sh" "$SCRATCH"

@@ -112,6 +112,7 @@ cc_binary(
         ":original_complib",
         ":tarn_heap",
         "//arena",
+        "//bench/calls:row",
         "//compat:complib",
         "//compat:cxx",
         "//compat:pjlib",

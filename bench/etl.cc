@@ -2,6 +2,7 @@
 #include <array>
 #include <memory>
 
+#include "bench/calls/row.h"
 #include "bench/contender.h"
 #include "tarn/compat/pool.hpp"
 
@@ -46,11 +47,11 @@ class Untyped : public PoolDefaults {
 };
 
 // As ETL is built by default, with no checks. Each allocation threads one more fresh slot.
-class Model : public PoolDefaults {
+class List {
  public:
-  Model(size_t size, size_t most_live)
-      : buffer_(new char[size * most_live]),
-        next_(buffer_.get()),
+  List(char *buffer, size_t size, size_t most_live)
+      : buffer_(buffer),
+        next_(buffer),
         size_(static_cast<uint32_t>(size)),
         max_(static_cast<uint32_t>(most_live)) {}
 
@@ -75,12 +76,44 @@ class Model : public PoolDefaults {
  private:
   static char *&Link(void *slot) { return *static_cast<char **>(slot); }
 
-  std::unique_ptr<char[]> buffer_;
+  char *buffer_;
   char *next_;
   uint32_t size_, max_, live_ = 0, threaded_ = 0;
 };
 
+class Model : public PoolDefaults {
+ public:
+  Model(size_t size, size_t most_live)
+      : buffer_(new char[size * most_live]), list_(buffer_.get(), size, most_live) {}
+  void *Get() { return list_.Get(); }
+  void Put(void *object) { list_.Put(object); }
+
+ private:
+  std::unique_ptr<char[]> buffer_;
+  List list_;
+};
+
+// The whole life of a pool that is a local variable, in three calls.
+template <typename Pool>
+void LocalLife(benchmark::State &state, size_t /*count*/) {
+  TimeRounds(state, 3, [] {
+    Pool pool;
+    Use(&pool);
+    Touch(pool.allocate());
+  });
+}
+
+struct LocalModel {
+  void *allocate() { return model.Get(); }
+
+  std::array<char *, 8> buffer;
+  List model{reinterpret_cast<char *>(buffer.data()), sizeof(char *), buffer.size()};
+};
+
 [[maybe_unused]] const bool kRegistered = [] {
+  const std::string life = "adapter:ETL:constructor+allocate+destructor";
+  Register(life, 8, "tarn", LocalLife<tarn::pool<char *, 8>>);
+  Register(life, 8, "original", LocalLife<LocalModel>);
   RegisterPatterns<Alone, Typed>("tarn_etl_pool");
   RegisterPatterns<Alone, Untyped>("tarn_etl_ipool");
   RegisterPatterns<Alone, Model>("etl_model");

@@ -23,12 +23,12 @@ struct Model {
   static constexpr auto kRelease = ModelRelease;
 };
 
-// Takes 40 pieces of 8 to 128 bytes, and resets. A pool of 4,000 bytes has room for them.
-template <typename Api>
+// Takes pieces of 8 to 128 bytes, and resets. A pool of 4,000 bytes has room for 40 of them.
+template <typename Api, size_t kPieces>
 void Allocate(benchmark::State &state, size_t initial) {
-  constexpr size_t kRounds = 50000;
+  constexpr size_t kRounds = 2000000 / kPieces;
   Random random;
-  std::vector<size_t> sizes(40);
+  std::vector<size_t> sizes(kPieces);
   for (size_t &size : sizes) size = 8 + random.Below(121);
   pj_caching_pool cache;
   pj_caching_pool_init(&cache, nullptr, 0);
@@ -70,7 +70,8 @@ constexpr char kWithAddress[] = "tdta%p";
 template <typename Api>
 bool RegisterPjlib(const std::string &name) {
   for (const size_t initial : {512, 4000}) {
-    Register("pjlib:alloc", initial, name, Allocate<Api>);
+    Register("pjlib:alloc", initial, name, Allocate<Api, 40>);
+    Register("pjlib:reset", initial, name, Allocate<Api, 1>);
     Register("pjlib:create", initial, name, Create<Api, 0, kPlain>);
     Register("pjlib:named", initial, name, Create<Api, 0, kWithAddress>);
     Register("pjlib:cached", initial, name, Create<Api, 100000, kPlain>);

@@ -10,19 +10,26 @@ cc_library(
 
 tarn_adapter(
     name = "complib",
-    deps = [
-        "//pools:composite",
-        "//pools/internal/engine:batch",
-        "//pools/internal/engine:front",
-        "//pools/internal/engine:lookup",
-    ],
+    deps = [":chunks"],
+)
+
+# For a benchmark that compiles them on Debian's headers.
+filegroup(
+    name = "complib_pool_files",
+    srcs = glob([
+        "complib/*.c",
+        "complib/*.h",
+        "complib/include/complib/*.h",
+    ]),
+    visibility = ["//:internal"],
 )
 
 tarn_adapter(
     name = "libmba",
     deps = [
         ":align",
-        "//pools:recycling",
+        "//internal:assertion",
+        "//internal:sizes",
     ],
 )
 
@@ -48,7 +55,8 @@ cc_library(
     visibility = ["//visibility:public"],
     deps = [
         ":align",
-        "//pools:composite",
+        ":chunks",
+        "//internal:assertion",
     ],
 )
 
@@ -98,6 +106,19 @@ tarn_library(
     name = "align",
     hdrs = ["internal/align.h"],
     deps = ["//internal:compiler"],
+)
+
+tarn_library(
+    name = "chunks",
+    srcs = ["internal/chunks.c"],
+    hdrs = ["internal/chunks.h"],
+    deps = [
+        "//factory:policy",
+        "//internal:assertion",
+        "//internal/checkers:ranges",
+        "//internal/checkers:watch",
+        "//pools/internal/engine:divisor",
+    ],
 )
 
 tarn_files()

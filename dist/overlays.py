@@ -13,6 +13,10 @@ PREAMBLE = """#ifdef HAVE_CONFIG_H
 #ifndef _DEFAULT_SOURCE
 #define _DEFAULT_SOURCE 1
 #endif
+/* This file holds whole headers, and uses only some of their inline functions. */
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wunused-function"
+#endif
 """
 
 

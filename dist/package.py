@@ -11,6 +11,7 @@ import overlays
 import sources
 
 ADAPTERS = ("brender", "complib", "libmba", "pjlib")
+ON_CHUNKS = ("brender", "complib")
 OVERLAYS = "share/tarn/overlays"
 # Beside the real library, a C adapter is its overlay: the folder of its headers, and its sources.
 BESIDE = {
@@ -59,7 +60,8 @@ def add_libraries(lib: Path, cc: str, ar: str, objects: list[str]) -> None:
     native = [path for path in objects if "/compat/_objs/" not in path]
     subprocess.run([ar, "qcsD", lib / "libtarn.a", *native], check=True)
     for adapter in ADAPTERS:
-        own = [path for path in objects if f"/compat/_objs/{adapter}/" in path]
+        targets = (adapter, "chunks") if adapter in ON_CHUNKS else (adapter,)
+        own = [path for path in objects if any(f"/compat/_objs/{target}/" in path for target in targets)]
         subprocess.run([ar, "qcsD", lib / f"libtarn_{adapter}.a", *own], check=True)
     # Programs hold the pools' structs and inline code, so each minor version is an ABI of its own.
     real = f"libtarn.so.{sources.version()}"

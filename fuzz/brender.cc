@@ -43,8 +43,10 @@ class BrenderHarness final : public StackHarness {
     FUZZ_CHECK(free_.empty() || pool_->free == free_.front());
     FUZZ_CHECK(BrResSizeTotal(pool_) >= capacity_ * size_ &&
                BrResSizeTotal(pool_) <= heap_.fault.totals().bytes);
-    heap_.footprint.Need(capacity_ * (size_ + 34));
-    heap_.footprint.Verify(heap_.fault.totals(), 5, 12288, 60, 65536);
+    const size_t chunks = capacity_ / pool_->chunk_size;
+    heap_.footprint.Need(capacity_ * (size_ + 10) + chunks * 64);
+    const size_t gaps = tarn_testing::Watched() ? (capacity_ + chunks) * 32 : 0;
+    heap_.footprint.Verify(heap_.fault.totals(), 1, 4096 + gaps, 1 + 2 * chunks, 65536);
   }
 
  private:

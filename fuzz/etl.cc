@@ -1,4 +1,4 @@
-// tarn::ipool, on buffers both small enough and too large for its ledger.
+// tarn::ipool, with a ledger and without.
 #include "fuzz/stack_harness.h"
 #include "tarn/compat/pool.hpp"
 
@@ -11,7 +11,9 @@ class EtlHarness final : public StackHarness {
     size_ = sizeof(void *) + input.Below(20);
     const size_t count = input.Size(1100);
     buffer_.resize(IsHuge(count) ? 1 : size_ * count);
-    pool_ = std::make_unique<Pool>(buffer_.data(), size_, count);
+    if (count % 4 != 3 && count <= 1024) ledger_.resize(tarn::impl::ledger_cells(count));
+    pool_ = std::make_unique<Pool>(buffer_.data(), size_, count,
+                                   ledger_.empty() ? nullptr : ledger_.data());
     FUZZ_CHECK(pool_->capacity() == (IsHuge(count) ? 0 : count));
   }
 
@@ -31,7 +33,8 @@ class EtlHarness final : public StackHarness {
 
  private:
   struct Pool final : tarn::ipool {
-    Pool(char *buffer, size_t size, size_t count) : ipool(buffer, size, count) {}
+    Pool(char *buffer, size_t size, size_t count, tarn::impl::ledger_cell *ledger)
+        : ipool(buffer, size, count, ledger) {}
   };
 
   void *Take() override {
@@ -50,6 +53,7 @@ class EtlHarness final : public StackHarness {
   }
 
   std::vector<char> buffer_;
+  std::vector<tarn::impl::ledger_cell> ledger_;
   std::unique_ptr<Pool> pool_;
 };
 

@@ -58,8 +58,8 @@ class LibmbaHarness final : public Harness {
       FUZZ_CHECK(pool_.stk.array[i] == (states_[i] != kAbsent ? &states_[i] : nullptr));
       FUZZ_CHECK((pool_.bitset[i / 8] >> i % 8 & 1) == (states_[i] == kUsed));
     }
-    heap_.footprint.Need(Count(kUsed) * 64);
-    heap_.footprint.Verify(heap_.fault.totals(), 2, 3072, 20, 65536);
+    heap_.footprint.Need((Count(kUsed) + 1) * (sizeof(void *) + 2));
+    heap_.footprint.Verify(heap_.fault.totals(), 2, 1024, 8, 65536);
   }
 
  private:

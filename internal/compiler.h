@@ -92,6 +92,10 @@
 #define TARN_IMPL_ALIGNED(pointer, align) __builtin_assume_aligned(pointer, align)
 #define TARN_IMPL_IS_CONSTANT(value) __builtin_constant_p(value)
 #define TARN_IMPL_STACK_POINTER() TARN_IMPL_ADDRESS(__builtin_frame_address(0))
+// gcc takes a pointer to const for one that is read through, and warns if it is to fresh memory.
+#if __GNUC__ >= 11 && !defined(__clang__)
+#define TARN_IMPL_UNREAD(argument) __attribute__((access(none, argument)))
+#endif
 #ifdef __ELF__
 #define TARN_IMPL_WEAK __attribute__((weak, visibility("default")))
 #endif
@@ -192,6 +196,10 @@ static inline int tarn_impl_portable_log2(size_t word) {
   return position;
 }
 
+#endif
+
+#ifndef TARN_IMPL_UNREAD
+#define TARN_IMPL_UNREAD(argument)
 #endif
 
 #endif  // TARN_INTERNAL_COMPILER_H_

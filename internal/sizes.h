@@ -89,4 +89,11 @@ static inline size_t tarn_impl_hash(size_t key, size_t bits) {
   return (key * TARN_IMPL_GOLDEN) >> (TARN_IMPL_WORD_BITS - bits);
 }
 
+// The same for objects' addresses. They often lie a fixed stride apart, and some strides make one
+// multiplication cluster.
+static inline size_t tarn_impl_hash_address(const void *object, size_t bits) {
+  const size_t mixed = tarn_impl_hash(TARN_IMPL_ADDRESS(object), TARN_IMPL_WORD_BITS);
+  return tarn_impl_hash(mixed ^ (mixed >> (TARN_IMPL_WORD_BITS / 2)), bits);
+}
+
 #endif  // TARN_INTERNAL_SIZES_H_

@@ -230,10 +230,6 @@ size_t tarn_recycling_new_index(const tarn_recycling *pool) {
   return tarn_impl_registry_new_index(&pool->impl);
 }
 
-size_t tarn_impl_recycling_index(const tarn_recycling *pool, const void *object) {
-  return tarn_impl_registry_index(&pool->impl, tarn_impl_registry_find(&pool->impl, object));
-}
-
 tarn_stats tarn_recycling_stats(const tarn_recycling *pool) {
   return tarn_impl_source_stats(&pool->impl_source, live_objects(pool),
                                 tarn_impl_registry_count(&pool->impl));

@@ -80,9 +80,6 @@ TARN_IMPL_EXPORT void *tarn_recycling_next_any(const tarn_recycling *pool, tarn_
 // The index that the next object created will have. `create` may ask, to number its objects.
 TARN_IMPL_EXPORT size_t tarn_recycling_new_index(const tarn_recycling *pool);
 
-// Internal: the index of one of the pool's objects.
-TARN_IMPL_EXPORT size_t tarn_impl_recycling_index(const tarn_recycling *pool, const void *object);
-
 // `capacity` counts live and idle objects. The bytes are those of the pool's records. O(1).
 TARN_IMPL_EXPORT tarn_stats tarn_recycling_stats(const tarn_recycling *pool);
 

@@ -1,13 +1,20 @@
-load("@rules_cc//cc:defs.bzl", "cc_binary")
+load("@rules_cc//cc:defs.bzl", "cc_binary", "cc_library")
 load("//bench:flags.bzl", "ALIGNED")
+
+cc_library(
+    name = "row",
+    hdrs = ["row.h"],
+    visibility = ["//bench:__subpackages__"],
+    deps = ["//bench:workloads"],
+)
 
 # A row for each public function, beside its nearest peers. ./dev bench installs those.
 cc_binary(
     name = "calls",
-    srcs = glob([
-        "*.cc",
-        "*.h",
-    ]),
+    srcs = glob(["*.cc"]) + [
+        "arenas.h",
+        "upb.h",
+    ],
     copts = ALIGNED,
     linkopts = [
         "-lapr-1",
@@ -16,6 +23,7 @@ cc_binary(
     ],
     tags = ["manual"],
     deps = [
+        ":row",
         "//arena",
         "//bench:harness",
         "//bench:tarn_heap",

@@ -55,6 +55,16 @@ def call_summary(results: Results) -> str:
     return table(["", "rows", "mean ratio", f"rows over {LOSS}"], rows)
 
 
+def adapter_calls(results: Results) -> str:
+    rows = []
+    for group in results.groups("adapter"):
+        api, functions, *variant = program_of(group).split(":")
+        name = ", ".join(f"`{function}`" for function in functions.split("+")) + "".join(f" ({words.replace('_', ' ')})" for words in variant)
+        own, original = (results.of(*group)[contender] for contender in ("tarn", "original"))
+        rows.append([api, name, f"{group[1]:,}", number(own), number(original), f"{own / original:.2f}", f"{own - original:+.1f}"])
+    return table(["", "calls", "objects", "Tarn", "original", "ratio", "difference"], rows)
+
+
 def large_pieces(results: Results) -> str:
     """Time over the quickest malloc's, and peak memory over the smallest's."""
     rows = []
@@ -71,5 +81,6 @@ def sections(results: Results) -> dict[str, str]:
         "call summary": call_summary(results),
         "lost calls": lost_calls(results),
         "calls": all_calls(results),
+        "adapter calls": adapter_calls(results),
         "large": large_pieces(results),
     }

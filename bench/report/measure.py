@@ -39,6 +39,7 @@ EFFORT = {
     **{pattern: (2, 4) for pattern in (*PATTERNS, "waves")},
     "json": (2, 4),
     "call": (1, 7),
+    "adapter": (5, 4),
     "zlib": (2, 5),
 }
 

@@ -1,26 +1,26 @@
-// The native pool holds the blocks and knows which are free. This file adds the list that BRender
-// makes observable. A link is written before its block is put and read after it is claimed, so a
-// memory checker guards all of a free block, and a link that has been overwritten is caught by the
-// claim.
+// The chunks hold the blocks and know which are live. This file adds the list that BRender makes
+// observable. A link is written while its block is live and read once it is live again, so a memory
+// checker guards all of a free block, and a link that has been overwritten is caught.
 #include <brender.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "tarn/compat/internal/align.h"
-#include "tarn/pools/composite.h"
+#include "tarn/compat/internal/chunks.h"
+#include "tarn/internal/assertion.h"
 
 typedef void (*free_function)(void *block);
 
 // Each piece of memory is followed by the function that frees it.
-enum { OVERHEAD = TARN_IMPL_SLACK + sizeof(free_function) };
+enum { OVERHEAD = TARN_IMPL_SLACK + sizeof(free_function), BLOCK_ALIGN = 16 };
 
 typedef struct pool_state {
   br_pool pool;
   const struct pool_state *self;  // NULL once the pool has been freed.
   br_uint_8 memory_class;
   tarn_policy policy;
-  tarn_composite native;
+  tarn_impl_chunks chunks;
 } pool_state;
 
 static void *default_allocate(br_size_t size, br_uint_8 type) {
@@ -72,15 +72,13 @@ static void link_block(br_pool *pool, br_pool_block *block) {
   pool->free = block;
 }
 
-static bool build_block(void *pool, void *const *parts) {
-  link_block(pool, memset(parts[0], 0, ((br_pool *)pool)->block_size));
-  return true;
+static bool is_pool(const pool_state *state) {
+  return state != NULL && state->self == state;
 }
 
 // NULL for NULL, and after reporting what is not a pool.
 static pool_state *state_of(void *pool) {
-  pool_state *state = pool;
-  if (state == NULL || state->self == state) return state;
+  if (pool == NULL || is_pool(pool)) return pool;
   tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "br_pool", pool, 0, NULL});
   return NULL;
 }
@@ -90,68 +88,111 @@ br_pool *BrPoolAllocate(int block_size, int chunk_size, br_uint_8 mem_type) {
   const size_t size = block_size == 0
                           ? BR_POOL_ALIGN + 1
                           : ((size_t)block_size + BR_POOL_ALIGN) & ~(size_t)BR_POOL_ALIGN;
-  if ((size_t)chunk_size > UINT_MAX / size) return NULL;
+  const size_t chunk_bytes = tarn_impl_product(size, (size_t)chunk_size);
+  if (chunk_bytes >= UINT_MAX || size > TARN_IMPL_SIZE_LIMIT) return NULL;
   br_uint_8 descriptor_class = BR_MEMORY_POOL;
   pool_state *state = block_alloc(&descriptor_class, sizeof *state, 0);
   if (state == NULL) return NULL;
-  *state = (pool_state){
-      .pool = {NULL, (br_uint_32)size, (br_uint_32)chunk_size, mem_type},
-      .self = state,
-      .memory_class = descriptor_class,
-      .policy = {block_alloc, block_free, NULL, &state->memory_class, NULL, NULL},
-  };
-  const tarn_composite_config config = {.name = "br_pool",
-                                        .policy = &state->policy,
-                                        .components = &(tarn_component){size, 16},
-                                        .component_count = 1,
-                                        .init = build_block,
-                                        .context = &state->pool,
-                                        .grow = TARN_NO_GROWTH};
-  if (tarn_composite_init(&state->native, &config) != TARN_OK) {
-    BrPoolFree(&state->pool);
-    return NULL;
-  }
+  state->pool = (br_pool){NULL, (br_uint_32)size, (br_uint_32)chunk_size, mem_type};
+  state->self = state;
   state->memory_class = mem_type;
+  state->policy = (tarn_policy){
+      .block_alloc = block_alloc, .block_free = block_free, .context = &state->memory_class};
+  tarn_impl_chunks_start(&state->chunks, &state->policy, "br_pool", size,
+                         tarn_impl_round_up(size, BLOCK_ALIGN));
   return &state->pool;
 }
 
 void BrPoolFree(br_pool *pool) {
   pool_state *state = state_of(pool);
   if (state == NULL) return;
-  (void)tarn_composite_destroy(&state->native);
+  tarn_impl_chunks_stop(&state->chunks);
   state->self = NULL;
   block_free(NULL, state, sizeof *state, 0);
 }
 
-void *BrPoolBlockAllocate(br_pool *pool) {
-  pool_state *state = state_of(pool);
-  if (state == NULL) return NULL;
-  if (pool->free == NULL) (void)tarn_composite_reserve(&state->native, pool->chunk_size);
+static void link_blocks(br_pool *pool, char *first, size_t count, size_t stride) {
+  br_pool copy = *pool;  // No link can alias it.
+  for (size_t i = 0; i < count; i++) link_block(&copy, (void *)(first + i * stride));
+  pool->free = copy.free;
+}
+
+static void add_chunk(pool_state *state) {
+  tarn_impl_chunks *chunks = &state->chunks;
+  if (!tarn_impl_chunks_reserve(chunks, state->pool.chunk_size)) return;
+  for (size_t left = state->pool.chunk_size, count = left; left != 0; count = left -= count) {
+    char *first = tarn_impl_chunks_open(chunks, &count);
+    TARN_IMPL_ASSERT(first != NULL);
+    link_blocks(&state->pool, first, count, chunks->stride);
+    for (size_t i = 0; chunks->watched && i < count; i++) {
+      tarn_impl_chunks_seal(chunks, first + i * chunks->stride);
+    }
+  }
+}
+
+static void *unlink_block(br_pool *pool) {
   br_pool_block *block = pool->free;
-  if (block == NULL || tarn_composite_claim(&state->native, block) != TARN_OK) return NULL;
   pool->free = block->next;
   return block;
 }
 
-void BrPoolBlockFree(br_pool *pool, void *b) {
+static TARN_IMPL_NOINLINE void *allocate_block_slowly(br_pool *pool) {
   pool_state *state = state_of(pool);
-  if (state == NULL) return;
-  if (tarn_composite_owns(&state->native, b)) link_block(pool, b);
-  (void)tarn_composite_put(&state->native, b);
+  if (state == NULL) return NULL;
+  if (pool->free == NULL) add_chunk(state);
+  return pool->free != NULL && tarn_impl_chunks_mark(&state->chunks, pool->free, true)
+             ? unlink_block(pool)
+             : NULL;
+}
+
+void *BrPoolBlockAllocate(br_pool *pool) {
+  pool_state *state = (pool_state *)pool;
+  return is_pool(state) && tarn_impl_chunks_mark_quickly(&state->chunks, pool->free, true)
+             ? unlink_block(pool)
+             : allocate_block_slowly(pool);
+}
+
+static TARN_IMPL_NOINLINE void free_block_slowly(br_pool *pool, void *block) {
+  pool_state *state = state_of(pool);
+  if (state == NULL || block == NULL) return;
+  if (tarn_impl_chunks_owns(&state->chunks, block)) link_block(pool, block);
+  (void)tarn_impl_chunks_mark(&state->chunks, block, false);
+}
+
+void BrPoolBlockFree(br_pool *pool, void *b) {
+  pool_state *state = (pool_state *)pool;
+  if (is_pool(state) && tarn_impl_chunks_mark_quickly(&state->chunks, b, false)) {
+    link_block(pool, b);
+  } else {
+    free_block_slowly(pool, b);
+  }
+}
+
+// Links every block anew. For a checker's sake, each must be live for that.
+static void empty_watched_chunk(pool_state *state, tarn_impl_chunk *chunk) {
+  for (tarn_impl_chunk_slot slot = {chunk, 0}; slot.index < chunk->opened; slot.index++) {
+    void *block = tarn_impl_chunk_object(&state->chunks, slot);
+    if (!tarn_impl_chunk_is_live(slot)) (void)tarn_impl_chunks_mark(&state->chunks, block, true);
+    free_block_slowly(&state->pool, block);
+  }
+}
+
+static void empty_chunk(pool_state *state, tarn_impl_chunk *chunk) {
+  link_blocks(&state->pool, (char *)chunk + chunk->offset, chunk->opened, state->chunks.stride);
+  for (size_t i = 0; i * TARN_IMPL_CHUNK_WORD_BITS < chunk->opened; i++) chunk->live[i] = 0;
 }
 
 void BrPoolEmpty(br_pool *pool) {
   pool_state *state = state_of(pool);
   if (state == NULL) return;
-  // Every link is rewritten, so every block is got first.
-  const tarn_stats stats = tarn_composite_stats(&state->native);
-  for (size_t live = stats.live; live < stats.capacity; live++) {
-    (void)tarn_composite_get(&state->native);
-  }
   pool->free = NULL;
-  tarn_iter iter = TARN_ITER_INIT;
-  for (void *block; (block = tarn_composite_next(&state->native, &iter)) != NULL;) {
-    BrPoolBlockFree(pool, block);
+  tarn_impl_chunks_settle(&state->chunks);
+  for (size_t i = 0; i < state->chunks.count; i++) {
+    if (state->chunks.watched) {
+      empty_watched_chunk(state, state->chunks.sorted[i]);
+    } else {
+      empty_chunk(state, state->chunks.sorted[i]);
+    }
   }
 }
 
@@ -165,10 +206,7 @@ br_uint_32 BrResSize(void *vres) {
 
 br_uint_32 BrResSizeTotal(void *vres) {
   const pool_state *state = state_of(vres);
-  if (state == NULL) return 0;
-  // Before the first chunk, all that the native pool holds is its layout: a part of the descriptor.
-  const tarn_stats stats = tarn_composite_stats(&state->native);
-  return (br_uint_32)(sizeof(br_pool) + (stats.capacity != 0 ? stats.bytes_held : 0));
+  return state != NULL ? (br_uint_32)(sizeof(br_pool) + state->chunks.bytes) : 0;
 }
 
 void BrResFree(void *vres) {

@@ -30,14 +30,7 @@ static const stray *find_stray(const tarn_impl_cl_items *items, stray key) {
   return found != NULL ? *found : NULL;
 }
 
-bool tarn_impl_cl_items_add(tarn_impl_cl_items *items, cl_pool_item_t *item, void *object,
-                            size_t size) {
-  const size_t offset = (uintptr_t)item - (uintptr_t)object;
-  if (!items->offset_known && offset < size) {
-    items->offset_known = true;
-    items->offset = offset;
-  }
-  if (items->offset_known && offset == items->offset) return true;
+bool tarn_impl_cl_add_stray(tarn_impl_cl_items *items, cl_pool_item_t *item, void *object) {
   stray *entry = find_stray(items, (stray){item, NULL}) == NULL ? malloc(sizeof *entry) : NULL;
   if (entry == NULL) return false;
   *entry = (stray){item, object};
@@ -50,7 +43,7 @@ bool tarn_impl_cl_items_add(tarn_impl_cl_items *items, cl_pool_item_t *item, voi
   return false;
 }
 
-void *tarn_impl_cl_object_of(const tarn_impl_cl_items *items, cl_pool_item_t *item) {
+void *tarn_impl_cl_object_among_strays(const tarn_impl_cl_items *items, cl_pool_item_t *item) {
   const stray *entry = find_stray(items, (stray){item, NULL});
   if (entry != NULL) return entry->object;
   void *object = tarn_impl_cl_usual_object(items, item);

@@ -1,20 +1,15 @@
-// The native pool holds the objects and knows which are parked. This file adds the free list, whose
-// order complib makes observable.
+// The chunks hold the objects and know which are live. This file adds the free list, whose order
+// complib makes observable.
 #include "qcpool.h"
 
 #include <stdlib.h>
 
 #include "items.h"
-#include "parking.h"
-#include "tarn/pools/composite.h"
+#include "tarn/compat/internal/chunks.h"
 
 typedef struct pool_state {
-  tarn_composite native;  // Each object is one part.
-  cl_qcpool_t *pool;
-  size_t object_size;
-  cl_status_t failure;  // Why the latest object was not built.
+  tarn_impl_chunks chunks;
   tarn_impl_cl_items items;
-  bool quick;  // There is no stray and no checker.
   tarn_impl_cl_puts puts;
   size_t sizes[];  // `component_sizes`, followed by `p_components`.
 } pool_state;
@@ -28,98 +23,161 @@ static void run_destructor(const cl_qcpool_t *pool, const cl_pool_item_t *item) 
 }
 
 // The free list runs through free objects, which a memory checker would otherwise keep off limits.
-static void expose_item(const pool_state *state, const cl_list_item_t *item) {
-  tarn_composite_expose(&state->native, item, sizeof(cl_pool_item_t));
+static void expose_item(const pool_state *state, const cl_pool_item_t *item) {
+  if (state->chunks.watched) tarn_impl_ranges_expose(item, sizeof *item);
 }
 
-static bool build_for_complib(void *context, void *const *parts) {
-  pool_state *state = context;
-  cl_qcpool_t *pool = state->pool;
-  char *component = memset(parts[0], 0, state->object_size);
-  for (uint32_t i = 0; i < pool->num_components; component += pool->component_sizes[i++]) {
-    pool->p_components[i] = component;
+static cl_status_t note_item(pool_state *state, cl_pool_item_t *item, void *object) {
+  if (item == NULL) return CL_ERROR;
+  if (tarn_impl_cl_is_usual(&state->items, item, object, state->chunks.size)) return CL_SUCCESS;
+  if (!tarn_impl_cl_add_stray(&state->items, item, object)) return CL_INSUFFICIENT_MEMORY;
+  tarn_impl_chunks_stop_guessing(&state->chunks);
+  return CL_SUCCESS;
+}
+
+static inline cl_status_t add_object(cl_qcpool_t *pool, pool_state *state) {
+  void *object = tarn_impl_chunks_open(&state->chunks, &(size_t){1});
+  if (object == NULL) return CL_INSUFFICIENT_MEMORY;
+  pool->p_components[0] = object;
+  for (uint32_t i = 1; i < pool->num_components; i++) {
+    pool->p_components[i] = (char *)pool->p_components[i - 1] + pool->component_sizes[i - 1];
   }
-  cl_pool_item_t *item = pool->pfn_init == NULL ? parts[0] : NULL;
+  cl_pool_item_t *item = pool->pfn_init == NULL ? object : NULL;
   cl_status_t status = CL_SUCCESS;
   if (item == NULL) {
     status = pool->pfn_init(pool->p_components, pool->num_components, (void *)pool->context, &item);
   }
-  if (status == CL_SUCCESS && item == NULL) status = CL_ERROR;
-  if (status == CL_SUCCESS &&
-      !tarn_impl_cl_items_add(&state->items, item, parts[0], state->object_size)) {
-    status = CL_INSUFFICIENT_MEMORY;
-  }
+  if (status == CL_SUCCESS) status = note_item(state, item, object);
   if (status != CL_SUCCESS) {
-    state->failure = status;
     run_destructor(pool, item);
-    return false;
+    tarn_impl_chunks_give_up(&state->chunks, object);
+    return status;
   }
 #ifdef TARN_IMPL_CL_ITEMS_KNOW_POOL
   item->p_pool = pool;
   item->list_item.p_list = NULL;
 #endif
-  expose_item(state, cl_qlist_head(&pool->free_list));
+  tarn_impl_chunks_seal(&state->chunks, object);
+  expose_item(state, item);
   cl_qlist_insert_head(&pool->free_list, &item->list_item);
   pool->num_objects++;
+  return CL_SUCCESS;
+}
+
+static TARN_IMPL_NOINLINE bool mark_item(pool_state *state, cl_pool_item_t *item, bool live) {
+  if (!tarn_impl_chunks_mark(&state->chunks, tarn_impl_cl_object_of(&state->items, item), live)) {
+    return false;
+  }
+  if (!live) expose_item(state, item);
   return true;
 }
 
-static TARN_IMPL_COLD void refuse_item(cl_qcpool_t *pool, cl_pool_item_t *item) {
-  (void)pool;
-  tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "cl_qcpool", item, 0, NULL});
+// A pool that has a stray makes no guesses.
+TARN_IMPL_ALWAYS_INLINE static inline bool mark_item_quickly(pool_state *state, const void *item,
+                                                             bool live) {
+  return tarn_impl_chunks_mark_quickly(&state->chunks,
+                                       tarn_impl_cl_usual_object(&state->items, item), live);
 }
 
-static TARN_IMPL_NOINLINE bool park_item(pool_state *state, cl_pool_item_t *item, bool parks) {
-  void *object = tarn_impl_cl_object_of(&state->items, item);
-  if (tarn_impl_cl_park(&state->native.impl, object, parks) != TARN_OK) return false;
-  if (parks) expose_item(state, &item->list_item);
-  return true;
-}
-
-TARN_IMPL_ALWAYS_INLINE static inline bool park_item_quickly(pool_state *state, const void *item,
-                                                             bool parks) {
-  return TARN_IMPL_LIKELY(state->quick) &&
-         tarn_impl_cl_park_quickly(&state->native.impl,
-                                   tarn_impl_cl_usual_object(&state->items, item), parks);
-}
-
-static TARN_IMPL_NOINLINE void put_at_head_slowly(cl_qcpool_t *pool, cl_pool_item_t *item) {
-  if (park_item(state_of(pool), item, true)) {
+static TARN_IMPL_NOINLINE void put_slowly(cl_qcpool_t *pool, cl_pool_item_t *item, bool at_tail) {
+  if (!mark_item(state_of(pool), item, false)) return;
+  if (at_tail) {
+    cl_qlist_insert_tail(&pool->free_list, &item->list_item);
+  } else {
     cl_qlist_insert_head(&pool->free_list, &item->list_item);
   }
 }
 
 static void put_at_head(cl_qcpool_t *pool, cl_pool_item_t *item) {
-  if (park_item_quickly(state_of(pool), item, true)) {
+  if (mark_item_quickly(state_of(pool), item, false)) {
     cl_qlist_insert_head(&pool->free_list, &item->list_item);
   } else {
-    put_at_head_slowly(pool, item);
+    put_slowly(pool, item, false);
   }
 }
 
 static void put_at_tail(cl_qcpool_t *pool, cl_pool_item_t *item) {
-  if (park_item_quickly(state_of(pool), item, true) || park_item(state_of(pool), item, true)) {
+  if (mark_item_quickly(state_of(pool), item, false)) {
     cl_qlist_insert_tail(&pool->free_list, &item->list_item);
+  } else {
+    put_slowly(pool, item, true);
   }
 }
 
+// Moves the items at the end of the list that can be marked quickly, in one splice.
+static void put_end_of_list(cl_qcpool_t *pool, cl_qlist_t *list) {
+  pool_state *state = state_of(pool);
+  cl_list_item_t *const last = list->end.p_prev;
+  cl_list_item_t *kept = last;
+  size_t count = 0;
+  tarn_impl_chunks_settle(&state->chunks);
+  for (tarn_impl_chunk_slot slot; kept != &list->end; kept = kept->p_prev) {
+    const void *object = tarn_impl_cl_usual_object(&state->items, kept);
+    if (!tarn_impl_chunks_find_quickly(&state->chunks, object, true, &slot)) break;
+    *tarn_impl_chunk_word(slot) ^= tarn_impl_chunk_bit(slot);
+#ifdef TARN_IMPL_CL_ITEMS_KNOW_POOL
+    kept->p_list = &pool->free_list;
+#endif
+    count++;
+  }
+  if (count == 0) return;
+  cl_list_item_t *const first = kept->p_next;
+  cl_list_item_t *const end = &pool->free_list.end;
+  kept->p_next = &list->end;
+  list->end.p_prev = kept;
+  list->count -= count;
+  last->p_next = end->p_next;
+  last->p_next->p_prev = last;
+  first->p_prev = end;
+  end->p_next = first;
+  pool->free_list.count += count;
+}
+
+static cl_pool_item_t *remove_last_item(cl_qlist_t *list) {
+  return (cl_pool_item_t *)(void *)cl_qlist_remove_tail(list);
+}
+
+static void put_whole_list(cl_qcpool_t *pool, cl_qlist_t *list) {
+  for (put_end_of_list(pool, list); list->count != 0; put_end_of_list(pool, list)) {
+    put_slowly(pool, remove_last_item(list), false);
+  }
+}
+
+// A pool that is not initialised refuses every put, and one that is being destroyed ignores it.
+static TARN_IMPL_COLD void refuse_item(cl_qcpool_t *pool, cl_pool_item_t *item) {
+  if (pool->state == CL_INITIALIZED) return;
+  tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "cl_qcpool", item, 0, NULL});
+}
+
+static TARN_IMPL_COLD void refuse_list(cl_qcpool_t *pool, cl_qlist_t *list) {
+  while (list->count != 0) refuse_item(pool, remove_last_item(list));
+}
+
+static const tarn_impl_cl_puts cl_refusals = {refuse_item, refuse_item, refuse_list};
+
+// Field by field, since an instruction that clears it all is slow to start.
 void cl_qcpool_construct(cl_qcpool_t *p_pool) {
-  static const tarn_impl_cl_puts refusals = {refuse_item, refuse_item};
-  *p_pool = (cl_qcpool_t){.component_sizes = (size_t *)(uintptr_t)(&refusals + 1),
-                          .state = CL_UNINITIALIZED};
+  p_pool->component_sizes = (size_t *)(uintptr_t)(&cl_refusals + 1);
+  p_pool->p_components = NULL;
+  p_pool->num_objects = p_pool->max_objects = p_pool->grow_size = p_pool->num_components = 0;
+  p_pool->pfn_init = NULL;
+  p_pool->pfn_dtor = NULL;
+  p_pool->context = NULL;
+  p_pool->state = CL_UNINITIALIZED;
   cl_qlist_init(&p_pool->free_list);
   cl_qlist_init(&p_pool->alloc_list);
 }
 
-// Rounds each size up to a word and adds them up. Fails if that overflows.
-static bool size_components(pool_state *state, const size_t *sizes, uint32_t count, size_t header) {
-  const size_t mask = sizeof(uintptr_t) - 1;
+// Rounds each size up to a word, and returns their sum; or 0 if that is too large.
+static size_t size_components(pool_state *state, const size_t *sizes, uint32_t count,
+                              size_t header) {
+  size_t sum = 0;
   for (uint32_t i = 0; i < count; i++) {
-    if (sizes[i] > SIZE_MAX / 4 || state->object_size > SIZE_MAX / 4) return false;
-    state->sizes[i] = ((sizes[i] + mask) & ~mask) + (i == 0 ? header : 0);
-    state->object_size += state->sizes[i];
+    if (sizes[i] > TARN_IMPL_SIZE_LIMIT) return 0;
+    state->sizes[i] = tarn_impl_round_up(sizes[i], sizeof(uintptr_t)) + (i == 0 ? header : 0);
+    if ((sum += state->sizes[i]) > TARN_IMPL_SIZE_LIMIT) return 0;
   }
-  return true;
+  return tarn_impl_max(sum, sizeof(uintptr_t));
 }
 
 cl_status_t tarn_impl_cl_init(cl_qcpool_t *pool, size_t min, size_t max, size_t grow,
@@ -131,27 +189,16 @@ cl_status_t tarn_impl_cl_init(cl_qcpool_t *pool, size_t min, size_t max, size_t 
       (init == NULL && (count > 1 || sizes[0] < sizeof(cl_pool_item_t)))) {
     return CL_INVALID_SETTING;
   }
-  // calloc checks the product; the struct is a whole number of entries at most.
-  const size_t entry = sizeof(size_t) + sizeof(void *);
-  const size_t entries = sizeof(pool_state) / entry + 1 + count;
-  pool_state *state = entries > count ? calloc(entries, entry) : NULL;
-  if (state == NULL) return CL_INSUFFICIENT_MEMORY;
-  const bool fits = size_components(state, sizes, count, header);
-  const tarn_component whole = {state->object_size != 0 ? state->object_size : sizeof(uintptr_t),
-                                0};
-  const tarn_composite_config config = {.name = "cl_qcpool",
-                                        .components = &whole,
-                                        .component_count = 1,
-                                        .init = build_for_complib,
-                                        .context = state,
-                                        .grow = TARN_NO_GROWTH};
-  if (!fits || tarn_composite_init(&state->native, &config) != TARN_OK) {
+  const size_t entries = tarn_impl_product(count, sizeof(size_t) + sizeof(void *));
+  pool_state *state = entries <= TARN_IMPL_SIZE_LIMIT ? malloc(sizeof *state + entries) : NULL;
+  const size_t size = state != NULL ? size_components(state, sizes, count, header) : 0;
+  if (size == 0) {
     free(state);
     return CL_INSUFFICIENT_MEMORY;
   }
-  tarn_impl_cl_parking_start(&state->native.impl);
-  state->pool = pool;
-  state->puts = (tarn_impl_cl_puts){put_at_head, put_at_tail};
+  tarn_impl_chunks_start(&state->chunks, NULL, "cl_qcpool", size, size);
+  state->items = (tarn_impl_cl_items){0};
+  state->puts = (tarn_impl_cl_puts){put_at_head, put_at_tail, put_whole_list};
   pool->num_components = count;
   pool->component_sizes = state->sizes;
   pool->p_components = (void **)(void *)(state->sizes + count);
@@ -177,27 +224,22 @@ cl_status_t cl_qcpool_init(cl_qcpool_t *p_pool, size_t min_size, size_t max_size
 cl_status_t cl_qcpool_grow(cl_qcpool_t *p_pool, size_t obj_count) {
   if (p_pool->state != CL_INITIALIZED) return CL_INVALID_STATE;
   if (p_pool->num_objects >= p_pool->max_objects) return CL_INSUFFICIENT_MEMORY;
-  const size_t allowed = p_pool->max_objects - p_pool->num_objects;
+  size_t left = tarn_impl_min(obj_count, p_pool->max_objects - p_pool->num_objects);
   pool_state *state = state_of(p_pool);
-  state->failure = CL_INSUFFICIENT_MEMORY;
-  const size_t wanted = tarn_impl_slots_available(&state->native.impl.set.slots) +
-                        (obj_count < allowed ? obj_count : allowed);
-  const tarn_status status = tarn_composite_reserve(&state->native, wanted);
-  tarn_impl_cl_park_new(&state->native.impl);
-  state->quick =
-      tarn_impl_cl_parks_by_mark(&state->native.impl) && state->items.strays_by_item == NULL;
-  expose_item(state, cl_qlist_head(&p_pool->free_list));
-  return status == TARN_OK ? CL_SUCCESS : state->failure;
+  if (!tarn_impl_chunks_reserve(&state->chunks, left)) return CL_INSUFFICIENT_MEMORY;
+  cl_status_t status = CL_SUCCESS;
+  for (; left != 0 && status == CL_SUCCESS; left--) status = add_object(p_pool, state);
+  return status;
 }
 
 // A real libosmcomp that was compiled with its own headers puts items on the list by itself.
-static bool was_put_by_original(const pool_state *state, cl_pool_item_t *item) {
+static bool was_put_by_original(pool_state *state, cl_pool_item_t *item) {
 #ifdef TARN_IMPL_CL_STANDINS
   (void)state;
   (void)item;
   return false;
 #else
-  return tarn_composite_owns(&state->native, tarn_impl_cl_object_of(&state->items, item));
+  return tarn_impl_chunks_owns(&state->chunks, tarn_impl_cl_object_of(&state->items, item));
 #endif
 }
 
@@ -207,7 +249,7 @@ static TARN_IMPL_NOINLINE cl_pool_item_t *get_slowly(cl_qcpool_t *pool, bool fro
   if (list->count == 0) return NULL;
   cl_pool_item_t *item = (void *)(from_tail ? cl_qlist_tail(list) : cl_qlist_head(list));
   pool_state *state = state_of(pool);
-  if (!was_put_by_original(state, item) && !park_item(state, item, false)) return NULL;
+  if (!was_put_by_original(state, item) && !mark_item(state, item, true)) return NULL;
   cl_qlist_remove_item(list, &item->list_item);
   return item;
 }
@@ -215,7 +257,7 @@ static TARN_IMPL_NOINLINE cl_pool_item_t *get_slowly(cl_qcpool_t *pool, bool fro
 TARN_IMPL_ALWAYS_INLINE static inline cl_pool_item_t *get_item(cl_qcpool_t *pool, bool from_tail) {
   cl_qlist_t *list = &pool->free_list;
   cl_list_item_t *item = from_tail ? list->end.p_prev : list->end.p_next;
-  if (TARN_IMPL_UNLIKELY(list->count == 0) || !park_item_quickly(state_of(pool), item, false)) {
+  if (TARN_IMPL_UNLIKELY(list->count == 0) || !mark_item_quickly(state_of(pool), item, true)) {
     return get_slowly(pool, from_tail);
   }
   cl_qlist_remove_item(list, item);
@@ -230,22 +272,24 @@ cl_pool_item_t *cl_qcpool_get_tail(cl_qcpool_t *p_pool) {
   return get_item(p_pool, true);
 }
 
-static void ignore_item(cl_qcpool_t *pool, cl_pool_item_t *item) {
-  (void)pool;
-  (void)item;
-}
-
-// A destructor may put another object. Each ends parked, so that it is finalised once.
+// A destructor may put another object. Each ends free, so that it is finalised once.
 static void finalise_objects(cl_qcpool_t *pool, pool_state *state) {
+  tarn_impl_chunks *chunks = &state->chunks;
+  size_t out = pool->num_objects;
   pool->grow_size = 0;
-  for (cl_pool_item_t *item; (item = cl_qcpool_get(pool)) != NULL;) {
+  for (cl_pool_item_t *item; (item = get_item(pool, false)) != NULL; out--) {
     run_destructor(pool, item);
-    (void)tarn_impl_cl_park(&state->native.impl, tarn_impl_cl_object_of(&state->items, item), true);
+    if (!mark_item_quickly(state, item, false)) (void)mark_item(state, item, false);
   }
-  state->puts = (tarn_impl_cl_puts){ignore_item, ignore_item};
-  tarn_iter iter = TARN_ITER_INIT;
-  for (void *object; (object = tarn_composite_next(&state->native, &iter)) != NULL;) {
-    run_destructor(pool, tarn_impl_cl_item_of(&state->items, object));
+  state->puts = cl_refusals;
+  tarn_impl_chunks_settle(chunks);
+  for (size_t i = 0; out != 0 && i < chunks->count; i++) {
+    for (tarn_impl_chunk_slot slot = {chunks->sorted[i], 0}; slot.index < slot.chunk->opened;
+         slot.index++) {
+      if (!tarn_impl_chunk_is_live(slot)) continue;
+      void *object = tarn_impl_chunk_object(chunks, slot);
+      run_destructor(pool, tarn_impl_cl_item_of(&state->items, object));
+    }
   }
 }
 
@@ -253,7 +297,7 @@ void cl_qcpool_destroy(cl_qcpool_t *p_pool) {
   if (p_pool->state == CL_INITIALIZED) {
     pool_state *state = state_of(p_pool);
     if (p_pool->pfn_dtor != NULL) finalise_objects(p_pool, state);
-    (void)tarn_composite_destroy(&state->native);
+    tarn_impl_chunks_stop(&state->chunks);
     tarn_impl_cl_items_free(&state->items);
     free(state);
   }

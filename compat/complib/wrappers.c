@@ -5,9 +5,12 @@
 
 #include "qcpool.h"
 
+#define SET_CALLBACKS(pool, init, dtor, given) \
+  ((pool)->pfn_init = (init), (pool)->pfn_dtor = (dtor), (pool)->context = (given))
+
 #define DEFINE_CONSTRUCT(kind)                        \
   void cl_##kind##_construct(cl_##kind##_t *p_pool) { \
-    memset(p_pool, 0, sizeof *p_pool);                \
+    SET_CALLBACKS(p_pool, NULL, NULL, NULL);          \
     cl_qcpool_construct(&p_pool->qcpool);             \
   }
 DEFINE_CONSTRUCT(qpool)
@@ -29,10 +32,10 @@ static void destroy_quick(const cl_pool_item_t *item, void *context) {
 cl_status_t cl_qpool_init(cl_qpool_t *p_pool, size_t min_size, size_t max_size, size_t grow_size,
                           size_t object_size, cl_pfn_qpool_init_t pfn_initializer,
                           cl_pfn_qpool_dtor_t pfn_destructor, const void *context) {
-  *p_pool =
-      (cl_qpool_t){.pfn_init = pfn_initializer, .pfn_dtor = pfn_destructor, .context = context};
+  SET_CALLBACKS(p_pool, pfn_initializer, pfn_destructor, context);
   return cl_qcpool_init(&p_pool->qcpool, min_size, max_size, grow_size, &object_size, 1,
-                        pfn_initializer != NULL ? init_quick : NULL, destroy_quick, p_pool);
+                        pfn_initializer != NULL ? init_quick : NULL,
+                        pfn_destructor != NULL ? destroy_quick : NULL, p_pool);
 }
 
 // Makes the hidden header the item, and moves the first component past it.
@@ -60,10 +63,10 @@ static void destroy_opaque(const cl_pool_item_t *item, void *context) {
 cl_status_t cl_pool_init(cl_pool_t *p_pool, size_t min_size, size_t max_size, size_t grow_size,
                          size_t object_size, cl_pfn_pool_init_t pfn_initializer,
                          cl_pfn_pool_dtor_t pfn_destructor, const void *context) {
-  *p_pool =
-      (cl_pool_t){.pfn_init = pfn_initializer, .pfn_dtor = pfn_destructor, .context = context};
+  SET_CALLBACKS(p_pool, pfn_initializer, pfn_destructor, context);
   return tarn_impl_cl_init(&p_pool->qcpool, min_size, max_size, grow_size, &object_size, 1,
-                           sizeof(cl_pool_obj_t), init_opaque, destroy_opaque, p_pool);
+                           sizeof(cl_pool_obj_t), init_opaque,
+                           pfn_destructor != NULL ? destroy_opaque : NULL, p_pool);
 }
 
 static cl_status_t init_composite(void **components, uint32_t count, void *context,
@@ -85,9 +88,8 @@ cl_status_t cl_cpool_init(cl_cpool_t *p_pool, size_t min_size, size_t max_size, 
                           const size_t *component_sizes, uint32_t num_components,
                           cl_pfn_cpool_init_t pfn_initializer, cl_pfn_cpool_dtor_t pfn_destructor,
                           const void *context) {
-  *p_pool =
-      (cl_cpool_t){.pfn_init = pfn_initializer, .pfn_dtor = pfn_destructor, .context = context};
+  SET_CALLBACKS(p_pool, pfn_initializer, pfn_destructor, context);
   return tarn_impl_cl_init(&p_pool->qcpool, min_size, max_size, grow_size, component_sizes,
-                           num_components, sizeof(cl_pool_obj_t), init_composite, destroy_composite,
-                           p_pool);
+                           num_components, sizeof(cl_pool_obj_t), init_composite,
+                           pfn_destructor != NULL ? destroy_composite : NULL, p_pool);
 }

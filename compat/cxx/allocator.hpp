@@ -2,6 +2,8 @@
 #ifndef TARN_COMPAT_ALLOCATOR_HPP_
 #define TARN_COMPAT_ALLOCATOR_HPP_
 
+#include "tarn/compat/internal/cxx11.hpp"
+// The others rely on that one.
 #include <type_traits>
 
 #include "tarn/compat/internal/failure.hpp"

@@ -1,12 +1,14 @@
 // ETL's ipool: any pool of equal slots, whatever its type and size. internal/basic_ipool.hpp has
 // its functions. C++11.
 //
-// An error is thrown, logged or ignored as ETL's macros say. With none of them set it goes to the
-// pool's policy, whose default is silent about a full pool and aborts on a bad release. Either way
-// the pool is unchanged.
+// An error is thrown, logged or ignored as ETL's macros say. With none of them set, or with no ETL
+// to log it, it goes to the pool's policy, whose default is silent about a full pool and aborts on
+// a bad release. Either way the pool is unchanged.
 #ifndef TARN_COMPAT_IPOOL_HPP_
 #define TARN_COMPAT_IPOOL_HPP_
 
+#include "tarn/compat/internal/cxx11.hpp"
+// The others rely on that one.
 #include <iterator>
 #include <new>
 #include <type_traits>

@@ -4,6 +4,8 @@
 #ifndef TARN_COMPAT_MEMORY_RESOURCE_HPP_
 #define TARN_COMPAT_MEMORY_RESOURCE_HPP_
 
+#include "tarn/compat/internal/cxx11.hpp"
+// The others rely on that one.
 #include <memory_resource>
 #include <new>
 

@@ -6,6 +6,8 @@
 #ifndef TARN_COMPAT_OWNERS_HPP_
 #define TARN_COMPAT_OWNERS_HPP_
 
+#include "tarn/compat/internal/cxx11.hpp"
+// The others rely on that one.
 #include <stdexcept>
 
 #include "tarn/arena/arena.h"

@@ -6,6 +6,8 @@
 #ifndef TARN_COMPAT_POOL_HPP_
 #define TARN_COMPAT_POOL_HPP_
 
+#include "tarn/compat/internal/cxx11.hpp"
+// The others rely on that one.
 #include "tarn/compat/internal/basic_pools.hpp"
 #include "tarn/compat/ipool.hpp"
 

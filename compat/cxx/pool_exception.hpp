@@ -7,6 +7,8 @@
 #ifndef TARN_COMPAT_POOL_EXCEPTION_HPP_
 #define TARN_COMPAT_POOL_EXCEPTION_HPP_
 
+#include "tarn/compat/internal/cxx11.hpp"
+
 // ETL's settings, whether or not one of its headers has come first.
 #ifdef __has_include
 #if !defined(ETL_NO_PROFILE_HEADER) && __has_include("etl_profile.h")
@@ -21,10 +23,6 @@
 #include "etl/error_handler.h"
 #include "etl/exception.h"
 #endif
-#endif
-
-#if !defined(TARN_IMPL_HAS_ETL) && (defined(ETL_LOG_ERRORS) || defined(ETL_USE_ASSERT_FUNCTION))
-#error "ETL_LOG_ERRORS and ETL_USE_ASSERT_FUNCTION need etl/error_handler.h on the include path"
 #endif
 
 #include <exception>
@@ -55,8 +53,11 @@ class exception : public impl::standard_base, public impl::etl_base {
   typedef const char *string_type;
   typedef int numeric_type;
 
-  exception(string_type reason, string_type file, numeric_type line)
-      : impl::etl_base(reason, file, line), reason_(reason), file_(file), line_(line) {}
+  exception(string_type impl_reason, string_type impl_file, numeric_type impl_line)
+      : impl::etl_base(impl_reason, impl_file, impl_line),
+        reason_(impl_reason),
+        file_(impl_file),
+        line_(impl_line) {}
   string_type what() const noexcept override { return reason_; }
   string_type file_name() const noexcept { return file_; }
   numeric_type line_number() const noexcept { return line_; }

@@ -3,6 +3,8 @@
 #ifndef TARN_COMPAT_UNIQUE_PTR_HPP_
 #define TARN_COMPAT_UNIQUE_PTR_HPP_
 
+#include "tarn/compat/internal/cxx11.hpp"
+// The others rely on that one.
 #include <memory>
 
 #include "tarn/compat/internal/verbs.hpp"

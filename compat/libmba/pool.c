@@ -1,11 +1,15 @@
+// The struct shows the objects by index and which are in use, so those are the pool's only records.
+// This file adds a hash table from an object to its index, by which a release is checked in O(1).
 #undef TARN_MBA_DESTROY_ALL  // The caller's choice, even if it is set for the whole build.
 
 #include <errno.h>
+#include <limits.h>
 #include <mba/pool.h>
 #include <string.h>
 
 #include "tarn/compat/internal/align.h"
-#include "tarn/pools/recycling.h"
+#include "tarn/internal/assertion.h"
+#include "tarn/internal/sizes.h"
 
 // A libmba that is built with MSGNO records each error in its own buffer too.
 #if defined(MSGNO) && defined(__has_include)
@@ -14,16 +18,21 @@
 #endif
 #endif
 
+enum {
+  FIRST_ENTRIES = 32,  // The array starts with so many, and doubles.
+  // The table follows the array. A cell is one byte: 0, or 1 more than an index modulo this.
+  CELL_VALUES = UCHAR_MAX,
+  CELLS_FOR_ENTRY = 2,
+  NO_INDEX = POOL_SIZE_MAX,
+};
+
+// It lies before the bitset. The caller may move the struct, so nothing here points to that.
 typedef struct pool_state {
-  tarn_recycling native;
-  tarn_policy policy;
   struct allocator *allocator;  // The one that was meant at creation, whatever NULL means later.
-  struct pool *pool;            // Set by each call, because the caller may move the struct.
   const void *failed_reset;     // The object whose latest reset failed.
-  bool keep_objects;            // Forget objects instead of deleting them.
-  bool refused;                 // A callback has returned -1.
-  bool complained;              // object_del has returned anything but 0.
-  bool has_gaps;                // An object has been deleted since `stk` was brought up to date.
+  unsigned count;
+  unsigned unused_from, vacant_from;  // No lower index is unused, or has no object.
+  unsigned stale_cells;  // Those of deleted objects. They lead to nothing, but fill the table.
   unsigned char bitset[];
 } pool_state;
 
@@ -35,71 +44,12 @@ static int fail_with(int error) {
   return -1;
 }
 
-static void *block_alloc(void *context, size_t size, size_t align) {
-  (void)align;
-  return tarn_impl_align_block(
-      allocator_alloc(((pool_state *)context)->allocator, size + TARN_IMPL_SLACK, 0));
+static void *take_mba_memory(struct allocator *allocator, size_t size) {
+  return tarn_impl_align_block(allocator_alloc(allocator, size + TARN_IMPL_SLACK, 0));
 }
 
-static void block_free(void *context, void *block, size_t size, size_t align) {
-  (void)size;
-  (void)align;
-  (void)allocator_free(((pool_state *)context)->allocator, tarn_impl_raw_block(block));
-}
-
-static void set_errno(void *context, const tarn_error *error) {
-  (void)context;
-  if (error->status == TARN_CALLBACK_FAILED) return;
-  (void)fail_with(error->status == TARN_FULL        ? ERANGE
-                  : error->status == TARN_NO_MEMORY ? ENOMEM
-                                                    : EINVAL);
-}
-
-// The array starts with 32 entries, and doubles.
-static bool make_room_in_stack(pool_state *state, size_t index) {
-  struct stack *stack = &state->pool->stk;
-  if (index < stack->size) return true;
-  const unsigned size = stack->size != 0 ? 2 * stack->size : 32;
-  void **array = block_alloc(state, size * sizeof *array, 0);
-  if (array == NULL) {
-    (void)fail_with(ENOMEM);
-    return false;
-  }
-  for (size_t i = 0; i < size; i++) array[i] = i < stack->sp ? stack->array[i] : NULL;
-  if (stack->array != NULL) block_free(state, stack->array, 0, 0);
-  stack->array = array;
-  stack->size = size;
-  return true;
-}
-
-static void *create_for_mba(void *context) {
-  pool_state *state = context;
-  const struct pool *p = state->pool;
-  const size_t index = tarn_recycling_new_index(&state->native);
-  if (!make_room_in_stack(state, index)) return NULL;
-  return p->object_new(p->context, p->size == SIZE_MAX ? index : p->size, p->flags);
-}
-
-// A first failure is hidden from the native pool, which would replace the object: pool_get puts it
-// back.
-static bool recycle_for_mba(void *context, void *object) {
-  pool_state *state = context;
-  const struct pool *p = state->pool;
-  const bool failed_before = object == state->failed_reset;
-  const bool failed = p->object_rst != NULL && p->object_rst(p->context, object) == -1;
-  if (failed_before || failed) state->failed_reset = failed_before ? NULL : object;
-  return !(failed && failed_before);
-}
-
-static void delete_object(void *context, void *object) {
-  pool_state *state = context;
-  const struct pool *p = state->pool;
-  state->has_gaps = true;
-  if (object == state->failed_reset) state->failed_reset = NULL;
-  if (state->keep_objects || p->object_del == NULL) return;
-  const int result = p->object_del(p->context, object);
-  state->refused = state->refused || result == -1;
-  state->complained = state->complained || result != 0;
+static void free_mba_memory(struct allocator *allocator, void *block) {
+  if (block != NULL) (void)allocator_free(allocator, tarn_impl_raw_block(block));
 }
 
 // NULL for no pool, or one that has been destroyed.
@@ -108,41 +58,97 @@ static pool_state *mba_state_of(const struct pool *p) {
   return (pool_state *)(void *)(p->bitset - offsetof(pool_state, bitset));
 }
 
-static pool_state *begin_call(struct pool *p) {
-  pool_state *state = mba_state_of(p);
-  if (state != NULL) {
-    state->pool = p;
-    state->refused = state->complained = false;
+static bool is_used(const struct pool *p, unsigned index) {
+  return (p->bitset[index / CHAR_BIT] >> index % CHAR_BIT & 1) != 0;
+}
+
+static void flip_used(struct pool *p, unsigned index) {
+  p->bitset[index / CHAR_BIT] ^= (unsigned char)(1U << index % CHAR_BIT);
+}
+
+static unsigned char *cells_of(const struct stack *stack) {
+  return (unsigned char *)(stack->array + stack->size);
+}
+
+// Any number, of which the low bits name the object's first cell.
+static size_t home_of(const void *object) {
+  return tarn_impl_hash_address(object, 16);
+}
+
+static inline unsigned index_of(const struct stack *stack, const void *object) {
+  if (stack->array == NULL) return NO_INDEX;
+  const unsigned char *cells = cells_of(stack);
+  const size_t mask = (size_t)stack->size * CELLS_FOR_ENTRY - 1;
+  for (size_t at = home_of(object); cells[at & mask] != 0; at++) {
+    for (unsigned index = cells[at & mask] - 1U; index < stack->sp; index += CELL_VALUES) {
+      if (stack->array[index] == object) return index;
+    }
   }
-  return state;
+  return NO_INDEX;
 }
 
-static void publish_object(pool_state *state, void *object, bool used) {
-  const size_t index = tarn_impl_recycling_index(&state->native, object);
-  const unsigned bit = 1U << index % 8;
-  unsigned char *bits = state->bitset + index / 8;
-  struct stack *stack = &state->pool->stk;
-  *bits = (unsigned char)(used ? *bits | bit : *bits & ~bit);
-  stack->array[index] = object;
-  if (index >= stack->sp) stack->sp = (unsigned)index + 1;
+static void enter_index(const struct stack *stack, unsigned index) {
+  unsigned char *cells = cells_of(stack);
+  const size_t mask = (size_t)stack->size * CELLS_FOR_ENTRY - 1;
+  const unsigned char value = (unsigned char)(index % CELL_VALUES + 1);
+  size_t at = home_of(stack->array[index]);
+  while (cells[at & mask] != 0 && cells[at & mask] != value) at++;
+  cells[at & mask] = value;
 }
 
-static void publish_all(pool_state *state) {
-  struct stack *stack = &state->pool->stk;
-  while (stack->sp != 0) stack->array[--stack->sp] = NULL;
-  tarn_iter iter = TARN_ITER_INIT;
-  for (void *each; (each = tarn_recycling_next_any(&state->native, &iter)) != NULL;) {
-    publish_object(state, each, tarn_recycling_owns(&state->native, each));
+static void index_objects(pool_state *state, const struct stack *stack) {
+  memset(cells_of(stack), 0, (size_t)stack->size * CELLS_FOR_ENTRY);
+  state->stale_cells = 0;
+  for (unsigned index = 0; index < stack->sp; index++) {
+    if (stack->array[index] != NULL) enter_index(stack, index);
   }
-  state->has_gaps = false;
 }
 
-// Brings the struct's fields up to date, after a call that got or put `object`, or NULL.
-static void publish(pool_state *state, void *object, bool used) {
-  if (state->has_gaps) publish_all(state);
-  if (object != NULL) publish_object(state, object, used);
-  const tarn_stats stats = tarn_recycling_stats(&state->native);
-  state->pool->unused = (unsigned)(stats.capacity - stats.live);
+static bool grow_stack(pool_state *state, struct stack *stack) {
+  const unsigned size = stack->size != 0 ? 2 * stack->size : FIRST_ENTRIES;
+  void **array = take_mba_memory(state->allocator, size * (sizeof *array + CELLS_FOR_ENTRY));
+  if (array == NULL) return false;
+  for (size_t i = 0; i < stack->sp; i++) array[i] = stack->array[i];
+  for (size_t i = stack->sp; i < size; i++) array[i] = NULL;
+  free_mba_memory(state->allocator, stack->array);
+  stack->array = array;
+  stack->size = size;
+  index_objects(state, stack);
+  return true;
+}
+
+static int delete_object(const struct pool *p, void *object) {
+  return p->object_del != NULL ? p->object_del(p->context, object) : 0;
+}
+
+static int remove_object(struct pool *p, pool_state *state, unsigned index) {
+  void *object = p->stk.array[index];
+  p->stk.array[index] = NULL;
+  if (is_used(p, index)) {
+    flip_used(p, index);
+  } else {
+    p->unused--;
+  }
+  while (p->stk.sp != 0 && p->stk.array[p->stk.sp - 1] == NULL) p->stk.sp--;
+  state->count--;
+  state->stale_cells++;
+  if (index < state->vacant_from) state->vacant_from = index;
+  if (object == state->failed_reset) state->failed_reset = NULL;
+  return delete_object(p, object);
+}
+
+// What object_del has said, from best to worst.
+typedef enum verdict { CONTENT, COMPLAINED, REFUSED } verdict;
+
+// Deletes the unused objects, or all, newest first.
+static verdict remove_objects(struct pool *p, pool_state *state, bool all) {
+  verdict worst = CONTENT;
+  for (unsigned index = p->stk.sp; (all || p->unused != 0) && index-- > 0;) {
+    if (p->stk.array[index] == NULL || (!all && is_used(p, index))) continue;
+    const int result = remove_object(p, state, index);
+    if (result != 0 && worst != REFUSED) worst = result == -1 ? REFUSED : COMPLAINED;
+  }
+  return worst;
 }
 
 int pool_create(struct pool *p, unsigned int max_size, new_fn object_new, del_fn object_del,
@@ -153,25 +159,14 @@ int pool_create(struct pool *p, unsigned int max_size, new_fn object_new, del_fn
                      flags,      NULL,       max_size,   0,       {.max = max_size, .al = al},
                      al};
   if (object_new == NULL) return fail_with(EINVAL);
-  pool_state start = {.allocator = al != NULL                 ? al
-                                   : global_allocator != NULL ? global_allocator
-                                                              : stdlib_allocator};
-  pool_state *state = block_alloc(&start, sizeof *state + max_size / 8 + 1, 0);
+  struct allocator *meant = al != NULL ? al : global_allocator;
+  if (meant == NULL) meant = stdlib_allocator;
+  const size_t bitset_bytes = max_size / CHAR_BIT + 1;
+  pool_state *state = take_mba_memory(meant, sizeof *state + bitset_bytes);
   if (state == NULL) return fail_with(ENOMEM);
-  *state = start;
-  state->policy = (tarn_policy){.block_alloc = block_alloc,
-                                .block_free = block_free,
-                                .on_error = set_errno,
-                                .context = state};
-  const tarn_recycling_config config = {.name = "mba pool",
-                                        .policy = &state->policy,
-                                        .create = create_for_mba,
-                                        .recycle = recycle_for_mba,
-                                        .destroy = delete_object,
-                                        .context = state,
-                                        .max = max_size};
-  (void)tarn_recycling_init(&state->native, &config);
-  p->bitset = memset(state->bitset, 0, max_size / 8 + 1);
+  *state = (pool_state){.allocator = meant};
+  p->bitset = state->bitset;
+  tarn_impl_zero(state->bitset, bitset_bytes);
   return 0;
 }
 
@@ -194,17 +189,14 @@ struct pool *pool_new(unsigned int max_size, new_fn object_new, del_fn object_de
 }
 
 static int destroy_pool(struct pool *p, bool all) {
-  pool_state *state = begin_call(p);
+  pool_state *state = mba_state_of(p);
   if (state == NULL) return 0;
-  if (!all) (void)tarn_recycling_trim(&state->native);
-  state->keep_objects = !all;
-  (void)tarn_recycling_destroy(&state->native);
-  const bool complained = state->complained;
-  if (p->stk.array != NULL) block_free(state, p->stk.array, 0, 0);
+  const verdict worst = remove_objects(p, state, all);
+  free_mba_memory(state->allocator, p->stk.array);
   p->stk = (struct stack){.max = p->stk.max, .al = p->stk.al};
-  block_free(state, state, sizeof *state, 0);
+  free_mba_memory(state->allocator, state);
   p->bitset = NULL;
-  return complained ? -1 : 0;
+  return worst == CONTENT ? 0 : -1;
 }
 
 static int delete_pool(struct pool *p, bool all) {
@@ -230,40 +222,101 @@ int tarn_impl_mba_del_all(struct pool *p) {
 }
 
 int pool_clean(struct pool *p) {
-  pool_state *state = begin_call(p);
+  pool_state *state = mba_state_of(p);
   if (state == NULL) return fail_with(EINVAL);
-  (void)tarn_recycling_trim(&state->native);
-  publish(state, NULL, false);
-  return state->refused ? -1 : 0;
+  return remove_objects(p, state, false) == REFUSED ? -1 : 0;
+}
+
+static void *no_object(int error) {
+  (void)fail_with(error);
+  return NULL;
+}
+
+static unsigned lowest_vacant(const struct stack *stack, pool_state *state) {
+  while (state->vacant_from < stack->sp && stack->array[state->vacant_from] != NULL) {
+    state->vacant_from++;
+  }
+  return state->vacant_from;
+}
+
+static TARN_IMPL_NOINLINE void *create_object(struct pool *p, pool_state *state) {
+  struct stack *stack = &p->stk;
+  if (state->count >= stack->max) return no_object(ERANGE);
+  const size_t size = p->size == SIZE_MAX ? lowest_vacant(stack, state) : p->size;
+  void *object = p->object_new(p->context, size, p->flags);
+  if (object == NULL) return NULL;
+  if (index_of(stack, object) != NO_INDEX) return no_object(EINVAL);
+  // The callback may have used the pool.
+  const unsigned index = lowest_vacant(stack, state);
+  if (index >= stack->max || (index == stack->size && !grow_stack(state, stack))) {
+    (void)delete_object(p, object);
+    return no_object(index >= stack->max ? ERANGE : ENOMEM);
+  }
+  if (state->stale_cells > stack->size / 2) index_objects(state, stack);
+  stack->array[index] = object;
+  if (index == stack->sp) stack->sp++;
+  enter_index(stack, index);
+  flip_used(p, index);
+  state->count++;
+  return object;
+}
+
+// Some object is unused.
+static inline unsigned take_lowest_unused(struct pool *p, pool_state *state) {
+  for (unsigned index = state->unused_from;; index++) {
+    TARN_IMPL_ASSERT(index < p->stk.sp);
+    const unsigned unused = (p->bitset[index / CHAR_BIT] ^ (unsigned)UCHAR_MAX) >> index % CHAR_BIT;
+    if (unused == 0) {
+      index |= CHAR_BIT - 1;
+    } else if (p->stk.array[index += (unsigned)tarn_impl_lowest_bit(unused)] != NULL) {
+      state->unused_from = index + 1;
+      flip_used(p, index);
+      p->unused--;
+      return index;
+    }
+  }
+}
+
+static void make_unused(struct pool *p, pool_state *state, unsigned index) {
+  flip_used(p, index);
+  if (p->unused++ == 0 || index < state->unused_from) state->unused_from = index;
 }
 
 void *pool_get(struct pool *p) {
-  pool_state *state = begin_call(p);
-  if (state == NULL) {
-    (void)fail_with(ERANGE);
-    return NULL;
+  pool_state *state = mba_state_of(p);
+  if (state == NULL) return no_object(ERANGE);
+  while (p->unused != 0) {
+    const unsigned index = take_lowest_unused(p, state);
+    void *object = p->stk.array[index];
+    if (p->object_rst == NULL || p->object_rst(p->context, object) != -1) {
+      if (object == state->failed_reset) state->failed_reset = NULL;
+      return object;
+    }
+    if (object != state->failed_reset) {
+      state->failed_reset = object;
+      make_unused(p, state, index);
+      return NULL;
+    }
+    (void)remove_object(p, state, index);
   }
-  void *object = tarn_recycling_get(&state->native);
-  if (object != NULL && object == state->failed_reset) {
-    (void)tarn_recycling_put(&state->native, object);
-    object = NULL;
-  }
-  publish(state, object, true);
-  return object;
+  return create_object(p, state);
 }
 
 int pool_release(struct pool *p, void *data) {
   if (data == NULL) return 0;
-  pool_state *state = begin_call(p);
+  pool_state *state = mba_state_of(p);
   if (state == NULL) return fail_with(EINVAL);
-  if (tarn_recycling_put(&state->native, data) != TARN_OK) return -1;
-  publish(state, data, false);
+  // The object that was reused last needs no search.
+  unsigned index = state->unused_from - 1;
+  if (index >= p->stk.sp || p->stk.array[index] != data) index = index_of(&p->stk, data);
+  if (index == NO_INDEX || !is_used(p, index)) return fail_with(EINVAL);
+  make_unused(p, state, index);
   return 0;
 }
 
 unsigned int pool_size(struct pool *p) {
   const pool_state *state = mba_state_of(p);
-  return state != NULL ? (unsigned)tarn_recycling_stats(&state->native).capacity : 0;
+  return state != NULL ? state->count : 0;
 }
 
 unsigned int pool_unused(struct pool *p) {
@@ -275,12 +328,10 @@ void pool_iterate(void *p, iter_t *iter) {
 }
 
 void *pool_next(void *p, iter_t *iter) {
-  const pool_state *state = mba_state_of(p);
-  if (state == NULL || iter == NULL) return NULL;
-  _Static_assert(sizeof(tarn_iter) <= sizeof *iter, "an iter_t holds a tarn_iter");
-  tarn_iter position;
-  memcpy(&position, iter, sizeof position);
-  void *object = tarn_recycling_next_any(&state->native, &position);
-  memcpy(iter, &position, sizeof position);
-  return object;
+  if (p == NULL || iter == NULL) return NULL;
+  for (const struct stack *stack = &((struct pool *)p)->stk; iter->i1 < stack->sp;) {
+    void *object = stack->array[iter->i1++];
+    if (object != NULL) return object;
+  }
+  return NULL;
 }

@@ -28,13 +28,9 @@ void tarn_impl_pj_refuse(const pj_pool_t *pool) {
       NULL, &(tarn_error){was_one ? TARN_DOUBLE_PUT : TARN_NOT_OWNED, "pj_pool", pool, 0, NULL});
 }
 
-static pj_pool_block *first_pj_block(pj_pool_t *pool) {
-  return (pj_pool_block *)(void *)(pool + 1);
-}
-
 // A pool keeps the cache that counts it, since a factory that wraps that may rewrite `factory`.
 static pj_caching_pool **counter_slot(pj_pool_t *pool) {
-  return (pj_caching_pool **)(void *)(first_pj_block(pool) + 1);
+  return (pj_caching_pool **)(void *)(tarn_impl_pj_first_block(pool) + 1);
 }
 
 static pj_caching_pool *counter_of(pj_pool_t *pool) {
@@ -133,7 +129,7 @@ static inline pj_pool_t *start_pj_pool(pj_pool_t *pool, pj_pool_factory *factory
   pool->capacity = size;
   pool->block_list.prev = pool->block_list.next = &pool->block_list;
   pool->block_list.cur = (unsigned char *)(uintptr_t)(options | TARN_IMPL_PJ_WIPE_OPTION);
-  link_pj_block(pool, pool, first_pj_block(pool), buf, size - TARN_IMPL_PJ_OVERHEAD);
+  link_pj_block(pool, pool, tarn_impl_pj_first_block(pool), buf, size - TARN_IMPL_PJ_OVERHEAD);
   return pool;
 }
 
@@ -172,7 +168,7 @@ bool tarn_impl_pj_blocks_add(pj_pool_t *pool, size_t size) {
 }
 
 static inline size_t free_later_pj_blocks(pj_pool_t *pool) {
-  pj_pool_block *first = first_pj_block(pool);
+  pj_pool_block *first = tarn_impl_pj_first_block(pool);
   size_t freed = 0;
   for (pj_pool_block *block; (block = first->prev) != &pool->block_list;) {
     const size_t size = sizeof *block + room_of(block);
@@ -185,7 +181,7 @@ static inline size_t free_later_pj_blocks(pj_pool_t *pool) {
 }
 
 void tarn_impl_pj_blocks_reset(pj_pool_t *pool) {
-  pj_pool_block *first = first_pj_block(pool);
+  pj_pool_block *first = tarn_impl_pj_first_block(pool);
   count_pj_bytes(counter_of(pool), 0 - free_later_pj_blocks(pool));
   if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED)) {
     tarn_impl_ranges_put_all(first, first->buf, room_of(first));
@@ -198,7 +194,7 @@ void tarn_impl_pj_blocks_stop(pj_pool_t *pool) {
   pj_caching_pool *counter = counter_of(pool);
   size_t freed = free_later_pj_blocks(pool);
   tarn_impl_pj_set_usable(pool, false);
-  freed += free_pj_block(pool, pool, first_pj_block(pool), pool->capacity + FIRST_SLACK);
+  freed += free_pj_block(pool, pool, tarn_impl_pj_first_block(pool), pool->capacity + FIRST_SLACK);
   count_pj_bytes(counter, 0 - freed);
 }
 

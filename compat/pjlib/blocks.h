@@ -20,6 +20,10 @@ enum {
   TARN_IMPL_PJ_ON_BUFFER = 32,
 };
 
+static inline pj_pool_block *tarn_impl_pj_first_block(pj_pool_t *pool) {
+  return (pj_pool_block *)(void *)(pool + 1);
+}
+
 static inline size_t tarn_impl_pj_options(const pj_pool_t *pool) {
   return (uintptr_t)pool->block_list.cur;
 }

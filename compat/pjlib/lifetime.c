@@ -56,7 +56,13 @@ pj_pool_t *tarn_impl_pj_create_on_buf(const char *name, void *buf, pj_size_t siz
 }
 
 void pj_pool_reset(pj_pool_t *pool) {
-  if (tarn_impl_pj_check_usable(pool)) tarn_impl_pj_blocks_reset(pool);
+  pj_pool_block *newest = pool->block_list.next;
+  // Only a usable pool with no checker has an `end`.
+  if (newest == tarn_impl_pj_first_block(pool) && pool->block_list.end != NULL) {
+    newest->cur = newest->buf;
+  } else if (tarn_impl_pj_check_usable(pool)) {
+    tarn_impl_pj_blocks_reset(pool);
+  }
 }
 
 void pj_pool_destroy_int(pj_pool_t *pool) {

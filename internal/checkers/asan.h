@@ -20,7 +20,9 @@
 
 #ifdef TARN_IMPL_HOOK
 TARN_IMPL_BEGIN_C
+TARN_IMPL_UNREAD(1)
 TARN_IMPL_HOOK void __asan_poison_memory_region(const volatile void *start, size_t size);
+TARN_IMPL_UNREAD(1)
 TARN_IMPL_HOOK void __asan_unpoison_memory_region(const volatile void *start, size_t size);
 TARN_IMPL_END_C
 #define TARN_IMPL_ASAN(call) (TARN_IMPL_ASAN_RUNS ? (void)(call) : (void)0)

@@ -21,6 +21,17 @@ void tarn_impl_ranges_get(const void *key, const void *object, size_t size, bool
   tarn_impl_watch_unpoison(object, size);
 }
 
+void tarn_impl_ranges_open_keeping(const void *key, const void *start, size_t size,
+                                   const void *block, size_t block_size) {
+  const tarn_impl_opening opening = {key, key, start, size, block, block_size, true};
+  tarn_impl_tracker_open(&opening);
+}
+
+void tarn_impl_ranges_get_kept(const void *key, const void *object, size_t size) {
+  (void)tarn_impl_tracker_get(key, object, size, true);
+  tarn_impl_watch_restore(object, size);
+}
+
 void tarn_impl_ranges_put(const void *key, const void *object, size_t size) {
   tarn_impl_tracker_put(key, object, size);
 }

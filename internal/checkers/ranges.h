@@ -13,6 +13,8 @@ TARN_IMPL_BEGIN_C
 TARN_IMPL_EXPORT bool tarn_impl_ranges_are_watched(void);
 
 // `block` is the allocation in which the range lies, or NULL.
+TARN_IMPL_UNREAD(1)
+TARN_IMPL_UNREAD(2)
 TARN_IMPL_EXPORT void tarn_impl_ranges_open(const void *key, const void *start, size_t size,
                                             const void *block, size_t block_size);
 TARN_IMPL_EXPORT void tarn_impl_ranges_close(const void *key, const void *start, size_t size);
@@ -20,6 +22,11 @@ TARN_IMPL_EXPORT void tarn_impl_ranges_close(const void *key, const void *start,
 // Hands out an object, uninitialised.
 TARN_IMPL_EXPORT void tarn_impl_ranges_get(const void *key, const void *object, size_t size,
                                            bool guarded);
+
+// Open and get, where objects are guarded and keep their contents while they are free.
+TARN_IMPL_EXPORT void tarn_impl_ranges_open_keeping(const void *key, const void *start, size_t size,
+                                                    const void *block, size_t block_size);
+TARN_IMPL_EXPORT void tarn_impl_ranges_get_kept(const void *key, const void *object, size_t size);
 
 // Ends one allocation, keeping the contents; or all the allocations from `start` on, of which none
 // ended alone.

@@ -76,11 +76,23 @@ tarn_test(
     ],
 ) for name, defines in [
     ("etl_test", []),
+    # With no ETL to log them, errors go to the policy.
+    (
+        "etl_logging_test",
+        ["ETL_LOG_ERRORS"],
+    ),
     (
         "etl_throwing_test",
         ["ETL_THROW_EXCEPTIONS"],
     ),
 ]]
+
+tarn_test(
+    name = "sizes_test",
+    linkopts = ["-Wl,--wrap=malloc,--wrap=calloc,--wrap=free"],
+    target_compatible_with = LINUX_ONLY,
+    deps = ADAPTERS + ["//testing/support:fault"],
+)
 
 # A program that depends on every adapter and uses none.
 cc_binary(

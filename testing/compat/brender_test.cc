@@ -10,7 +10,6 @@
 #include <vector>
 
 #include "testing/support/default_errors.h"
-#include "testing/support/fault.h"
 
 namespace tarn_testing {
 namespace {
@@ -110,21 +109,16 @@ TEST_F(Brender, FailureReturnsNull) {
            {-1, 1}, {-7, 1}, {8, 0}, {8, -1}, {INT_MAX, INT_MAX}, {65536, 65536}}) {
     EXPECT_EQ(BrPoolAllocate(size, count, 1), nullptr);
   }
-  for (const int k : {1, 2}) {
-    Heap<0>::fail_in = k;
-    EXPECT_EQ(BrPoolAllocate(8, 1, 1), nullptr);
-  }
+  Heap<0>::fail_in = 1;
+  EXPECT_EQ(BrPoolAllocate(8, 1, 1), nullptr);
   pool_ = BrPoolAllocate(8, 1, 1);
-  for (const int k : {1, 0, 1, 0}) {
+  // The second chunk takes an index as well.
+  for (const int k : {1, 0, 1, 2, 0}) {
+    const br_uint_32 held = BrResSizeTotal(pool_);
     Heap<0>::fail_in = k;
     EXPECT_EQ(BrPoolBlockAllocate(pool_) == nullptr, k != 0);
+    EXPECT_EQ(BrResSizeTotal(pool_) == held, k != 0);
   }
-  // A chunk's second block is a deeper stack or a larger table, which the pool can do without.
-  EXPECT_NE(BrPoolBlockAllocate(pool_), nullptr);
-  Heap<0>::fail_in = 2;
-  EXPECT_NE(BrPoolBlockAllocate(pool_), nullptr);
-  // A watched pool has neither, and asks for no second block.
-  EXPECT_EQ(std::exchange(Heap<0>::fail_in, 0), Watched() ? 1 : 0);
 }
 
 TEST_F(Brender, MemoryGoesBackToTheAllocatorThatGaveIt) {

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -283,6 +284,45 @@ TEST(Qpool, FollowsALimitThatTheCallerHasChanged) {
   pool.qcpool.max_objects = 3;
   EXPECT_EQ(cl_qpool_grow(&pool, 1), CL_INSUFFICIENT_MEMORY);
   EXPECT_EQ(cl_qpool_count(&pool), 4U);
+  cl_qpool_destroy(&pool);
+}
+
+TEST(Qpool, ChecksEachItemOfAListAndKeepsTheOrderOfTheRest) {
+  cl_qpool_t pool;
+  ASSERT_EQ(cl_qpool_init(&pool, 0, 0, 3, 32, nullptr, nullptr, nullptr), CL_SUCCESS);
+  cl_pool_item_t foreign{};
+  cl_qlist_t list;
+  cl_qlist_init(&list);
+  std::vector<cl_pool_item_t *> items(300);
+  for (cl_pool_item_t *&item : items) {
+    cl_qlist_insert_tail(&list, &(item = cl_qpool_get(&pool))->list_item);
+  }
+  cl_qlist_insert_next(&list, &items[100]->list_item, &foreign.list_item);
+  EXPECT_EQ(MisuseIn([&] { cl_qpool_put_list(&pool, &list); }), TARN_NOT_OWNED);
+  cl_qpool_put_list(&pool, &list);
+  EXPECT_TRUE(cl_is_qlist_empty(&list) && cl_qpool_count(&pool) == items.size());
+  for (cl_pool_item_t *item : items) {
+    EXPECT_EQ(MisuseIn([&] { cl_qpool_put(&pool, item); }), TARN_DOUBLE_PUT);
+    ASSERT_EQ(cl_qpool_get(&pool), item);
+  }
+  cl_qpool_destroy(&pool);
+}
+
+TEST(Qpool, AnInitializerMayMakeThePoolGrowAndThenFail) {
+  static cl_qpool_t pool;
+  int calls = 0;
+  const auto build = [](void *object, void *count, cl_pool_item_t **item) -> cl_status_t {
+    *item = static_cast<cl_pool_item_t *>(object);
+    if (++*static_cast<int *>(count) != 2) return CL_SUCCESS;
+    EXPECT_EQ(cl_qpool_grow(&pool, 20), CL_SUCCESS);
+    return CL_REJECT;
+  };
+  ASSERT_EQ(cl_qpool_init(&pool, 0, 0, 0, 32, build, nullptr, &calls), CL_SUCCESS);
+  EXPECT_EQ(cl_qpool_grow(&pool, 4), CL_REJECT);
+  EXPECT_EQ(cl_qpool_grow(&pool, 4), CL_SUCCESS);
+  std::set<cl_pool_item_t *> items;
+  while (cl_qpool_count(&pool) != 0) items.insert(cl_qpool_get(&pool));
+  EXPECT_EQ(items.size(), 25U);
   cl_qpool_destroy(&pool);
 }
 

@@ -1,4 +1,4 @@
-// Built twice: with ETL_THROW_EXCEPTIONS, and with errors going to the policy.
+// Built with ETL_THROW_EXCEPTIONS, and in the modes in which errors go to the policy.
 #include <gtest/gtest.h>
 
 #include <memory>

@@ -7,6 +7,6 @@ source tools/recording.sh
 
 prepare_recording "$@"
 record_debian_programs >/dev/null
-bazel build -c opt "$@" //bench/sharing //bench/calls
-cp bazel-bin/bench/sharing/sharing bazel-bin/bench/calls/calls "$SCRATCH"
-python3 -B bench/report/main.py docs "$SCRATCH"/{sharing,peers,calls}
+bazel build -c opt "$@" //bench/sharing //bench/calls //bench/adapters:on_{tarn,originals}
+cp bazel-bin/bench/sharing/sharing bazel-bin/bench/calls/calls bazel-bin/bench/adapters/on_{tarn,originals} "$SCRATCH"
+python3 -B bench/report/main.py docs "$SCRATCH"/{sharing,peers,calls,on_tarn,on_originals}

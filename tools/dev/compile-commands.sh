@@ -11,6 +11,10 @@ root, *flags = sys.argv[1:]
 trees = {"etl": ["-Icompat/etl/include"], "libmba": []}
 def flags_for(name):
     tree = name.removeprefix("testing/trees/").partition("/")[0]
+    if name == "bench/adapters/complib.cc":
+        return [f"-I{root}", "-Icompat/complib/include", "-isystem/usr/include/infiniband"]
+    if name == "testing/headers/overlay.cc":
+        tree = "etl"
     if tree == "opensm":
         return ["-Icompat/complib/include", "-isystem/usr/include/infiniband"]
     return [*trees[tree], *flags, f"-Itesting/trees/{tree}/include"] if tree in trees else flags

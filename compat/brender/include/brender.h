@@ -1,4 +1,4 @@
-/* BRender's block pool on Tarn, on tarn_composite. No BrBegin is needed. A double or foreign free
+/* BRender's block pool on Tarn. No BrBegin is needed. A double or foreign free
  * goes to Tarn's default policy, which reports it and aborts. */
 #ifndef _BRENDER_H_
 #define _BRENDER_H_

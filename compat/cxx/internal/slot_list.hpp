@@ -19,25 +19,24 @@ namespace impl {
 enum class ledger_cell : unsigned char {};
 constexpr size_t slots_per_cell = TARN_IMPL_SMALL_MACHINE ? 8 : 1;
 
-// The slots for which a list has a ledger of its own, and the cells that its owner gives for more.
-constexpr size_t own_ledger_slots = TARN_IMPL_SMALL_MACHINE ? 32 : 1024;
+// The cells of a ledger for so many slots.
 constexpr size_t ledger_cells(size_t slots) {
-  return slots > own_ledger_slots ? (slots - 1) / slots_per_cell + 1 : 1;
+  return slots != 0 ? (slots - 1) / slots_per_cell + 1 : 1;
 }
 
 template <typename Checker>
 class slot_list {
  public:
-  // With too many slots and no `ledger`, a free slot is told by its first word alone.
+  // With no `ledger`, a free slot is told by its first word alone.
   TARN_IMPL_ALWAYS_INLINE slot_list(char *buffer, size_t stride, size_t capacity,
                                     ledger_cell *ledger)
       : buffer_(buffer),
         divisor_(tarn_impl_divisor_for(stride != 0 ? stride : 1)),
+        ledger_(ledger),
         stride_(stride),
         capacity_(buffer != nullptr && stride >= sizeof top_ && capacity <= SIZE_MAX / 4 / stride
                       ? capacity
                       : 0) {
-    ledger_ = capacity_ <= own_ledger_slots ? own_ledger_ : ledger;
     watched_ = !TARN_IMPL_SMALL_MACHINE && ledger_ != nullptr && Checker::impl_watched();
     if (is_watched()) Checker::impl_open(this, buffer_, stride_ * capacity_);
   }
@@ -213,7 +212,6 @@ class slot_list {
   size_t capacity_;
   size_t opened_ = 0;  // Slots from here on are fresh.
   bool watched_;
-  ledger_cell own_ledger_[own_ledger_slots / slots_per_cell];
 };
 
 }  // namespace impl

@@ -7,7 +7,7 @@
 TARN_IMPL_BEGIN_C
 
 // Takes `count` slots, which are free. In a cached pool, the marks are the caller's.
-TARN_IMPL_EXPORT void tarn_impl_batch_take(tarn_impl_slots *slots, void **objects, size_t count);
+void tarn_impl_batch_take(tarn_impl_slots *slots, void **objects, size_t count);
 
 // get_many and put_many, for one thread.
 tarn_status tarn_impl_batch_get(tarn_impl_slots *slots, void **objects, size_t count);

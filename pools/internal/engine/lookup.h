@@ -18,8 +18,7 @@ static inline tarn_impl_slot tarn_impl_slab_locate(tarn_impl_slab *slab,
 // The slot, live or free, that starts at `pointer` in any set of the store. The second also makes
 // its slab the guess for that address, so that the next put nearby stays inline.
 tarn_impl_slot tarn_impl_store_locate(const tarn_impl_store *store, const void *pointer);
-TARN_IMPL_EXPORT tarn_impl_slot tarn_impl_store_locate_and_guess(const tarn_impl_store *store,
-                                                                 const void *pointer);
+tarn_impl_slot tarn_impl_store_locate_and_guess(const tarn_impl_store *store, const void *pointer);
 
 // The first of those for a pool of any form; and the same, but only if the object is live.
 tarn_impl_slot tarn_impl_slots_locate(const tarn_impl_slots *slots, const void *pointer);

@@ -23,7 +23,7 @@ typedef enum tarn_impl_mode {
   TARN_IMPL_UNMARKED,
   // Free objects wait on the engine's own stack.
   TARN_IMPL_STACKED,
-  // Free objects wait in caches outside the engine: the threads' or an adapter's.
+  // Free objects wait in the threads' caches, outside the engine.
   TARN_IMPL_CACHED,
 } tarn_impl_mode;
 

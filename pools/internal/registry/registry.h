@@ -35,9 +35,7 @@ static inline size_t tarn_impl_registry_mask(const tarn_impl_registry *registry)
 
 static inline size_t tarn_impl_registry_home(const tarn_impl_registry *registry,
                                              const void *object) {
-  // Objects often lie a fixed stride apart, and some strides make one multiplication cluster.
-  const size_t mixed = tarn_impl_hash(TARN_IMPL_ADDRESS(object), TARN_IMPL_WORD_BITS);
-  return tarn_impl_hash(mixed ^ (mixed >> (TARN_IMPL_WORD_BITS / 2)), registry->cell_bits);
+  return tarn_impl_hash_address(object, registry->cell_bits);
 }
 
 // The cell that holds the object, or the empty one where it would go.

@@ -11,6 +11,8 @@
 
 namespace {
 
+static_assert(sizeof(etl::pool<int, 8>) <= 176, "a small pool is small");
+
 std::string logged;
 
 // What ETL has heard of the errors in `work`.

@@ -1,4 +1,4 @@
-/* complib on Tarn: the quick composite pool, on tarn_composite. A double or foreign put goes to
+/* complib on Tarn: the quick composite pool. A double or foreign put goes to
  * Tarn's default policy, which reports it and aborts. The four pool headers need only complib's
  * types and quick list, so they work on the real ones as well as on the stand-ins. */
 #ifndef _CL_QUICK_COMPOSITE_POOL_H_
@@ -47,7 +47,7 @@ typedef struct _cl_qcpool {
   cl_pfn_qcpool_dtor_t pfn_dtor;
   const void *context;
   cl_qlist_t free_list;
-  cl_qlist_t alloc_list; /* Always empty: the native pool holds the memory. */
+  cl_qlist_t alloc_list; /* Always empty. */
   cl_state_t state;
 } cl_qcpool_t;
 
@@ -78,6 +78,7 @@ TARN_IMPL_CL_EXTERN cl_pool_item_t *cl_qcpool_get_tail(cl_qcpool_t *p_pool);
 typedef struct tarn_impl_cl_puts {
   void (*at_head)(cl_qcpool_t *p_pool, cl_pool_item_t *p_pool_item);
   void (*at_tail)(cl_qcpool_t *p_pool, cl_pool_item_t *p_pool_item);
+  void (*list)(cl_qcpool_t *p_pool, cl_qlist_t *p_list);
 } tarn_impl_cl_puts;
 
 static inline const tarn_impl_cl_puts *tarn_impl_cl_puts_of(cl_qcpool_t *p_pool) {
@@ -115,6 +116,7 @@ static inline void cl_qcpool_put_tail(cl_qcpool_t *p_pool, cl_pool_item_t *p_poo
 
 /* Returns the list's objects to the head, in order, and leaves the list empty. O(length). */
 static inline void cl_qcpool_put_list(cl_qcpool_t *p_pool, cl_qlist_t *p_list) {
+  if (!tarn_impl_cl_is_originals(p_pool)) tarn_impl_cl_puts_of(p_pool)->list(p_pool, p_list);
   while (!cl_is_qlist_empty(p_list)) {
     cl_qcpool_put(p_pool, (cl_pool_item_t *)(void *)cl_qlist_remove_tail(p_list));
   }

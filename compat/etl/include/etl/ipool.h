@@ -8,10 +8,8 @@
 #define ETL_IPOOL_INCLUDED
 #define TARN_IMPL_ETL_IPOOL 1
 
-#if __cplusplus < 201103L && !defined(_MSVC_LANG)
-#error "Tarn's pools need C++11"
-#endif
-
+#include "tarn/compat/internal/cxx11.hpp"
+// The others rely on these two.
 #include "etl/platform.h"
 // ETL's containers rely on this header for these.
 #include "etl/alignment.h"

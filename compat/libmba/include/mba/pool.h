@@ -1,4 +1,4 @@
-/* libmba on Tarn: the pool of recyclable objects, on tarn_recycling. A function that fails returns
+/* libmba on Tarn: the pool of recyclable objects. A function that fails returns
  * -1 or NULL and sets errno, or leaves it as a failed callback did. */
 #ifndef MBA_POOL_H
 #define MBA_POOL_H
