@@ -41,6 +41,13 @@ cc_library(
 )
 
 cc_library(
+    name = "reslist",
+    hdrs = ["reslist.h"],
+    visibility = ["//bench:__subpackages__"],
+    deps = [":workloads"],
+)
+
+cc_library(
     name = "contenders",
     srcs = [
         "baselines.cc",
@@ -110,6 +117,7 @@ cc_binary(
         ":contenders",
         ":harness",
         ":original_complib",
+        ":reslist",
         ":tarn_heap",
         "//arena",
         "//bench/calls:row",

@@ -1,9 +1,8 @@
 // The lending pool beside APR's resource list. Neither expires anything, and objects cost nothing.
-#include <apr-1.0/apr_reslist.h>
-
 #include <thread>
 
 #include "bench/harness.h"
+#include "bench/reslist.h"
 #include "tarn/pools/lending.h"
 
 namespace bench {
@@ -13,8 +12,8 @@ class Lending {
  public:
   explicit Lending(size_t max) {
     tarn_lending_config config{};
-    config.create = [](void * /*context*/) -> void * { return new char; };
-    config.destroy = [](void * /*context*/, void *object) { delete static_cast<char *>(object); };
+    config.create = CreateCostly;
+    config.destroy = DestroyCostly;
     config.max = max;
     Require(tarn_lending_init(&pool_, &config) == TARN_OK, "the lending pool starts");
   }
@@ -24,39 +23,6 @@ class Lending {
 
  private:
   tarn_lending pool_{};
-};
-
-class Reslist {
- public:
-  explicit Reslist(size_t max) {
-    const auto create = [](void **object, void * /*context*/, apr_pool_t * /*pool*/) {
-      *object = new char;
-      return APR_SUCCESS;
-    };
-    const auto destroy = [](void *object, void * /*context*/, apr_pool_t * /*pool*/) {
-      delete static_cast<char *>(object);
-      return APR_SUCCESS;
-    };
-    const int most = static_cast<int>(max);
-    apr_initialize();
-    apr_pool_create_ex(&pool_, nullptr, nullptr, nullptr);
-    Require(apr_reslist_create(&list_, 0, most, most, 0, create, destroy, nullptr, pool_) == 0,
-            "the resource list starts");
-  }
-  ~Reslist() {
-    apr_pool_destroy(pool_);
-    apr_terminate();
-  }
-  void *Get() {
-    void *object = nullptr;
-    apr_reslist_acquire(list_, &object);
-    return object;
-  }
-  void Put(void *object) { apr_reslist_release(list_, object); }
-
- private:
-  apr_pool_t *pool_ = nullptr;
-  apr_reslist_t *list_ = nullptr;
 };
 
 // Even one thread is a new one, since glibc's locks are cheaper in a process that has only ever had

@@ -74,8 +74,9 @@ static char *take_from_holes(tarn_region *region, uint32_t needed, size_t align)
 
 static void *region_alloc(void *context, size_t size, size_t align) {
   tarn_region *region = context;
-  if (tarn_impl_max(size, 1) > region_size(region) || !tarn_impl_is_power_of_two(align))
+  if (tarn_impl_max(size, 1) > region_size(region) || !tarn_impl_is_power_of_two(align)) {
     return NULL;
+  }
   const uint32_t needed = in_grains(region, size);
   char *block = take_from_holes(region, needed, align);
   if (conclude(region, TARN_OK, NULL, size) != TARN_OK || block == NULL) return NULL;

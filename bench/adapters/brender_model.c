@@ -31,8 +31,9 @@ br_pool *BrPoolAllocate(int block_size, int chunk_size, br_uint_8 mem_type) {
 
 void BrPoolFree(br_pool *pool) {
   model_pool *model = (model_pool *)pool;
-  for (model_chunk *chunk; (chunk = model->chunks) != NULL; free(chunk))
+  for (model_chunk *chunk; (chunk = model->chunks) != NULL; free(chunk)) {
     model->chunks = chunk->next;
+  }
   free(model);
 }
 

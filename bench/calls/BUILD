@@ -26,6 +26,7 @@ cc_binary(
         ":row",
         "//arena",
         "//bench:harness",
+        "//bench:reslist",
         "//bench:tarn_heap",
         "//factory:caching",
         "//factory:policies",

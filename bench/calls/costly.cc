@@ -1,30 +1,22 @@
 // The calls of the recycling and lending pools, whose objects here cost a malloc. The peers are
 // APR's resource list and, for what that lacks, a pool that keeps its live objects in a hash set.
-#include <apr-1.0/apr_reslist.h>
-
 #include <cstdlib>
 #include <unordered_set>
 
 #include "bench/calls/row.h"
+#include "bench/reslist.h"
 #include "tarn/pools/lending.h"
 #include "tarn/pools/recycling.h"
 
 namespace bench {
 namespace {
 
-void *Create(void * /*context*/) {
-  return std::malloc(64);
-}
-
-void Destroy(void * /*context*/, void *object) {
-  std::free(object);
-}
-
 class Recycling {
  public:
   static constexpr const char *kName = "tarn";
   Recycling() {
-    const tarn_recycling_config config{nullptr, nullptr, Create, nullptr, Destroy, nullptr, 0, 0};
+    const tarn_recycling_config config{
+        nullptr, nullptr, CreateCostly, nullptr, DestroyCostly, nullptr, 0, 0};
     tarn_recycling_init(&pool, &config);
   }
   ~Recycling() { tarn_recycling_destroy(&pool); }
@@ -55,8 +47,8 @@ class Lending {
   static constexpr const char *kName = "tarn";
   Lending() {
     tarn_lending_config config{};
-    config.create = Create;
-    config.destroy = Destroy;
+    config.create = CreateCostly;
+    config.destroy = DestroyCostly;
     tarn_lending_init(&pool_, &config);
   }
   ~Lending() { tarn_lending_destroy(&pool_); }
@@ -75,48 +67,12 @@ class Lending {
   tarn_lending pool_{};
 };
 
-class Reslist {
- public:
-  static constexpr const char *kName = "apr_reslist";
-  Reslist() {
-    const auto create = [](void **object, void *context, apr_pool_t * /*pool*/) {
-      *object = Create(context);
-      return APR_SUCCESS;
-    };
-    const auto destroy = [](void *object, void *context, apr_pool_t * /*pool*/) {
-      Destroy(context, object);
-      return APR_SUCCESS;
-    };
-    apr_initialize();
-    apr_pool_create_ex(&pool_, nullptr, nullptr, nullptr);
-    apr_reslist_create(&list_, 0, INT32_MAX, INT32_MAX, 0, create, destroy, nullptr, pool_);
-  }
-  ~Reslist() {
-    apr_pool_destroy(pool_);
-    apr_terminate();
-  }
-  void *Get() {
-    void *object = nullptr;
-    apr_reslist_acquire(list_, &object);
-    return object;
-  }
-  void Put(void *object) { apr_reslist_release(list_, object); }
-  void Discard(void *object) { apr_reslist_invalidate(list_, object); }
-  [[nodiscard]] size_t Live() const { return apr_reslist_acquired_count(list_); }
-  [[nodiscard]] size_t Waiters() const { return Live(); }
-  void Maintain() { apr_reslist_maintain(list_); }
-
- private:
-  apr_pool_t *pool_ = nullptr;
-  apr_reslist_t *list_ = nullptr;
-};
-
 class HashSet {
  public:
   static constexpr const char *kName = "hash_set";
   ~HashSet() {
     Reset();
-    for (void *object : idle_) Destroy(nullptr, object);
+    for (void *object : idle_) DestroyCostly(nullptr, object);
   }
   void *Get() {
     Reserve(1);
@@ -128,7 +84,7 @@ class HashSet {
     if (live_.erase(object) != 0) idle_.push_back(object);
   }
   void Discard(void *object) {
-    if (live_.erase(object) != 0) Destroy(nullptr, object);
+    if (live_.erase(object) != 0) DestroyCostly(nullptr, object);
   }
   void PutAndGetMany(std::vector<void *> &objects) {
     for (void *object : objects) Put(object);
@@ -140,12 +96,12 @@ class HashSet {
     live_.clear();
   }
   void Trim() {
-    for (void *object : idle_) Destroy(nullptr, object);
+    for (void *object : idle_) DestroyCostly(nullptr, object);
     ReleaseIfMuch(idle_.size() * 64);
     idle_.clear();
   }
   void Reserve(size_t count) {
-    while (idle_.size() < count) idle_.push_back(Create(nullptr));
+    while (idle_.size() < count) idle_.push_back(CreateCostly(nullptr));
   }
   void Visit() const {
     for (int pass = 0; pass < 2; pass++) {

@@ -35,6 +35,10 @@ static cl_status_t note_item(pool_state *state, cl_pool_item_t *item, void *obje
   return CL_SUCCESS;
 }
 
+static bool is_at_limit(const cl_qcpool_t *pool) {
+  return pool->num_objects >= pool->max_objects;
+}
+
 static inline cl_status_t add_object(cl_qcpool_t *pool, pool_state *state) {
   void *object = tarn_impl_chunks_open(&state->chunks, &(size_t){1});
   if (object == NULL) return CL_INSUFFICIENT_MEMORY;
@@ -44,9 +48,11 @@ static inline cl_status_t add_object(cl_qcpool_t *pool, pool_state *state) {
   }
   cl_pool_item_t *item = pool->pfn_init == NULL ? object : NULL;
   cl_status_t status = CL_SUCCESS;
-  if (item == NULL) {
+  if (pool->pfn_init != NULL) {
     status = pool->pfn_init(pool->p_components, pool->num_components, (void *)pool->context, &item);
   }
+  // The initializer may have made the pool grow.
+  if (status == CL_SUCCESS && is_at_limit(pool)) status = CL_INSUFFICIENT_MEMORY;
   if (status == CL_SUCCESS) status = note_item(state, item, object);
   if (status != CL_SUCCESS) {
     run_destructor(pool, item);
@@ -153,7 +159,7 @@ static TARN_IMPL_COLD void refuse_list(cl_qcpool_t *pool, cl_qlist_t *list) {
   while (list->count != 0) refuse_item(pool, remove_last_item(list));
 }
 
-static const tarn_impl_cl_puts cl_refusals = {refuse_item, refuse_item, refuse_list};
+static const tarn_impl_cl_puts cl_refusals = {refuse_list, refuse_item, refuse_item};
 
 // Field by field, since an instruction that clears it all is slow to start.
 void cl_qcpool_construct(cl_qcpool_t *p_pool) {
@@ -198,7 +204,7 @@ cl_status_t tarn_impl_cl_init(cl_qcpool_t *pool, size_t min, size_t max, size_t 
   }
   tarn_impl_chunks_start(&state->chunks, NULL, "cl_qcpool", size, size);
   state->items = (tarn_impl_cl_items){0};
-  state->puts = (tarn_impl_cl_puts){put_at_head, put_at_tail, put_whole_list};
+  state->puts = (tarn_impl_cl_puts){put_whole_list, put_at_head, put_at_tail};
   pool->num_components = count;
   pool->component_sizes = state->sizes;
   pool->p_components = (void **)(void *)(state->sizes + count);
@@ -223,7 +229,7 @@ cl_status_t cl_qcpool_init(cl_qcpool_t *p_pool, size_t min_size, size_t max_size
 
 cl_status_t cl_qcpool_grow(cl_qcpool_t *p_pool, size_t obj_count) {
   if (p_pool->state != CL_INITIALIZED) return CL_INVALID_STATE;
-  if (p_pool->num_objects >= p_pool->max_objects) return CL_INSUFFICIENT_MEMORY;
+  if (is_at_limit(p_pool)) return CL_INSUFFICIENT_MEMORY;
   size_t left = tarn_impl_min(obj_count, p_pool->max_objects - p_pool->num_objects);
   pool_state *state = state_of(p_pool);
   if (!tarn_impl_chunks_reserve(&state->chunks, left)) return CL_INSUFFICIENT_MEMORY;
@@ -275,15 +281,15 @@ cl_pool_item_t *cl_qcpool_get_tail(cl_qcpool_t *p_pool) {
 // A destructor may put another object. Each ends free, so that it is finalised once.
 static void finalise_objects(cl_qcpool_t *pool, pool_state *state) {
   tarn_impl_chunks *chunks = &state->chunks;
-  size_t out = pool->num_objects;
+  size_t finalised = 0;
   pool->grow_size = 0;
-  for (cl_pool_item_t *item; (item = get_item(pool, false)) != NULL; out--) {
+  for (cl_pool_item_t *item; (item = get_item(pool, false)) != NULL; finalised++) {
     run_destructor(pool, item);
     if (!mark_item_quickly(state, item, false)) (void)mark_item(state, item, false);
   }
   state->puts = cl_refusals;
   tarn_impl_chunks_settle(chunks);
-  for (size_t i = 0; out != 0 && i < chunks->count; i++) {
+  for (size_t i = 0; finalised != pool->num_objects && i < chunks->count; i++) {
     for (tarn_impl_chunk_slot slot = {chunks->sorted[i], 0}; slot.index < slot.chunk->opened;
          slot.index++) {
       if (!tarn_impl_chunk_is_live(slot)) continue;

@@ -140,10 +140,11 @@ static int remove_object(struct pool *p, pool_state *state, unsigned index) {
 // What object_del has said, from best to worst.
 typedef enum verdict { CONTENT, COMPLAINED, REFUSED } verdict;
 
-// Deletes the unused objects, or all, newest first.
+// Deletes the unused objects, or all, newest first. object_del may release others meanwhile.
 static verdict remove_objects(struct pool *p, pool_state *state, bool all) {
   verdict worst = CONTENT;
-  for (unsigned index = p->stk.sp; (all || p->unused != 0) && index-- > 0;) {
+  for (unsigned index = 0; (all ? state->count : p->unused) != 0;) {
+    index = (index != 0 ? index : p->stk.sp) - 1;
     if (p->stk.array[index] == NULL || (!all && is_used(p, index))) continue;
     const int result = remove_object(p, state, index);
     if (result != 0 && worst != REFUSED) worst = result == -1 ? REFUSED : COMPLAINED;
@@ -242,6 +243,10 @@ static unsigned lowest_vacant(const struct stack *stack, pool_state *state) {
 static TARN_IMPL_NOINLINE void *create_object(struct pool *p, pool_state *state) {
   struct stack *stack = &p->stk;
   if (state->count >= stack->max) return no_object(ERANGE);
+  // An object that cannot be deleted is not made until there is room for it.
+  if (p->object_del == NULL && state->count == stack->size && !grow_stack(state, stack)) {
+    return no_object(ENOMEM);
+  }
   const size_t size = p->size == SIZE_MAX ? lowest_vacant(stack, state) : p->size;
   void *object = p->object_new(p->context, size, p->flags);
   if (object == NULL) return NULL;
@@ -292,6 +297,7 @@ void *pool_get(struct pool *p) {
       if (object == state->failed_reset) state->failed_reset = NULL;
       return object;
     }
+    if (p->stk.array[index] != object || !is_used(p, index)) return NULL;  // It released itself.
     if (object != state->failed_reset) {
       state->failed_reset = object;
       make_unused(p, state, index);

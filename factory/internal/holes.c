@@ -45,7 +45,7 @@ TARN_IMPL_ALWAYS_INLINE static inline void store_word(char *place, size_t index,
   TARN_IMPL_COPY(place + index * sizeof word, &word, sizeof word);
 }
 
-static TARN_IMPL_COLD uint32_t note_damage(tarn_impl_holes *holes) {
+static inline uint32_t note_damage(tarn_impl_holes *holes) {
   holes->damaged = true;
   return 0;
 }
@@ -237,7 +237,8 @@ static tarn_impl_hole lowest_hole(tarn_impl_holes *holes, uint32_t at, uint32_t 
   // Each end in a lower subtree is below each in the upper one.
   for (uint32_t upper = 0; (at | upper) != 0;) {
     hole_node node;
-    if (load_node(holes, at, &node) >= size) {
+    // `size` is not 0. Put this way, a compiler too sees that the node has been read.
+    if (load_node(holes, at, &node) > size - 1) {
       if (at - 1 < best.end - 1) best = (tarn_impl_hole){at, node.size};
       at = node.child[0];
       upper = node.child[1];

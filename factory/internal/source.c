@@ -122,8 +122,9 @@ size_t tarn_impl_source_shrink(tarn_impl_source *source, void *block, size_t siz
   // Less is not worth the faults of getting the pages again.
   enum { WORTH_SHRINKING = 8 << 20 };
   TARN_IMPL_ASSERT(wanted <= size);
-  if (size - wanted < tarn_impl_min(tarn_impl_source_allowance(source), WORTH_SHRINKING))
+  if (size - wanted < tarn_impl_min(tarn_impl_source_allowance(source), WORTH_SHRINKING)) {
     return size;
+  }
   if (source->record.impl_shrinks_in_place) {
     const void *shrunk = tarn_impl_source_resize(source, block, size, wanted);
     TARN_IMPL_ASSERT(shrunk == NULL || shrunk == block);

@@ -8,6 +8,7 @@
 #include <memory>
 #include <set>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "testing/support/default_errors.h"
@@ -17,6 +18,11 @@ namespace {
 
 static_assert(sizeof(void *) != 8 || (sizeof(cl_qcpool_t) == 144 && sizeof(cl_qlist_t) == 32 &&
                                       sizeof(cl_pool_obj_t) == 24));
+
+// Code that was compiled with the headers of 0.2.0 finds its puts here.
+static_assert(sizeof(tarn_impl_cl_puts) - offsetof(tarn_impl_cl_puts, at_head) ==
+                  2 * sizeof(void *) &&
+              sizeof(tarn_impl_cl_puts) - offsetof(tarn_impl_cl_puts, at_tail) == sizeof(void *));
 
 TEST(ComplibTypes, StatusesAndStates) {
   EXPECT_STREQ(CL_STATUS_MSG(CL_INVALID_SETTING), "CL_INVALID_SETTING");
@@ -324,6 +330,31 @@ TEST(Qpool, AnInitializerMayMakeThePoolGrowAndThenFail) {
   while (cl_qpool_count(&pool) != 0) items.insert(cl_qpool_get(&pool));
   EXPECT_EQ(items.size(), 25U);
   cl_qpool_destroy(&pool);
+}
+
+TEST(Qpool, CallbacksThatMakeItGrowKeepItsLimitAndLoseNoDestructor) {
+  static cl_qpool_t pool;
+  static int objects;
+  static size_t growth;
+  const auto build = [](void *object, void *, cl_pool_item_t **item) -> cl_status_t {
+    *item = static_cast<cl_pool_item_t *>(object);
+    objects++;
+    cl_qpool_grow(&pool, std::exchange(growth, 0));
+    return CL_SUCCESS;
+  };
+  const auto destroy = [](const cl_pool_item_t *, void *) {
+    objects--;
+    cl_qpool_grow(&pool, std::exchange(growth, 0));
+  };
+  ASSERT_EQ(cl_qpool_init(&pool, 0, 4, 0, 32, build, destroy, nullptr), CL_SUCCESS);
+  growth = 3;
+  cl_qpool_grow(&pool, 4);
+  EXPECT_TRUE(objects == 4 && cl_qpool_count(&pool) == 4);
+  pool.qcpool.max_objects = 5;
+  EXPECT_NE(cl_qpool_get(&pool), nullptr);
+  growth = 1;
+  cl_qpool_destroy(&pool);
+  EXPECT_EQ(objects, 0);
 }
 
 TEST(Qpool, ForwardsItsCallbacksAndVerbs) {

@@ -183,6 +183,29 @@ TEST_F(Libmba, SurvivesFailuresOfObjectNewAndOfEachAllocation) {
   Fill(20, {});
 }
 
+TEST_F(Libmba, MakesNoObjectThatItCouldNeitherHoldNorDelete) {
+  pool_.object_del = nullptr;
+  new_fails_ = true;
+  fail_in_ = 1;
+  EXPECT_FAILS(Get(), nullptr, ENOMEM);
+}
+
+TEST_F(Libmba, CallbacksMayReleaseObjects) {
+  static struct pool *pool;
+  pool = &pool_;
+  Fill(3, {0});
+  pool_.object_rst = [](void *, void *object) { return pool_release(pool, object) - 1; };
+  EXPECT_EQ(Get(), nullptr);
+  EXPECT_TRUE(pool_unused(&pool_) == 1 && pool_.bitset[0] == 6);
+  // Each object owns the next.
+  pool_.object_del = [](void *context, void *object) {
+    pool_release(pool, static_cast<char *>(object) + 1);
+    return Delete(context, object);
+  };
+  EXPECT_EQ(pool_destroy(&pool_), 0);
+  EXPECT_EQ(log_, "d0d1d2");
+}
+
 TEST_F(Libmba, PassesItsSizeOnAndUsesTheGlobalAllocator) {
   global_allocator = &allocator_;
   const int blocks = blocks_;

@@ -98,8 +98,9 @@ TEST_P(Large, APieceGrowsToMostOfALimit) {
 }
 
 TEST_P(Large, APieceGrowsToMostOfASmallRegionOrBudget) {
-  if (source() != Source::kRegion && source() != Source::kFactory)
+  if (source() != Source::kRegion && source() != Source::kFactory) {
     GTEST_SKIP() << "it has no limit";
+  }
   if (Watched()) GTEST_SKIP() << "a checker adds guard gaps";
   Start(0, 64 * kKiB);
   // An arena keeps the copies that it made while the piece was small.
@@ -178,8 +179,9 @@ TEST(LargeSpares, ALoopCallsThePolicyOnceAtAnySizeThatIsKept) {
       tarn_heap_init(&heap, &config);
       tarn_heap_put(&heap, tarn_heap_alloc_aligned(&heap, size, align));
       const size_t calls = meter.calls;
-      for (int i = 0; i < 100; i++)
+      for (int i = 0; i < 100; i++) {
         tarn_heap_put(&heap, tarn_heap_alloc_aligned(&heap, size, align));
+      }
       EXPECT_EQ(meter.calls, calls) << size << " " << align;
       tarn_heap_destroy(&heap);
     }
@@ -268,8 +270,9 @@ TEST(Trimmed, AHeapOrAnArenaIsNoLongerResidentEvenThroughAFactory) {
     tarn_heap_init(&heap, &heap_config);
     ExpectTrimToLowerResidentMemory(
         [&] {
-          for (size_t i = 0; i < kPieces; i++)
+          for (size_t i = 0; i < kPieces; i++) {
             std::memset(tarn_heap_alloc(&heap, kPiece), 1, kPiece);
+          }
         },
         [&] {
           tarn_heap_reset(&heap);
@@ -282,8 +285,9 @@ TEST(Trimmed, AHeapOrAnArenaIsNoLongerResidentEvenThroughAFactory) {
     tarn_arena_init(&arena, &arena_config);
     ExpectTrimToLowerResidentMemory(
         [&] {
-          for (size_t i = 0; i < kPieces; i++)
+          for (size_t i = 0; i < kPieces; i++) {
             std::memset(tarn_arena_alloc(&arena, kPiece), 1, kPiece);
+          }
         },
         [&] {
           tarn_arena_reset(&arena);

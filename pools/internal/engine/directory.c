@@ -29,8 +29,9 @@ tarn_impl_header *tarn_impl_directory_find(const tarn_impl_directory *directory,
   tarn_impl_header *header = NULL;
   if (table == NULL) {
     header = tarn_impl_directory_link(&directory->oldest);
-    while (header != NULL && !leads_to(header, pointer))
+    while (header != NULL && !leads_to(header, pointer)) {
       header = tarn_impl_directory_link(&header->newer);
+    }
     return header;
   }
   size_t cell = tarn_impl_hash((uintptr_t)pointer >> table->granule_bits, table->cell_bits);

@@ -44,8 +44,8 @@ static inline tarn_impl_slot tarn_impl_set_locate_live(const tarn_impl_set *set,
 const tarn_impl_source *tarn_impl_slots_source(const tarn_impl_slots *slots);
 
 // Reports `status` unless it is TARN_OK, and returns it.
-TARN_IMPL_EXPORT tarn_status tarn_impl_slots_report(const tarn_impl_slots *slots,
-                                                    tarn_status status, const void *pointer);
+tarn_status tarn_impl_slots_report(const tarn_impl_slots *slots, tarn_status status,
+                                   const void *pointer);
 
 typedef struct tarn_impl_refusal {
   tarn_status status;
@@ -64,8 +64,7 @@ tarn_status tarn_impl_source_refuse(const tarn_impl_source *source, size_t size,
                                     tarn_impl_refusal refusal);
 
 // Diagnoses and reports.
-TARN_IMPL_EXPORT tarn_status tarn_impl_slots_refuse(const tarn_impl_slots *slots,
-                                                    const void *pointer);
+tarn_status tarn_impl_slots_refuse(const tarn_impl_slots *slots, const void *pointer);
 
 TARN_IMPL_END_C
 

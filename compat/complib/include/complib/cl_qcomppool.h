@@ -74,11 +74,12 @@ TARN_IMPL_CL_EXTERN cl_pool_item_t *cl_qcpool_get(cl_qcpool_t *p_pool);
 TARN_IMPL_CL_EXTERN cl_pool_item_t *cl_qcpool_get_tail(cl_qcpool_t *p_pool);
 
 /* Internal. OpenSM's library exports only the functions that it has, and its puts are inline. So
- * these are reached through the pool: they lie just before its `component_sizes`. */
+ * these are reached through the pool: they lie just before its `component_sizes`. Plugins that are
+ * already built count back from there, so a new member goes first. */
 typedef struct tarn_impl_cl_puts {
+  void (*list)(cl_qcpool_t *p_pool, cl_qlist_t *p_list);
   void (*at_head)(cl_qcpool_t *p_pool, cl_pool_item_t *p_pool_item);
   void (*at_tail)(cl_qcpool_t *p_pool, cl_pool_item_t *p_pool_item);
-  void (*list)(cl_qcpool_t *p_pool, cl_qlist_t *p_list);
 } tarn_impl_cl_puts;
 
 static inline const tarn_impl_cl_puts *tarn_impl_cl_puts_of(cl_qcpool_t *p_pool) {
