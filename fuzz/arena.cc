@@ -282,14 +282,17 @@ class ArenaHarness final : public Harness {
 
   void Reserve(size_t size) {
     if (size == 0) return;
+    const size_t failures = fault_.totals().failures;
     if (Attempt(IsHuge(size), [&] {
           return tarn_arena_reserve(&arena_, size) == TARN_OK ? this : nullptr;
         }) == nullptr) {
       return;
     }
     const size_t requests = fault_.totals().requests;
+    // If there was no memory for a checker's gaps, the arena tries again.
+    const bool gapless = tarn_testing::Watched() && fault_.totals().failures != failures;
     Hold(tarn_arena_alloc(&arena_, size), size, 1);
-    FUZZ_CHECK(fault_.totals().requests == requests);
+    FUZZ_CHECK(fault_.totals().requests == requests || gapless);
   }
 
   void AddCleanup() {

@@ -233,6 +233,8 @@ class PoolHarness final : public Harness {
     if (!IsHuge(count)) reserved_ = std::max(reserved_, live_.size() + count);
     // A slab for objects that could not be built goes back.
     if (Builds() && Troubles() != troubles) footprint_.Excuse();
+    // After a refusal the request is met with smaller slabs, which may hold one object each.
+    if (Troubles() != troubles && !IsHuge(count)) footprint_.AllowCalls(count);
     const bool grows = kind_ != Kind::kFixed && (reserving || options_.grow != TARN_NO_GROWTH);
     const size_t limit = !grows ? before.capacity : options_.max != 0 ? options_.max : SIZE_MAX;
     const bool too_idle = reserving && MostIdleObjects() != 0 && count > MostIdleObjects();

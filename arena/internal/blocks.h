@@ -53,6 +53,7 @@ static inline bool tarn_impl_blocks_keep_apart(const tarn_impl_arena *arena, siz
 typedef struct tarn_impl_block_order {
   size_t size, align;
   bool zeroed;             // A large piece is wanted as zeros.
+  bool reserves;           // It is taken later, and the policy must not be called then.
   tarn_impl_chain *chain;  // The block is the first of its spares.
   bool is_zero;            // It is new, and all zeros.
 } tarn_impl_block_order;

@@ -73,7 +73,8 @@ static inline tarn_status find_room(tarn_impl_arena *arena, tarn_impl_block_orde
   // Neither keeping apart, nor a gap, nor the quarantine is a reason to fail; nor is room that a
   // large piece has given up.
   *spot = (tarn_impl_spot){current.block, fit_piece(arena, current.block, size, align, 0)};
-  if (spot->piece == NULL) *spot = fit_in_large(arena, size, align, gap);
+  const bool would_ask_again = order->reserves && status == TARN_NO_MEMORY;
+  if (spot->piece == NULL && !would_ask_again) *spot = fit_in_large(arena, size, align, gap);
   if (spot->piece != NULL) return TARN_OK;
   if (status == TARN_NO_MEMORY && tarn_impl_arena_quarantine_room(arena) != 0 && arena->idle != 0) {
     tarn_impl_blocks_trim(arena, false);
@@ -125,6 +126,6 @@ tarn_status tarn_impl_pieces_take_zeroed(tarn_impl_arena *arena, size_t size, si
 tarn_status tarn_impl_pieces_reserve(tarn_impl_arena *arena, size_t size, size_t align) {
   if (size == 0) return arena->source.record.impl_open ? TARN_OK : TARN_BAD_CONFIG;
   tarn_impl_spot spot;
-  return find_room(arena, &(tarn_impl_block_order){.size = size, .align = align},
-                   gap_for(arena, size), &spot);
+  tarn_impl_block_order order = {.size = size, .align = align, .reserves = true};
+  return find_room(arena, &order, gap_for(arena, size), &spot);
 }
