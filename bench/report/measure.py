@@ -70,7 +70,8 @@ def family_of(group: Group) -> str:
 
 def call(program: str, *arguments: str) -> str:
     # The malloc replacements need static thread-local storage, for which dlopen has no room by default.
-    environment = {**os.environ, "GLIBC_TUNABLES": "glibc.rtld.optional_static_tls=16384"}
+    # tcmalloc must leave sbrk to glibc, since two threads may not call it at once.
+    environment = {**os.environ, "GLIBC_TUNABLES": "glibc.rtld.optional_static_tls=16384", "TCMALLOC_SKIP_SBRK": "1"}
     return subprocess.run([program, *arguments], env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
