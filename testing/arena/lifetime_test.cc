@@ -272,7 +272,9 @@ TEST_F(ArenaLifetime, CheckNoticesDamage) {
   TARN_EXPECT_NOTICED(state.limit, state.blocks.used->end + state.left + 1);
   TARN_EXPECT_NOTICED(state.left, SIZE_MAX / 2);
   // Under a checker no room is left inline, so this would only move the cursor.
-  if (!Watched()) TARN_EXPECT_NOTICED(state.limit, state.limit + 16);
+  if (!Watched()) {
+    TARN_EXPECT_NOTICED(state.limit, state.limit + 16);
+  }
   TARN_EXPECT_NOTICED(state.retired, 1);
   TARN_EXPECT_NOTICED(state.capacity, 1);
   TARN_EXPECT_NOTICED(state.max, 1);
