@@ -3,10 +3,24 @@
 # shellcheck source=tools/cross/common.sh
 source "$(dirname "$0")/common.sh"
 
-need g++-mingw-w64-x86-64-posix wine wine64 libgtest-dev python3
+# Without the preloader, a process may find an address taken that Wine must have.
+need g++-mingw-w64-x86-64-posix wine wine64 wine64-preloader libgtest-dev python3
 export WINEPREFIX=$SCRATCH/wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml='
 trap 'wineserver --kill || true; wineserver --wait; rm -rf "$SCRATCH"' EXIT
-wineboot --init &>/dev/null &
+
+# wineboot succeeds even if one of the processes that fill the prefix has died, so a program is tried.
+make_prefix() {
+  for _ in 1 2 3; do
+    rm -rf "$WINEPREFIX" && mkdir "$WINEPREFIX"
+    wineserver --persistent
+    if WINEDEBUG=fixme-all wineboot --init &>"$SCRATCH/boot.log" && wine cmd /c exit 0; then return; fi
+    cat "$SCRATCH/boot.log" >&2
+    wineserver --kill || true
+    wineserver --wait
+  done
+  die "Wine cannot make a prefix"
+}
+make_prefix
 
 run() { wine "$@"; }
 
@@ -20,8 +34,6 @@ if x86_64-w64-mingw32-nm -uA "$FOLDER"/library/{arena,factory,internal,pools,tes
 fi
 PYTHONPATH=dist python3 -Bc 'import sources; print(sources.single_header() + sources.single_source())' |
   sed '/#include "tarn.h"/d' | "$GCC" "${STRICT[@]}" -fsyntax-only -xc -
-wait
-wineserver --persistent || true
 run_examples "$FOLDER" "$GCC" -static -pthread
 run_corpora "$FOLDER" "$GXX"
 
