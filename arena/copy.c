@@ -6,7 +6,7 @@
 
 static bool is_missing(const tarn_arena *arena, const void *source, size_t size) {
   if (source != NULL || size == 0) return false;
-  tarn_impl_source_fail(&arena->impl.source, TARN_BAD_CONFIG, NULL, 0);
+  tarn_impl_source_fail(&arena->impl.source, TARN_IMPL_BAD(SOURCE), NULL, 0);
   return true;
 }
 

@@ -27,7 +27,7 @@ char *tarn_arena_vprintf(tarn_arena *arena, const char *format, va_list values) 
   char *first = left >= sizeof draft ? tarn_impl_arena_cursor(&arena->impl) : draft;
   const int length = format != NULL ? format_text(first, room, format, values) : -1;
   if (length < 0) {
-    tarn_impl_source_fail(&arena->impl.source, TARN_BAD_CONFIG, format, 0);
+    tarn_impl_source_fail(&arena->impl.source, TARN_IMPL_BAD(FORMAT), format, 0);
     return NULL;
   }
   const size_t size = (size_t)length + 1;

@@ -35,9 +35,9 @@ static tarn_status start_arena(tarn_impl_arena *arena, const tarn_arena_config *
     tarn_impl_blocks_start(arena, config->storage, tarn_impl_min(room, arena->max), 0);
     return TARN_OK;
   }
-  if (config->storage_size != 0 || room > arena->max || (room == 0 && !grows)) {
-    return TARN_BAD_CONFIG;
-  }
+  if (config->storage_size != 0) return TARN_IMPL_BAD(STORAGE);
+  if (room > arena->max) return TARN_IMPL_BAD(INITIAL);
+  if (room == 0 && !grows) return TARN_IMPL_BAD(INCREMENT);
   void *block = NULL;
   const tarn_status status =
       room != 0 ? tarn_impl_source_alloc(&arena->source, room, &block) : TARN_OK;
@@ -64,7 +64,8 @@ tarn_status tarn_arena_init_child(tarn_arena *child, tarn_arena *parent,
   tarn_impl_arena *family = &parent->impl;
   if (child == parent || !family->source.record.impl_open) {
     if (child != parent) *child = (tarn_arena){0};
-    return tarn_impl_source_report(&family->source, TARN_BAD_CONFIG, child, 0);
+    return tarn_impl_source_report(
+        &family->source, child == parent ? TARN_IMPL_BAD(CHILD) : TARN_IMPL_BAD(POOL), child, 0);
   }
   tarn_arena_config given = config != NULL ? *config : (tarn_arena_config){0};
   if (given.policy == NULL) given.policy = family->source.policy;
@@ -204,7 +205,7 @@ size_t tarn_arena_trim(tarn_arena *arena) {
 tarn_cleanup *tarn_arena_add_cleanup(tarn_arena *arena, void (*run)(void *context), void *context) {
   tarn_impl_arena *state = &arena->impl;
   if (run == NULL) {
-    tarn_impl_source_fail(&state->source, TARN_BAD_CONFIG, NULL, 0);
+    tarn_impl_source_fail(&state->source, TARN_IMPL_BAD(RUN), NULL, 0);
     return NULL;
   }
   tarn_cleanup *cleanup = tarn_arena_alloc_aligned(arena, sizeof *cleanup, _Alignof(tarn_cleanup));

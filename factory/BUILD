@@ -27,6 +27,7 @@ tarn_library(
         "policy.c",
     ],
     hdrs = [
+        "internal/causes.h",
         "internal/source.h",
         "policy.h",
         "version.h",
@@ -36,6 +37,7 @@ tarn_library(
         "//internal:assertion",
         "//internal:compiler",
         "//internal:sizes",
+        "//internal:unwind",
         "//internal/checkers:tracker",
         "//internal/os:aligned",
         "//internal/os:cancel",

@@ -301,6 +301,15 @@ static void close_factory(tarn_caching *factory) {
   factory->impl_config.unlock = NULL;
 }
 
+static tarn_status start_lock(tarn_caching *factory) {
+  const tarn_caching_config *config = &factory->impl_config;
+  if ((config->lock != NULL) != (config->unlock != NULL)) return TARN_IMPL_BAD(LOCK);
+  if (config->lock != NULL && config->no_lock) return TARN_IMPL_BAD(NO_LOCK);
+  return !tarn_impl_caching_has_mutex(factory) || tarn_impl_mutex_init(&factory->impl_mutex)
+             ? TARN_OK
+             : TARN_IMPL_BAD(NO_MUTEX);
+}
+
 tarn_status tarn_caching_init(tarn_caching *factory, const tarn_caching_config *config) {
   tarn_caching_config given = config != NULL ? *config : (tarn_caching_config){0};
   if (given.max_cached == 0) given.max_cached = DEFAULT_MAX_CACHED;
@@ -315,13 +324,9 @@ tarn_status tarn_caching_init(tarn_caching *factory, const tarn_caching_config *
   const int state = tarn_impl_cancel_hold();
   tarn_impl_source_open(&factory->impl_source, given.policy, given.name, "caching");
   tarn_impl_cancel_restore(state);
-  const bool own_lock = given.lock != NULL;
-  if (own_lock == (given.unlock != NULL) && !(own_lock && given.no_lock) &&
-      (!tarn_impl_caching_has_mutex(factory) || tarn_impl_mutex_init(&factory->impl_mutex))) {
-    return TARN_OK;
-  }
-  close_factory(factory);
-  return tarn_impl_source_report(&factory->impl_source, TARN_BAD_CONFIG, NULL, 0);
+  const tarn_status status = start_lock(factory);
+  if (status != TARN_OK) close_factory(factory);
+  return tarn_impl_source_report(&factory->impl_source, status, NULL, 0);
 }
 
 static size_t empty_cache(tarn_caching *factory) {
@@ -338,7 +343,8 @@ size_t tarn_caching_destroy(tarn_caching *factory) {
   for (const tarn_record *pool = factory->impl_oldest, *next; pool != NULL; pool = next) {
     next = pool->next;
     const size_t bytes = tarn_record_stats(pool).bytes_held;
-    caching_report(factory, &(tarn_error){TARN_IN_USE, pool->name, NULL, bytes, NULL});
+    caching_report(factory,
+                   &(tarn_error){.status = TARN_IN_USE, .pool_name = pool->name, .size = bytes});
   }
   if (pools != 0) return pools;
   tarn_impl_fork_guard_remove(&factory->impl_guard);

@@ -35,7 +35,7 @@ static size_t factories_beneath(const tarn_caching *factory) {
 }
 
 tarn_status tarn_caching_guard_fork(tarn_caching *factory) {
-  tarn_status status = TARN_BAD_CONFIG;
+  tarn_status status = TARN_IMPL_BAD(POOL);
   if (factory->impl_source.record.impl_open) {
     tarn_impl_caching_lock(factory);
     if (factory->impl_guard.before == NULL) factory->impl_opener = tarn_impl_thread_id();

@@ -88,10 +88,11 @@ static void *default_alloc_zeroed(size_t size, size_t align) {
   return block != NULL ? memset(block, 0, size) : NULL;
 }
 
-static const char *describe_mistake(tarn_status status) {
-  switch (status) {
+static const char *describe_mistake(const tarn_error *error) {
+  if (error->reason != NULL) return error->reason;
+  switch (error->status) {
     case TARN_NOT_OWNED:
-      return "not in this pool at all";
+      return "not in this pool at all, or put before and its memory given back";
     case TARN_DOUBLE_PUT:
       return "double put, already free";
     case TARN_CORRUPT:
@@ -101,8 +102,7 @@ static const char *describe_mistake(tarn_status status) {
   }
 }
 
-static void default_report(const tarn_error *error) {
-  if (!is_misuse(error->status) && error->status != TARN_IN_USE) return;
+static void print_error(const tarn_error *error) {
   // Control characters in the name would break the one line.
   char name[128] = {0};
   for (size_t i = 0; error->pool_name != NULL && error->pool_name[i] != '\0'; i++) {
@@ -110,17 +110,26 @@ static void default_report(const tarn_error *error) {
     name[i] = error->pool_name[i];
     if ((unsigned char)name[i] < ' ') name[i] = '?';
   }
-  char inside[96] = {0};
-  if (error->status == TARN_NOT_OWNED && error->object != NULL) {
-    (void)snprintf(inside, sizeof inside, "inside the object at %p, at offset %zu", error->object,
-                   tarn_impl_distance(error->object, error->pointer));
+  char text[256];
+  if (error->field != NULL) {
+    (void)snprintf(text, sizeof text, "%s %s", error->field, describe_mistake(error));
+  } else if (error->status == TARN_NOT_OWNED && error->object != NULL) {
+    (void)snprintf(text, sizeof text, "%p: inside the object at %p, at offset %zu", error->pointer,
+                   error->object, tarn_impl_distance(error->object, error->pointer));
+  } else {
+    (void)snprintf(text, sizeof text, "%p: %s", error->pointer, describe_mistake(error));
   }
-  const int state = tarn_impl_cancel_hold();
-  (void)fprintf(stderr, "tarn: pool \"%s\": %p: %s (%s)\n", name, error->pointer,
-                inside[0] != '\0' ? inside : describe_mistake(error->status),
+  (void)fprintf(stderr, "tarn: pool \"%s\": %s (%s)\n", name, text,
                 tarn_status_name(error->status));
-  if (error->status == TARN_DOUBLE_PUT) tarn_impl_tracker_explain(error->pointer);
-  if (is_misuse(error->status)) abort();
+}
+
+static void default_report(const tarn_error *error) {
+  const tarn_status status = error->status;
+  if (!is_misuse(status) && status != TARN_IN_USE && error->field == NULL) return;
+  const int state = tarn_impl_cancel_hold();
+  print_error(error);
+  if (status == TARN_DOUBLE_PUT) tarn_impl_tracker_explain(error->pointer);
+  if (is_misuse(status)) abort();
   tarn_impl_cancel_restore(state);
 }
 

@@ -45,7 +45,16 @@ typedef struct tarn_error {
   const char *pool_name;  // Never NULL: a pool with no name goes by its kind.
   const void *pointer;    // The pointer at fault, or NULL.
   size_t size;            // The bytes asked of an arena, or a pool's object size, or 0.
-  const void *object;     // With TARN_NOT_OWNED, the object that `pointer` is inside; or NULL.
+  // With TARN_NOT_OWNED, the object that `pointer` is inside. With TARN_CORRUPT from a hardened
+  // pool, the object that was damaged: `pointer` is the first damaged byte, and `size` is the
+  // object's. Otherwise NULL.
+  const void *object;
+  // With TARN_BAD_CONFIG, the field or argument that is wrong, such as "align", and why, such as
+  // "is not a power of two". Other errors may have just a reason. Both are NULL if there is nothing
+  // to say, and in 32-bit firmware.
+  const char *field, *reason;
+  // In a hardened pool, the code that got the object and the code that put it; or NULL.
+  const void *got_at, *put_at;
 } tarn_error;
 
 // The unit of `live` and `capacity` is the object; for an arena or a region, the byte.
@@ -79,7 +88,9 @@ typedef struct tarn_record {
   bool impl_shrinks_in_place : 1;  // That its block_resize never moves a block to shrink it.
   bool impl_on_malloc : 1;         // That its blocks are the C library's.
   bool impl_open : 1;
-  bool impl_watched;  // A memory checker is running.
+  bool impl_checked : 1;          // A memory checker is running.
+  bool impl_hardened : 1;         // None is, and the pool is hardened.
+  unsigned char impl_quarantine;  // The hardened pool's budget, in the form of source.h.
 #if !TARN_IMPL_SMALL_MACHINE
   uint32_t impl_freed;  // Bytes given back that may still be resident. It saturates. Atomic.
 #endif
@@ -96,7 +107,7 @@ typedef struct tarn_policy {
   // Takes back a block, with the size and alignment that were asked for. The default is free.
   void (*block_free)(void *context, void *block, size_t size, size_t align);
   // Hears of each failure. The default prints a line and aborts on misuse, prints a line on
-  // TARN_IN_USE, and is otherwise silent.
+  // TARN_IN_USE and TARN_BAD_CONFIG, and is otherwise silent.
   void (*on_error)(void *context, const tarn_error *error);
   void *context;
   // Called before a pool takes its first block, and after it has returned its last.
@@ -144,10 +155,13 @@ enum { TARN_IMPL_PLENTY = 30 };
 typedef struct tarn_impl_source {
   const tarn_policy *policy;
   tarn_record record;
+#if !TARN_IMPL_SMALL_MACHINE
+  uintptr_t calling;  // While the pool is in a callback, the stack pointer at its start; else 0.
+#endif
 } tarn_impl_source;
 
 // A constant where no checker could run, so that the code for one is left out.
-#define TARN_IMPL_WATCHED(source) (TARN_IMPL_CHECKERS && (source).record.impl_watched)
+#define TARN_IMPL_WATCHED(source) (TARN_IMPL_CHECKERS && (source).record.impl_checked)
 
 TARN_IMPL_END_C
 

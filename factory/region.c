@@ -199,8 +199,10 @@ tarn_status tarn_region_init(tarn_region *region, const tarn_region_config *conf
   if (too_large || given.storage == NULL || given.storage_size < padding + LEAST_GRAIN) {
     tarn_impl_source_close(&region->impl_source);
     return tarn_impl_source_report(&region->impl_source,
-                                   too_large ? TARN_TOO_LARGE : TARN_BAD_CONFIG, given.storage,
-                                   given.storage_size);
+                                   too_large               ? TARN_TOO_LARGE
+                                   : given.storage == NULL ? TARN_IMPL_BAD(STORAGE)
+                                                           : TARN_IMPL_BAD(STORAGE_SIZE),
+                                   given.storage, given.storage_size);
   }
   tarn_impl_holes *holes = &region->impl_holes;
   holes->start = (char *)given.storage + padding;

@@ -17,6 +17,12 @@ tarn_library(
 )
 
 tarn_library(
+    name = "unwind",
+    hdrs = ["unwind.h"],
+    deps = [":compiler"],
+)
+
+tarn_library(
     name = "writer",
     srcs = ["writer.c"],
     hdrs = ["writer.h"],

@@ -55,12 +55,17 @@ static tarn_status lay_out(const tarn_composite_config *config, size_t gap, tarn
   *whole = (tarn_component){0, 1};
   for (size_t i = 0; i < config->component_count; i++) {
     const tarn_component *component = &config->components[i];
-    tarn_impl_shape shape;
+    tarn_impl_shape shape = {0};
     const tarn_status status = tarn_impl_shape_set(&shape, component->size, component->align, gap);
     const size_t offset =
-        i == 0 || status != TARN_OK ? 0 : tarn_impl_round_up(whole->size + shape.gap, shape.align);
-    *whole = (tarn_component){offset + component->size, tarn_impl_max(whole->align, shape.align)};
-    if (status != TARN_OK) return status;
+        i == 0 || status != TARN_OK
+            ? 0
+            : tarn_impl_round_up(whole->size + shape.gap, tarn_impl_shape_align(&shape));
+    *whole = (tarn_component){offset + component->size,
+                              tarn_impl_max(whole->align, tarn_impl_shape_align(&shape))};
+    if (status == TARN_IMPL_BAD(SIZE)) return TARN_IMPL_BAD(COMPONENT_SIZE);
+    if (status != TARN_OK)
+      return status == TARN_IMPL_BAD(ALIGN) ? TARN_IMPL_BAD(COMPONENT_ALIGN) : status;
     if (whole->size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
     if (parts != NULL) parts[i] = (tarn_impl_part){offset, component->size};
   }
@@ -71,7 +76,8 @@ static tarn_status start_composite(tarn_composite *pool, const tarn_composite_co
   tarn_impl_growing *growing = &pool->impl;
   tarn_impl_source *source = &growing->store.source;
   const size_t count = config->component_count;
-  if (config->components == NULL || count == 0) return TARN_BAD_CONFIG;
+  if (config->components == NULL) return TARN_IMPL_BAD(COMPONENTS);
+  if (count == 0) return TARN_IMPL_BAD(COMPONENT_COUNT);
   if (count > TARN_IMPL_SIZE_LIMIT / BYTES_PER_PART) return TARN_TOO_LARGE;
   const size_t gap = tarn_impl_watched_gap(source);
   tarn_component whole;

@@ -26,13 +26,13 @@ static tarn_status fit_storage(tarn_impl_slots *slots, const tarn_fixed_config *
   const size_t bytes = config->storage_size;
   if (bytes > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   if (config->ledger != NULL) {
-    const size_t padding = tarn_impl_padding(config->storage, shape->align);
+    const size_t padding = tarn_impl_padding(config->storage, tarn_impl_shape_align(shape));
     const bool fits = padding <= bytes && *capacity <= (bytes - padding) / shape->stride;
-    return fits && *capacity != 0 ? TARN_OK : TARN_BAD_CONFIG;
+    return *capacity == 0 ? TARN_IMPL_BAD(CAPACITY) : fits ? TARN_OK : TARN_IMPL_BAD(STORAGE_SIZE);
   }
   if (*capacity == 0) *capacity = tarn_impl_shape_room_in(shape, bytes, 0);
   if (*capacity == 0 || tarn_impl_shape_bytes_for(shape, *capacity, 0) > bytes) {
-    return TARN_BAD_CONFIG;
+    return TARN_IMPL_BAD(STORAGE_SIZE);
   }
   // What the stack would have taken is often enough for a narrow gap.
   for (size_t gap = TARN_IMPL_GAP; tarn_impl_slots_watched(slots); gap /= 2) {
@@ -44,9 +44,8 @@ static tarn_status fit_storage(tarn_impl_slots *slots, const tarn_fixed_config *
 
 static tarn_status take_block(tarn_impl_single *pool, const tarn_fixed_config *config,
                               void **block) {
-  if (config->capacity == 0 || config->storage_size != 0 || config->ledger != NULL) {
-    return TARN_BAD_CONFIG;
-  }
+  if (config->storage_size != 0 || config->ledger != NULL) return TARN_IMPL_BAD(STORAGE);
+  if (config->capacity == 0) return TARN_IMPL_BAD(CAPACITY);
   return tarn_impl_source_alloc(&pool->source, ample_bytes(&pool->slots, config->capacity), block);
 }
 
@@ -124,7 +123,7 @@ tarn_status(tarn_fixed_init)(tarn_fixed *pool, const tarn_fixed_config *config) 
   const bool given = config != NULL;
   open_fixed(pool, given ? config->policy : NULL, given ? config->name : NULL);
   const tarn_status status =
-      given ? start_fixed(&pool->impl, config, &pool->impl_block) : TARN_BAD_CONFIG;
+      given ? start_fixed(&pool->impl, config, &pool->impl_block) : TARN_IMPL_BAD(NO_CONFIG);
   if (status != TARN_OK) close_fixed(&pool->impl);
   return tarn_impl_source_report(&pool->impl.source, status, NULL, pool->impl.slots.shape.size);
 }

@@ -66,9 +66,8 @@ static TARN_IMPL_NOINLINE tarn_status provide_piece(tarn_impl_heap *heap,
                                                     tarn_impl_request *request, void **piece) {
   const size_t size = request->size = tarn_impl_max(request->size, 1);
   const size_t align = request->align = tarn_impl_max(request->align, 1);
-  if (!tarn_impl_is_power_of_two(align) || !heap->store.source.record.impl_open) {
-    return TARN_BAD_CONFIG;
-  }
+  if (!heap->store.source.record.impl_open) return TARN_IMPL_BAD(POOL);
+  if (!tarn_impl_is_power_of_two(align)) return TARN_IMPL_BAD(ALIGN);
   if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   if (size > heap->store.limit) return TARN_FULL;
   if (tarn_impl_is_large(heap, size, align)) return alloc_large(heap, request, piece);
@@ -89,8 +88,10 @@ static inline tarn_impl_set *existing_class(const tarn_impl_heap *heap, size_t s
   if (align <= TARN_IMPL_CACHE_LINE) return heap->regular[tarn_impl_class_index(size)];
   size = tarn_impl_class_size(size);
   for (tarn_impl_set *set = heap->store.sets;
-       set != NULL && set->slots.shape.align > TARN_IMPL_CACHE_LINE; set = set->next) {
-    if (set->slots.shape.align == align && set->slots.shape.size == size) return set;
+       set != NULL && tarn_impl_shape_align(&set->slots.shape) > TARN_IMPL_CACHE_LINE;
+       set = set->next) {
+    if (tarn_impl_shape_align(&set->slots.shape) == align && set->slots.shape.size == size)
+      return set;
   }
   return NULL;
 }

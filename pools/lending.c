@@ -224,7 +224,7 @@ static void *lend_out(tarn_impl_lent *record) {
 
 void *tarn_lending_get(tarn_lending *pool, uint32_t wait_ms) {
   if (!lock_lending(pool)) {
-    (void)report_lending(pool, TARN_BAD_CONFIG, NULL);
+    (void)report_lending(pool, TARN_IMPL_BAD(POOL), NULL);
     return NULL;
   }
   tarn_impl_lent *record = NULL;
@@ -292,7 +292,7 @@ tarn_status tarn_lending_init(tarn_lending *pool, const tarn_lending_config *con
   *pool = (tarn_lending){.impl.note_bytes = sizeof(tarn_impl_lent *), .impl_config = given};
   const int state = tarn_impl_cancel_hold();
   tarn_impl_source_open(&pool->impl_source, given.policy, given.name, "lending");
-  tarn_status status = TARN_BAD_CONFIG;
+  tarn_status status = given.create == NULL ? TARN_IMPL_BAD(CREATE) : TARN_IMPL_BAD(MIN_IDLE);
   if (given.create != NULL && given.min_idle <= tarn_impl_min(given.max, given.max_idle)) {
     const bool visible = TARN_IMPL_CHECKERS && tarn_impl_watch_misses_atomics();
     status = tarn_impl_hybrid_lock_init(&pool->impl_lock, visible) ? TARN_OK : TARN_NO_MEMORY;
@@ -330,7 +330,7 @@ static tarn_status check_reserve(const tarn_lending *pool, size_t lacking) {
 }
 
 tarn_status tarn_lending_reserve(tarn_lending *pool, size_t count) {
-  if (!lock_lending(pool)) return report_lending(pool, TARN_BAD_CONFIG, NULL);
+  if (!lock_lending(pool)) return report_lending(pool, TARN_IMPL_BAD(POOL), NULL);
   size_t lacking = count - tarn_impl_min(count, pool->impl_idle_count);
   tarn_status status = count > pool->impl_config.max_idle ? TARN_FULL : TARN_OK;
   for (tarn_impl_lent *record = NULL; status == TARN_OK; lacking--) {
@@ -396,7 +396,7 @@ static void unlock_lending_after_fork(void *object, bool in_child) {
 }
 
 tarn_status tarn_lending_guard_fork(tarn_lending *pool) {
-  if (!pool->impl_source.record.impl_open) return report_lending(pool, TARN_BAD_CONFIG, NULL);
+  if (!pool->impl_source.record.impl_open) return report_lending(pool, TARN_IMPL_BAD(POOL), NULL);
   // A pool calls its factory while it is locked, so pools come before all factories.
   const tarn_impl_fork_guard wanted = {lock_lending_for_fork, unlock_lending_after_fork, pool,
                                        SIZE_MAX, NULL};

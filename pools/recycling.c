@@ -26,7 +26,7 @@ static TARN_IMPL_NOINLINE void discard_object(tarn_recycling *pool, size_t posit
 
 // Could `count` more objects be live at once?
 static tarn_status check_limit(const tarn_recycling *pool, size_t count) {
-  if (!pool->impl_source.record.impl_open) return TARN_BAD_CONFIG;
+  if (!pool->impl_source.record.impl_open) return TARN_IMPL_BAD(POOL);
   const size_t max = pool->impl_config.max;
   if (max != SIZE_MAX && count > max - live_objects(pool)) return TARN_FULL;
   return count > TARN_IMPL_SIZE_LIMIT / sizeof(void *) ? TARN_TOO_LARGE : TARN_OK;
@@ -93,7 +93,7 @@ tarn_status tarn_recycling_init(tarn_recycling *pool, const tarn_recycling_confi
   tarn_impl_source_open(&pool->impl_source, given.policy, given.name, "recycling");
   if (given.create != NULL) return TARN_OK;
   tarn_impl_source_close(&pool->impl_source);
-  return report_recycling(pool, TARN_BAD_CONFIG, NULL);
+  return report_recycling(pool, TARN_IMPL_BAD(CREATE), NULL);
 }
 
 size_t tarn_recycling_destroy(tarn_recycling *pool) {

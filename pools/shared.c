@@ -50,7 +50,7 @@ static TARN_IMPL_NOINLINE tarn_status get_locked(tarn_shared *pool, void **objec
     unlock_pool(pool);
     if (takes || status != TARN_OK) return tarn_impl_slots_report(slots_in(pool), status, NULL);
   }
-  return tarn_impl_slots_report(slots_in(pool), TARN_BAD_CONFIG, NULL);
+  return tarn_impl_slots_report(slots_in(pool), TARN_IMPL_BAD(POOL), NULL);
 }
 
 void *tarn_impl_shared_get_slow(tarn_shared *pool) {
@@ -133,7 +133,7 @@ static size_t close_pool(tarn_shared *pool) {
 static tarn_status start_shared(tarn_shared *pool, const tarn_shared_config *config,
                                 unsigned flags) {
   tarn_impl_depot *depot = &pool->impl;
-  if (flags > (TARN_SHARED_EXACT_PUTS | TARN_SHARED_NO_MEMBARRIER)) return TARN_BAD_CONFIG;
+  if (flags > (TARN_SHARED_EXACT_PUTS | TARN_SHARED_NO_MEMBARRIER)) return TARN_IMPL_BAD(FLAGS);
   const tarn_status status = tarn_impl_depot_start(
       depot, &(tarn_impl_settings){config->size, config->align, config->min, config->grow,
                                    config->max, config->max_idle});
@@ -187,14 +187,14 @@ static void resume_after_fork(void *object, bool in_child) {
 tarn_status tarn_shared_guard_fork(tarn_shared *pool) {
   // A pool calls its factory while it is locked, so pools come before all factories.
   const tarn_impl_fork_guard wanted = {stop_for_fork, resume_after_fork, pool, SIZE_MAX, NULL};
-  const tarn_status status = !store_in(pool)->source.record.impl_open              ? TARN_BAD_CONFIG
+  const tarn_status status = !store_in(pool)->source.record.impl_open ? TARN_IMPL_BAD(POOL)
                              : tarn_impl_fork_guard_add(&pool->impl_guard, wanted) ? TARN_OK
                                                                                    : TARN_NO_MEMORY;
   return tarn_impl_slots_report(slots_in(pool), status, NULL);
 }
 
 tarn_status tarn_shared_reserve(tarn_shared *pool, size_t count) {
-  tarn_status status = TARN_BAD_CONFIG;
+  tarn_status status = TARN_IMPL_BAD(POOL);
   if (lock_pool(pool)) {
     status = tarn_impl_depot_reserve(&pool->impl, count);
     unlock_pool(pool);

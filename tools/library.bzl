@@ -22,7 +22,12 @@ def tarn_library(name, public = False, **kwargs):
     cc_library(
         name = name,
         # Only what is marked TARN_IMPL_EXPORT leaves a shared library, so the parts cannot each be one.
-        copts = unless_windows(["-fvisibility=hidden"]),
+        # An exception from a callback must undo what a pool has begun.
+        copts = unless_windows(["-fvisibility=hidden"]) + select({
+            "@platforms//os:none": [],
+            "@platforms//os:windows": [],
+            "//conditions:default": ["-fexceptions"],
+        }),
         linkstatic = True,
         include_prefix = "tarn/" + package,
         strip_include_prefix = "/" + package,

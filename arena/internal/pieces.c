@@ -57,7 +57,8 @@ static inline tarn_status find_room(tarn_impl_arena *arena, tarn_impl_block_orde
                                     size_t gap, tarn_impl_spot *spot) {
   const size_t size = order->size;
   const size_t align = order->align;
-  if (!arena->source.record.impl_open || !tarn_impl_is_power_of_two(align)) return TARN_BAD_CONFIG;
+  if (!arena->source.record.impl_open) return TARN_IMPL_BAD(POOL);
+  if (!tarn_impl_is_power_of_two(align)) return TARN_IMPL_BAD(ALIGN);
   if (size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   const tarn_impl_spot current = {arena->blocks.used, fit_in_current(arena, size, align, gap)};
   *spot = current;
@@ -124,7 +125,7 @@ tarn_status tarn_impl_pieces_take_zeroed(tarn_impl_arena *arena, size_t size, si
 }
 
 tarn_status tarn_impl_pieces_reserve(tarn_impl_arena *arena, size_t size, size_t align) {
-  if (size == 0) return arena->source.record.impl_open ? TARN_OK : TARN_BAD_CONFIG;
+  if (size == 0) return arena->source.record.impl_open ? TARN_OK : TARN_IMPL_BAD(POOL);
   tarn_impl_spot spot;
   tarn_impl_block_order order = {.size = size, .align = align, .reserves = true};
   return find_room(arena, &order, gap_for(arena, size), &spot);

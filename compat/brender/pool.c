@@ -79,7 +79,8 @@ static bool is_pool(const pool_state *state) {
 // NULL for NULL, and after reporting what is not a pool.
 static pool_state *state_of(void *pool) {
   if (pool == NULL || is_pool(pool)) return pool;
-  tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "br_pool", pool, 0, NULL});
+  tarn_policy_report(
+      NULL, &(tarn_error){.status = TARN_NOT_OWNED, .pool_name = "br_pool", .pointer = pool});
   return NULL;
 }
 

@@ -152,7 +152,8 @@ static void put_whole_list(cl_qcpool_t *pool, cl_qlist_t *list) {
 // A pool that is not initialised refuses every put, and one that is being destroyed ignores it.
 static TARN_IMPL_COLD void refuse_item(cl_qcpool_t *pool, cl_pool_item_t *item) {
   if (pool->state == CL_INITIALIZED) return;
-  tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "cl_qcpool", item, 0, NULL});
+  tarn_policy_report(
+      NULL, &(tarn_error){.status = TARN_NOT_OWNED, .pool_name = "cl_qcpool", .pointer = item});
 }
 
 static TARN_IMPL_COLD void refuse_list(cl_qcpool_t *pool, cl_qlist_t *list) {

@@ -252,7 +252,10 @@ bool tarn_impl_chunks_owns(tarn_impl_chunks *chunks, const void *pointer) {
 
 static TARN_IMPL_COLD void refuse_chunk_slot(const tarn_impl_chunks *chunks,
                                              tarn_impl_chunk_slot slot, const void *pointer) {
-  tarn_error error = {TARN_NOT_OWNED, chunks->name, pointer, chunks->size, NULL};
+  tarn_error error = {.status = TARN_NOT_OWNED,
+                      .pool_name = chunks->name,
+                      .pointer = pointer,
+                      .size = chunks->size};
   if (slot.index < slot.chunk->opened) {
     error.status = tarn_impl_chunk_is_live(slot) ? TARN_IN_USE : TARN_DOUBLE_PUT;
   } else {

@@ -24,8 +24,9 @@ void tarn_impl_pj_ignore_block(pj_pool_factory *factory, pj_size_t size) {
 
 void tarn_impl_pj_refuse(const pj_pool_t *pool) {
   const bool was_one = pool->block_list.prev == (const void *)(pool + 1);
-  tarn_policy_report(
-      NULL, &(tarn_error){was_one ? TARN_DOUBLE_PUT : TARN_NOT_OWNED, "pj_pool", pool, 0, NULL});
+  tarn_policy_report(NULL, &(tarn_error){.status = was_one ? TARN_DOUBLE_PUT : TARN_NOT_OWNED,
+                                         .pool_name = "pj_pool",
+                                         .pointer = pool});
 }
 
 // A pool keeps the cache that counts it, since a factory that wraps that may rewrite `factory`.
@@ -112,7 +113,10 @@ static inline size_t free_pj_block(pj_pool_t *pool, void *memory, const pj_pool_
   if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_WIPED)) zero_pj_block(block);
   if (border != 0 && (memcmp(raw, signature, sizeof signature) != 0 ||
                       memcmp(block->end, signature, sizeof signature) != 0)) {
-    tarn_policy_report(NULL, &(tarn_error){TARN_CORRUPT, pool->obj_name, block->buf, size, NULL});
+    tarn_policy_report(NULL, &(tarn_error){.status = TARN_CORRUPT,
+                                           .pool_name = pool->obj_name,
+                                           .pointer = block->buf,
+                                           .size = size});
   }
   const bool holds = calls_users_code(factory);
   const int state = holds ? tarn_impl_cancel_hold() : 0;

@@ -120,7 +120,9 @@ static bool make_way_for(pj_caching_pool *cache, const pj_pool_t *pool, size_t n
 static void release_to_pj_cache(pj_pool_factory *factory, pj_pool_t *pool) {
   if (pool == NULL || !tarn_impl_pj_check_usable(pool)) return;
   if (pool->factory != factory) {
-    tarn_policy_report(NULL, &(tarn_error){TARN_NOT_OWNED, "pj_caching_pool", pool, 0, NULL});
+    tarn_policy_report(
+        NULL,
+        &(tarn_error){.status = TARN_NOT_OWNED, .pool_name = "pj_caching_pool", .pointer = pool});
     return;
   }
   pj_caching_pool *cache = lock_pj_cache(factory);

@@ -14,6 +14,10 @@ tarn_stats tarn_record_stats(const tarn_record *record) {
   return tarn_impl_record_stats(record, 0, 0);
 }
 
+static void mark_closed(void *record) {
+  ((tarn_record *)record)->impl_open = false;
+}
+
 void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, const char *name,
                            const char *kind) {
   const bool on_default = policy == NULL || policy->block_alloc == NULL;
@@ -30,11 +34,16 @@ void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, 
   record->impl_frees_nothing = record->impl_shrinks_in_place = false;
   record->impl_on_malloc = on_default && !TARN_IMPL_SMALL_MACHINE;
   record->impl_open = true;
-  record->impl_watched = watched;
+  record->impl_checked = watched;
+  record->impl_hardened = false;
+  record->impl_quarantine = 0;
 #if !TARN_IMPL_SMALL_MACHINE
   record->impl_freed = 0;
+  source->calling = 0;
 #endif
-  if (policy != NULL && policy->on_open != NULL) policy->on_open(policy->context, &source->record);
+  if (policy == NULL || policy->on_open == NULL) return;
+  TARN_IMPL_TRY(mark_closed, record,
+                TARN_IMPL_CALL_OUT(source, policy->on_open(policy->context, record)));
 }
 
 void tarn_impl_source_close(tarn_impl_source *source) {
@@ -42,7 +51,7 @@ void tarn_impl_source_close(tarn_impl_source *source) {
   source->record.impl_open = false;
   const tarn_policy *policy = source->policy;
   if (policy != NULL && policy->on_close != NULL) {
-    policy->on_close(policy->context, &source->record);
+    TARN_IMPL_CALL_OUT(source, policy->on_close(policy->context, &source->record));
   }
 }
 
@@ -89,8 +98,8 @@ static inline tarn_status accept_block(tarn_impl_source *source, void *taken, si
                                        void **block) {
   if (taken == NULL) return TARN_NO_MEMORY;
   if (tarn_impl_padding(taken, TARN_IMPL_MAX_ALIGN) != 0) {
-    tarn_policy_free(source->policy, taken, size, TARN_IMPL_MAX_ALIGN);
-    return TARN_BAD_CONFIG;
+    TARN_IMPL_CALL_OUT(source, tarn_policy_free(source->policy, taken, size, TARN_IMPL_MAX_ALIGN));
+    return TARN_IMPL_BAD(POLICY);
   }
   tarn_impl_source_count_alloc(source, size);
   *block = taken;
@@ -99,21 +108,25 @@ static inline tarn_status accept_block(tarn_impl_source *source, void *taken, si
 
 tarn_status tarn_impl_source_alloc(tarn_impl_source *source, size_t size, void **block) {
   if (size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
-  return accept_block(source, tarn_policy_alloc(source->policy, size, TARN_IMPL_MAX_ALIGN), size,
-                      block);
+  void *taken = NULL;
+  TARN_IMPL_CALL_OUT(source, taken = tarn_policy_alloc(source->policy, size, TARN_IMPL_MAX_ALIGN));
+  return accept_block(source, taken, size, block);
 }
 
 tarn_status tarn_impl_source_alloc_zeroed(tarn_impl_source *source, size_t size, void **block) {
   if (size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
-  return accept_block(source, tarn_policy_alloc_zeroed(source->policy, size, TARN_IMPL_MAX_ALIGN),
-                      size, block);
+  void *taken = NULL;
+  TARN_IMPL_CALL_OUT(source,
+                     taken = tarn_policy_alloc_zeroed(source->policy, size, TARN_IMPL_MAX_ALIGN));
+  return accept_block(source, taken, size, block);
 }
 
 void *tarn_impl_source_resize(tarn_impl_source *source, void *block, size_t old_size,
                               size_t new_size) {
   if (new_size > TARN_IMPL_SIZE_LIMIT) return NULL;
-  void *resized =
-      tarn_policy_resize(source->policy, block, old_size, new_size, TARN_IMPL_MAX_ALIGN);
+  void *resized = NULL;
+  TARN_IMPL_CALL_OUT(source, resized = tarn_policy_resize(source->policy, block, old_size, new_size,
+                                                          TARN_IMPL_MAX_ALIGN));
   if (resized != NULL) tarn_impl_source_count_resize(source, old_size, new_size);
   return resized;
 }
@@ -155,7 +168,7 @@ void tarn_impl_source_end_trim(tarn_impl_source *source) {
 
 void tarn_impl_source_free(tarn_impl_source *source, void *block, size_t size) {
   tarn_impl_source_count_free(source, size);
-  tarn_policy_free(source->policy, block, size, TARN_IMPL_MAX_ALIGN);
+  TARN_IMPL_CALL_OUT(source, tarn_policy_free(source->policy, block, size, TARN_IMPL_MAX_ALIGN));
 }
 
 void tarn_impl_source_fail(const tarn_impl_source *source, tarn_status status, const void *pointer,
@@ -163,8 +176,47 @@ void tarn_impl_source_fail(const tarn_impl_source *source, tarn_status status, c
   tarn_impl_source_fail_inside(source, status, pointer, size, NULL);
 }
 
+#define CAUSE_WORDS(cause, field, reason) {field, reason},
+
+static void explain_error(const tarn_impl_source *source, tarn_error *error) {
+  static const char *const words[][2] = {TARN_IMPL_CAUSES(CAUSE_WORDS)};
+  const size_t status = error->status;
+  if (status > TARN_IMPL_LAST_STATUS) {
+    error->status = TARN_BAD_CONFIG;
+    error->field = words[status - TARN_IMPL_LAST_STATUS - 1][0];
+    error->reason = words[status - TARN_IMPL_LAST_STATUS - 1][1];
+  } else if (status == TARN_NOT_OWNED && !source->record.impl_open) {
+    error->reason = "the pool has been destroyed, or was never initialised";
+  }
+}
+
+void tarn_impl_source_send(const tarn_impl_source *source, tarn_error *error) {
+  error->pool_name = source->record.name != NULL ? source->record.name : "uninitialised";
+  if (!TARN_IMPL_SMALL_MACHINE) explain_error(source, error);
+  tarn_policy_report(source->policy, error);
+}
+
 void tarn_impl_source_fail_inside(const tarn_impl_source *source, tarn_status status,
                                   const void *pointer, size_t size, const void *object) {
-  const char *name = source->record.name != NULL ? source->record.name : "uninitialised";
-  tarn_policy_report(source->policy, &(tarn_error){status, name, pointer, size, object});
+  tarn_error error;
+  tarn_impl_zero(&error, sizeof error);
+  error.status = status;
+  error.pointer = pointer;
+  error.size = size;
+  error.object = object;
+  tarn_impl_source_send(source, &error);
+}
+
+void tarn_impl_source_fail_reentry(const tarn_impl_source *source) {
+  tarn_impl_source_send(source, &(tarn_error){.status = TARN_IN_USE,
+                                              .reason = "called from one of its own callbacks"});
+}
+
+// A callback that left by longjmp has left its mark behind. A call that is really inside it lies
+// further down the same stack, which another thread's does not.
+bool tarn_impl_is_inside_callback(uintptr_t *calling) {
+  enum { DEEPEST_CALLBACK = 1 << 20 };
+  if (*calling - TARN_IMPL_STACK_POINTER() - 1 < DEEPEST_CALLBACK) return true;
+  *calling = 0;
+  return false;
 }

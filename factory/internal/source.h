@@ -3,8 +3,10 @@
 #ifndef TARN_FACTORY_INTERNAL_SOURCE_H_
 #define TARN_FACTORY_INTERNAL_SOURCE_H_
 
+#include "tarn/factory/internal/causes.h"
 #include "tarn/factory/policy.h"
 #include "tarn/internal/sizes.h"
+#include "tarn/internal/unwind.h"
 
 // Names the pool and announces it to the policy.
 void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, const char *name,
@@ -96,12 +98,57 @@ TARN_IMPL_COLD void tarn_impl_source_fail_inside(const tarn_impl_source *source,
                                                  const void *pointer, size_t size,
                                                  const void *object);
 
-// Reports `status` unless it is TARN_OK, and returns it.
+// The same, for any error. It fills in the name.
+TARN_IMPL_COLD void tarn_impl_source_send(const tarn_impl_source *source, tarn_error *error);
+
+// Reports `status` unless it is TARN_OK, and returns it as the user is to see it.
 static inline tarn_status tarn_impl_source_report(const tarn_impl_source *source,
                                                   tarn_status status, const void *pointer,
                                                   size_t size) {
-  if (TARN_IMPL_UNLIKELY(status != TARN_OK)) tarn_impl_source_fail(source, status, pointer, size);
-  return status;
+  if (TARN_IMPL_LIKELY(status == TARN_OK)) return TARN_OK;
+  tarn_impl_source_fail(source, status, pointer, size);
+  return tarn_impl_public_status(status);
+}
+
+// Reports that a callback has called its own pool: TARN_IN_USE.
+TARN_IMPL_COLD void tarn_impl_source_fail_reentry(const tarn_impl_source *source);
+
+// A pool for one thread calls the user's code as TARN_IMPL_CALL_OUT(source, statement) whenever it
+// is in the middle of a change. Each of its calls that could not bear that starts by asking
+// tarn_impl_source_refuses(), which reports if it says yes. A pool with a lock goes by who holds
+// the lock instead. A small machine does neither.
+TARN_IMPL_COLD bool tarn_impl_is_inside_callback(uintptr_t *calling);
+
+TARN_IMPL_UNUSED static inline void tarn_impl_end_callback(void *calling) {
+  *TARN_IMPL_CAST(uintptr_t *, calling) = 0;
+}
+
+#if TARN_IMPL_SMALL_MACHINE
+
+#define TARN_IMPL_CALL_OUT(source, ...) __VA_ARGS__
+#define tarn_impl_source_is_calling(source) ((void)(source), false)
+
+#else
+
+#define TARN_IMPL_CALL_OUT(source, ...)                                     \
+  do {                                                                      \
+    (source)->calling = TARN_IMPL_STACK_POINTER();                          \
+    TARN_IMPL_TRY(tarn_impl_end_callback, &(source)->calling, __VA_ARGS__); \
+    (source)->calling = 0;                                                  \
+  } while (0)
+
+static inline bool tarn_impl_source_is_calling(const tarn_impl_source *source) {
+  return TARN_IMPL_UNLIKELY(source->calling != 0) &&
+         tarn_impl_is_inside_callback(
+             TARN_IMPL_POINTER(uintptr_t *, TARN_IMPL_ADDRESS(&source->calling)));
+}
+
+#endif
+
+static inline bool tarn_impl_source_refuses(const tarn_impl_source *source) {
+  if (!tarn_impl_source_is_calling(source)) return false;
+  tarn_impl_source_fail_reentry(source);
+  return true;
 }
 
 // A record's counters have one writer at a time, the pool, and any number of readers, such as a

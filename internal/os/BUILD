@@ -17,6 +17,7 @@ tarn_library(
     deps = [
         ":system",
         "//internal:compiler",
+        "//internal:unwind",
     ],
 )
 

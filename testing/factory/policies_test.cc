@@ -40,7 +40,8 @@ TEST(Policy, TheDefaultAlignsAndRefusesNonsense) {
 
 TEST(Policy, TheDefaultHandlerIsSilentAboutExhaustionAndCutsALongName) {
   const std::string name(1000, 'n');
-  tarn_error error{TARN_OK, name.c_str(), nullptr, 0, nullptr};
+  tarn_error error{};
+  error.pool_name = name.c_str();
   ::testing::internal::CaptureStderr();
   for (const tarn_status status :
        {TARN_NO_MEMORY, TARN_FULL, TARN_TOO_LARGE, TARN_BAD_CONFIG, TARN_CALLBACK_FAILED}) {

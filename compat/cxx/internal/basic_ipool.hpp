@@ -203,8 +203,15 @@ class basic_ipool : protected Host {
   }
 
   TARN_IMPL_COLD void impl_fail(tarn_status status, const void *object) const {
-    const tarn_error error = {status, "etl pool", object, max_item_size(),
-                              status == TARN_NOT_OWNED ? slots_.slot_around(object) : nullptr};
+    const tarn_error error = {status,
+                              "etl pool",
+                              object,
+                              max_item_size(),
+                              status == TARN_NOT_OWNED ? slots_.slot_around(object) : nullptr,
+                              nullptr,
+                              nullptr,
+                              nullptr,
+                              nullptr};
     Host::impl_report(error, empty());
   }
 

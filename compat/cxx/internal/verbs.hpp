@@ -31,13 +31,17 @@ inline const tarn_impl_source &source_of(const tarn_shared &pool) {
 }
 
 inline bool fits(const tarn_impl_slots &slots, size_t size, size_t align) {
-  return size <= slots.shape.size && align <= slots.shape.align;
+  return size <= slots.shape.size && align <= tarn_impl_shape_align(&slots.shape);
 }
 
 // Always null.
 inline void *refuse_size(const tarn_impl_source &source, size_t size) {
   const char *name = source.record.name;
-  const tarn_error error = {TARN_TOO_LARGE, name != nullptr ? name : "", nullptr, size, nullptr};
+  const tarn_error error = {TARN_TOO_LARGE, name != nullptr ? name : "",
+                            nullptr,        size,
+                            nullptr,        nullptr,
+                            nullptr,        nullptr,
+                            nullptr};
   tarn_policy_report(source.policy, &error);
   return nullptr;
 }

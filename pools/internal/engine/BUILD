@@ -49,6 +49,7 @@ tarn_library(
         ":lookup",
         ":sequence",
         ":set",
+        "//factory:policy",
     ],
 )
 

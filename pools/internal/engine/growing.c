@@ -65,7 +65,7 @@ tarn_status tarn_impl_growing_configure(tarn_impl_growing *pool,
   if (settings->max_idle != 0 && !store->source.record.impl_frees_nothing) {
     store->max_idle = settings->max_idle;
   }
-  if (settings->min > store->max) return TARN_BAD_CONFIG;
+  if (settings->min > store->max) return TARN_IMPL_BAD(MIN);
   const size_t step = store->grow == TARN_NO_GROWTH ? 1 : tarn_impl_min(store->grow, store->max);
   return tarn_impl_sizing_bytes(&pool->set, tarn_impl_max(step, 1)) == SIZE_MAX ? TARN_TOO_LARGE
                                                                                 : TARN_OK;

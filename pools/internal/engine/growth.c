@@ -99,7 +99,7 @@ tarn_status tarn_impl_growth_prepare(tarn_impl_growing *pool, tarn_impl_growth *
   const size_t allowed = store->max - tarn_impl_store_capacity(store);
   const bool by_steps = growth->reason == TARN_IMPL_FOR_GETS;
   TARN_IMPL_ASSERT(count != 0 && growth->slabs == NULL && growth->table == NULL);
-  if (!store->source.record.impl_open) return TARN_BAD_CONFIG;
+  if (!store->source.record.impl_open) return TARN_IMPL_BAD(POOL);
   if (by_steps && store->grow == TARN_NO_GROWTH) return TARN_FULL;
   if (store->max != SIZE_MAX && count > allowed) return TARN_FULL;
   if (tarn_impl_sizing_bytes(&pool->set, count) == SIZE_MAX) return TARN_TOO_LARGE;

@@ -1,5 +1,5 @@
 // Internal. The start of each block that holds a slab of a set. The slab's marks follow it, then
-// its bitmap, then its slots.
+// any notes that the pool keeps on its slots, then its bitmap, then its slots.
 #ifndef TARN_POOLS_INTERNAL_ENGINE_HEADER_H_
 #define TARN_POOLS_INTERNAL_ENGINE_HEADER_H_
 
@@ -44,6 +44,12 @@ static inline tarn_impl_header *tarn_impl_header_of(const tarn_impl_slab *slab) 
 // `header->slab.marks` without the load.
 static inline unsigned char *tarn_impl_header_marks(tarn_impl_header *header) {
   return TARN_IMPL_CAST(unsigned char *, TARN_IMPL_CAST(void *, header + 1));
+}
+
+// The notes on a slab's slots end where its bitmap starts. This is the array that
+// starts `back` bytes for each slot before that. The first array starts `note_bytes` back.
+static inline void *tarn_impl_slab_notes(const tarn_impl_slab *slab, size_t back) {
+  return TARN_IMPL_POINTER(void *, TARN_IMPL_ADDRESS(slab->free.words) - slab->free.size * back);
 }
 
 // What the size of a table of slabs depends on.

@@ -1,24 +1,25 @@
 #include "tarn/pools/internal/engine/layout.h"
 
+#include "tarn/factory/internal/source.h"
 #include "tarn/internal/checkers/watch.h"
 
 tarn_status tarn_impl_shape_set(tarn_impl_shape *shape, size_t size, size_t align, size_t gap) {
   shape->size = size;
-  shape->align = TARN_IMPL_SLOT_ALIGN(size, align);
-  if (size == 0 || !tarn_impl_is_power_of_two(shape->align)) return TARN_BAD_CONFIG;
+  align = TARN_IMPL_SLOT_ALIGN(size, align);
+  if (size == 0) return TARN_IMPL_BAD(SIZE);
+  if (!tarn_impl_is_power_of_two(align)) return TARN_IMPL_BAD(ALIGN);
   if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
-  if (TARN_IMPL_CHECKERS && gap != 0) {
-    shape->align = tarn_impl_max(shape->align, TARN_IMPL_GAP_ALIGN);
-  }
-  shape->gap = gap;
-  shape->stride = tarn_impl_round_up(size + shape->gap, shape->align);
+  if (TARN_IMPL_CHECKERS && gap != 0) align = tarn_impl_max(align, TARN_IMPL_GAP_ALIGN);
+  shape->align_bits = (unsigned char)tarn_impl_lowest_bit(align);
+  shape->gap = (unsigned char)gap;
+  shape->stride = tarn_impl_round_up(size + gap, align);
   shape->divisor = tarn_impl_divisor_for(shape->stride);
   return TARN_OK;
 }
 
 // What a slab takes whatever its room.
 static size_t overhead_of(const tarn_impl_shape *shape) {
-  return TARN_IMPL_SLAB_BYTES(shape->stride, shape->align, TARN_IMPL_SIZE(0)) +
+  return TARN_IMPL_SLAB_BYTES(shape->stride, tarn_impl_shape_align(shape), TARN_IMPL_SIZE(0)) +
          tarn_impl_round_up(shape->gap, sizeof(size_t));
 }
 
@@ -50,7 +51,7 @@ size_t tarn_impl_shape_room_in(const tarn_impl_shape *shape, size_t bytes, size_
 size_t tarn_impl_shape_padded_room(const tarn_impl_shape *shape, size_t capacity) {
   enum { ALIGNMENTS_PER_SLAB = 16 };
   if (capacity == 0) return 0;
-  const size_t room = ALIGNMENTS_PER_SLAB / (shape->stride >> tarn_impl_lowest_bit(shape->align));
+  const size_t room = ALIGNMENTS_PER_SLAB / (shape->stride >> shape->align_bits);
   return tarn_impl_min(room, 3 * tarn_impl_min(capacity, room));
 }
 
@@ -63,7 +64,7 @@ void tarn_impl_slab_carve(tarn_impl_slab *slab, const tarn_impl_shape *shape, vo
   }
   next += shape->gap;
   slab->marks = NULL;
-  slab->base = next + tarn_impl_padding(next, shape->align);
+  slab->base = next + tarn_impl_padding(next, tarn_impl_shape_align(shape));
   slab->free = tarn_impl_bitmap_on(words, room);
   slab->count = 0;
 }

@@ -22,9 +22,14 @@ TARN_IMPL_BEGIN_C
 typedef struct tarn_impl_shape {
   tarn_impl_divisor divisor;
   size_t stride;
-  size_t size, align;
-  size_t gap;  // The guard before slot 0. The guard after each slot is part of `stride`.
+  size_t size;
+  unsigned char align_bits;
+  unsigned char gap;  // The guard before slot 0. The guard after each slot is part of `stride`.
 } tarn_impl_shape;
+
+static inline size_t tarn_impl_shape_align(const tarn_impl_shape *shape) {
+  return TARN_IMPL_SIZE(1) << shape->align_bits;
+}
 
 typedef struct tarn_impl_slab {
   unsigned char *marks;  // A byte for each slot. marks.h says what it means.

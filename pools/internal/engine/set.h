@@ -86,6 +86,7 @@ struct tarn_impl_set {
   tarn_impl_spin_lock lock;  // In a pool for many threads, it guards the set and its slabs.
   unsigned char deepest;     // The most cells that the stack may have.
   unsigned char padding;     // Bytes after each slab's last slot.
+  unsigned char note_bytes;  // What the pool keeps beside each slot: see header.h.
   bool idled;                // `idle_bytes` has risen, and the supplier has yet to hear of it.
 };
 

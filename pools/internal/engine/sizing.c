@@ -2,18 +2,19 @@
 
 #include <string.h>
 
-static size_t mark_bytes(const tarn_impl_set *set) {
-  return set->slots.mode != TARN_IMPL_UNMARKED;
+// The mark and the notes.
+static size_t bytes_beside_slot(const tarn_impl_set *set) {
+  return (size_t)set->note_bytes + (set->slots.mode != TARN_IMPL_UNMARKED);
 }
 
 size_t tarn_impl_sizing_bytes(const tarn_impl_set *set, size_t room) {
-  const size_t bytes = tarn_impl_shape_bytes_for(&set->slots.shape, room, mark_bytes(set));
+  const size_t bytes = tarn_impl_shape_bytes_for(&set->slots.shape, room, bytes_beside_slot(set));
   return bytes <= TARN_IMPL_SIZE_LIMIT ? sizeof(tarn_impl_header) + bytes + set->padding : SIZE_MAX;
 }
 
 size_t tarn_impl_sizing_room(const tarn_impl_set *set, size_t bytes) {
   bytes -= tarn_impl_min(bytes, sizeof(tarn_impl_header) + set->padding);
-  return tarn_impl_shape_room_in(&set->slots.shape, bytes, mark_bytes(set));
+  return tarn_impl_shape_room_in(&set->slots.shape, bytes, bytes_beside_slot(set));
 }
 
 size_t tarn_impl_sizing_next(const tarn_impl_set *set, size_t capacity,
@@ -41,7 +42,7 @@ tarn_impl_header *tarn_impl_sizing_carve(tarn_impl_set *set, void *block, size_t
   TARN_IMPL_ASSERT(room != 0 && tarn_impl_sizing_bytes(set, room) <= bytes);
   tarn_impl_header *header = block;
   unsigned char *marks = tarn_impl_header_marks(header);
-  tarn_impl_slab_carve(&header->slab, shape, marks + room * mark_bytes(set), room, NULL);
+  tarn_impl_slab_carve(&header->slab, shape, marks + room * bytes_beside_slot(set), room, NULL);
   header->slab.marks = marks;
   if (set->slots.mode == TARN_IMPL_CACHED) memset(marks, TARN_IMPL_FREE, room);
   header->set = set;

@@ -38,8 +38,9 @@ void *tarn_impl_unmarked_get(tarn_impl_single *pool) {
   tarn_impl_slots *slots = &pool->slots;
   TARN_IMPL_ASSERT(tarn_impl_unmarked_recent(pool) == 0);
   if (slots->taken != slots->capacity) return take_lowest(slots, &pool->slab);
-  tarn_impl_source_fail(&pool->source, pool->source.record.impl_open ? TARN_FULL : TARN_BAD_CONFIG,
-                        NULL, slots->shape.size);
+  tarn_impl_source_fail(&pool->source,
+                        pool->source.record.impl_open ? TARN_FULL : TARN_IMPL_BAD(POOL), NULL,
+                        slots->shape.size);
   return NULL;
 }
 
@@ -56,7 +57,7 @@ void *tarn_impl_unmarked_get_growing(tarn_impl_growing *pool) {
   const tarn_impl_source *source = &pool->store.source;
   if (set->slots.taken == set->slots.capacity) {
     const tarn_status status =
-        source->record.impl_open ? pool->store.supplier->grow(set, 1) : TARN_BAD_CONFIG;
+        source->record.impl_open ? pool->store.supplier->grow(set, 1) : TARN_IMPL_BAD(POOL);
     if (tarn_impl_source_report(source, status, NULL, set->slots.shape.size) != TARN_OK) {
       return NULL;
     }

@@ -16,7 +16,7 @@ static bool slab_is_valid(const tarn_impl_slots *slots, const tarn_impl_slab *sl
                           const uint32_t *recent, size_t recent_count) {
   if (slab->free.opened > slab->count || slab->count > slab->free.size ||
       !tarn_impl_bitmap_is_valid_but_for(&slab->free, recent, recent_count) ||
-      tarn_impl_padding(slab->base, slots->shape.align) != 0) {
+      tarn_impl_padding(slab->base, tarn_impl_shape_align(&slots->shape)) != 0) {
     return false;
   }
   const size_t marks = slots->mode == TARN_IMPL_CACHED    ? slab->free.size

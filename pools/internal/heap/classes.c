@@ -26,7 +26,8 @@ bool tarn_impl_class_is_regular(size_t size, size_t align) {
 }
 
 static bool is_regular_set(const tarn_impl_set *set) {
-  return tarn_impl_class_is_regular(set->slots.shape.size, set->slots.shape.align);
+  return tarn_impl_class_is_regular(set->slots.shape.size,
+                                    tarn_impl_shape_align(&set->slots.shape));
 }
 
 // A large piece passes the stack by, so that its slab goes as soon as it is empty.
@@ -46,7 +47,9 @@ static tarn_status find_class(tarn_impl_heap *heap, size_t size, size_t align,
   if (regular && (*found = heap->regular[tarn_impl_class_index(size)]) != NULL) return TARN_OK;
   tarn_impl_set **link = &store->sets;
   for (; (*found = *link) != NULL && !is_regular_set(*found); link = &(*found)->next) {
-    if ((*found)->slots.shape.size == size && (*found)->slots.shape.align == align) return TARN_OK;
+    if ((*found)->slots.shape.size == size &&
+        tarn_impl_shape_align(&(*found)->slots.shape) == align)
+      return TARN_OK;
   }
   *found = NULL;
   tarn_impl_shape shape;
@@ -103,7 +106,7 @@ static tarn_status stock_class(tarn_impl_heap *heap, size_t size, size_t align, 
 static tarn_impl_set *larger_class(const tarn_impl_heap *heap, size_t size, size_t align) {
   for (size_t index = tarn_impl_class_index(size); index < TARN_IMPL_CLASSES; index++) {
     tarn_impl_set *set = heap->regular[index];
-    if (set != NULL && set->slots.shape.align >= align &&
+    if (set != NULL && tarn_impl_shape_align(&set->slots.shape) >= align &&
         tarn_impl_slots_available(&set->slots) != 0) {
       return set;
     }

@@ -64,7 +64,7 @@ static bool class_tables_agree(const tarn_impl_heap *heap) {
   for (size_t i = 0; i < TARN_IMPL_CLASSES; i++) entered += heap->regular[i] != NULL;
   for (const tarn_impl_set *set = heap->store.sets; set != NULL; set = set->next) {
     const tarn_impl_shape *shape = &set->slots.shape;
-    if (!tarn_impl_class_is_regular(shape->size, shape->align)) continue;
+    if (!tarn_impl_class_is_regular(shape->size, tarn_impl_shape_align(shape))) continue;
     if (heap->regular[tarn_impl_class_index(shape->size)] != set) return false;
     entered--;
   }
