@@ -1,7 +1,7 @@
 // Allocating pieces.
 #include <string.h>
 
-#include "tarn/arena/arena.h"
+#include "tarn/arena/internal/alloc.h"
 #include "tarn/arena/internal/pieces.h"
 
 // Any alignment, in the current block; or NULL.
@@ -16,16 +16,20 @@ static inline void *bump_aligned(tarn_impl_arena *arena, size_t size, size_t ali
   return cursor + padding;
 }
 
-static TARN_IMPL_NOINLINE void *take_or_report(tarn_arena *arena, size_t size, size_t align) {
+TARN_IMPL_NOINLINE void *tarn_impl_arena_take(tarn_arena *arena, size_t size, size_t align,
+                                              bool zeroed, const void *site) {
+  tarn_impl_block_order order = {
+      size, align != 0 ? align : tarn_impl_arena_align(size), zeroed, site, false, NULL, false};
   tarn_impl_spot spot;
-  const tarn_status status = tarn_impl_pieces_take(&arena->impl, size, align, &spot);
+  const tarn_status status = tarn_impl_pieces_take(&arena->impl, &order, &spot);
   return tarn_impl_source_report(&arena->impl.source, status, NULL, size) == TARN_OK ? spot.piece
                                                                                      : NULL;
 }
 
 void *tarn_impl_arena_alloc_slow(tarn_arena *arena, size_t size, size_t align) {
   void *piece = bump_aligned(&arena->impl, size, align);
-  return piece != NULL ? piece : take_or_report(arena, size, align);
+  return piece != NULL ? piece
+                       : tarn_impl_arena_take(arena, size, align, false, TARN_IMPL_CALLER());
 }
 
 tarn_status tarn_arena_reserve(tarn_arena *arena, size_t size) {
@@ -39,28 +43,23 @@ void *tarn_arena_alloc_array(tarn_arena *arena, size_t count, size_t size, size_
     tarn_impl_source_fail(&arena->impl.source, TARN_TOO_LARGE, NULL, SIZE_MAX);
     return NULL;
   }
-  return tarn_arena_alloc_aligned(arena, count * size, align);
+  return tarn_impl_arena_alloc_for(arena, count * size, align, TARN_IMPL_CALLER());
 }
 
-static TARN_IMPL_NOINLINE void *calloc_large(tarn_arena *arena, size_t size, size_t align) {
-  tarn_impl_spot spot;
-  const tarn_status status = tarn_impl_pieces_take_zeroed(
-      &arena->impl, size, align != 0 ? align : tarn_impl_arena_align(size), &spot);
-  return tarn_impl_source_report(&arena->impl.source, status, NULL, size) == TARN_OK ? spot.piece
-                                                                                     : NULL;
-}
-
-void *tarn_arena_calloc_aligned(tarn_arena *arena, size_t count, size_t size, size_t align) {
+static inline void *take_zeroed(tarn_arena *arena, size_t bytes, size_t align, const void *site) {
   // A smaller piece has few whole pages, which a new block could leave untouched.
   enum { LEAST_CALLOC_OF_PAGES = 16 << 10 };
-  const size_t bytes = tarn_impl_product(count, size);
   if (bytes >= LEAST_CALLOC_OF_PAGES && !TARN_IMPL_SMALL_MACHINE) {
-    return calloc_large(arena, bytes, align);
+    return tarn_impl_arena_take(arena, bytes, align, true, site);
   }
-  void *piece = tarn_arena_alloc_aligned(arena, bytes, align);
+  void *piece = tarn_impl_arena_alloc_for(arena, bytes, align, site);
   return piece != NULL ? memset(piece, 0, bytes) : NULL;
 }
 
+void *tarn_arena_calloc_aligned(tarn_arena *arena, size_t count, size_t size, size_t align) {
+  return take_zeroed(arena, tarn_impl_product(count, size), align, TARN_IMPL_CALLER());
+}
+
 void *tarn_arena_calloc(tarn_arena *arena, size_t count, size_t size) {
-  return tarn_arena_calloc_aligned(arena, count, size, 0);
+  return take_zeroed(arena, tarn_impl_product(count, size), 0, TARN_IMPL_CALLER());
 }

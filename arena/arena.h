@@ -61,7 +61,8 @@ TARN_IMPL_EXPORT size_t tarn_arena_destroy_wiping(tarn_arena *arena);
 TARN_IMPL_EXPORT void *tarn_impl_arena_alloc_slow(tarn_arena *arena, size_t size, size_t align);
 
 // Internal: the bump, for an alignment that is known to be a power of two. `mask` is its negative.
-static inline void *tarn_impl_arena_bump(tarn_arena *arena, size_t size, size_t mask) {
+TARN_IMPL_FRAMELESS static inline void *tarn_impl_arena_bump(tarn_arena *arena, size_t size,
+                                                             size_t mask) {
   tarn_impl_arena *state = &arena->impl;
   const size_t left = state->left & mask;
   if (TARN_IMPL_UNLIKELY(size >= left)) return tarn_impl_arena_alloc_slow(arena, size, 0 - mask);
@@ -86,12 +87,13 @@ static inline size_t tarn_impl_arena_align(size_t size) {
 
 // `size` uninitialised bytes, aligned for any type that fits. A size of 0 takes no room, and is not
 // NULL.
-static inline void *tarn_arena_alloc(tarn_arena *arena, size_t size) {
+TARN_IMPL_FRAMELESS static inline void *tarn_arena_alloc(tarn_arena *arena, size_t size) {
   return tarn_impl_arena_bump(arena, size, tarn_impl_arena_mask(size));
 }
 
 // The same, aligned to `align`: a power of two, or TARN_BAD_CONFIG. 0 is as tarn_arena_alloc.
-static inline void *tarn_arena_alloc_aligned(tarn_arena *arena, size_t size, size_t align) {
+TARN_IMPL_FRAMELESS static inline void *tarn_arena_alloc_aligned(tarn_arena *arena, size_t size,
+                                                                 size_t align) {
   if (align == 0) return tarn_arena_alloc(arena, size);
   if ((align & (align - 1)) != 0 || align > TARN_IMPL_MAX_ALIGN) {
     return tarn_impl_arena_alloc_slow(arena, size, align);
@@ -156,8 +158,8 @@ TARN_IMPL_EXPORT tarn_status tarn_arena_reserve(tarn_arena *arena, size_t size);
 TARN_IMPL_EXPORT size_t tarn_arena_trim(tarn_arena *arena);
 
 // Has `run(context)` called once, when the pieces allocated now end; they are still valid then. It
-// may allocate, but not rewind, reset or destroy this arena. Returns NULL, without calling, on
-// failure.
+// may allocate; to reset or destroy this arena or a parent, or rewind it to before the clean-up
+// began, is TARN_IN_USE. Returns NULL, without calling, on failure.
 TARN_IMPL_EXPORT tarn_cleanup *tarn_arena_add_cleanup(tarn_arena *arena, void (*run)(void *context),
                                                       void *context);
 
@@ -194,12 +196,12 @@ TARN_IMPL_EXPORT tarn_status tarn_arena_check(const tarn_arena *arena);
 
 // Internal: the usual cases of four of those are inline. The functions stay, for their addresses.
 
-static inline void *tarn_impl_arena_append(tarn_arena *arena, void *piece, size_t old_size,
-                                           size_t new_size) {
+TARN_IMPL_FRAMELESS static inline void *tarn_impl_arena_append(tarn_arena *arena, void *piece,
+                                                               size_t old_size, size_t new_size) {
   tarn_impl_arena *state = &arena->impl;
   const size_t left = state->left;
   const uintptr_t start = TARN_IMPL_ADDRESS(piece);
-  const uintptr_t cursor = TARN_IMPL_ADDRESS(state->limit) - left;
+  const uintptr_t cursor = TARN_IMPL_ADDRESS(tarn_impl_arena_cursor(state));
   if (TARN_IMPL_LIKELY(start + old_size == cursor) && TARN_IMPL_LIKELY(start < cursor) &&
       TARN_IMPL_LIKELY(start >= TARN_IMPL_ADDRESS(state->floor)) &&
       TARN_IMPL_LIKELY(new_size - old_size < left)) {
@@ -237,7 +239,8 @@ static inline bool tarn_impl_arena_lower(tarn_impl_arena *state, const tarn_mark
   return true;
 }
 
-static inline tarn_status tarn_impl_arena_rewind(tarn_arena *arena, tarn_mark mark) {
+TARN_IMPL_FRAMELESS static inline tarn_status tarn_impl_arena_rewind(tarn_arena *arena,
+                                                                     tarn_mark mark) {
   if (TARN_IMPL_LIKELY(mark.impl_arena == arena && mark.impl_epoch == arena->impl.epoch &&
                        tarn_impl_arena_lower(&arena->impl, &mark))) {
     return TARN_OK;

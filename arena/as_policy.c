@@ -5,14 +5,15 @@
 
 // The pool that asked reports a failure itself, so this must not.
 static void *arena_block_alloc(void *arena, size_t size, size_t align) {
+  tarn_impl_block_order order = {size, align, false, TARN_IMPL_CALLER(), false, NULL, false};
   tarn_impl_spot spot;
-  return tarn_impl_pieces_take(arena, size, align, &spot) == TARN_OK ? spot.piece : NULL;
+  return tarn_impl_pieces_take(arena, &order, &spot) == TARN_OK ? spot.piece : NULL;
 }
 
 static void arena_block_free(void *context, void *block, size_t size, size_t align) {
   (void)align;
   tarn_impl_arena *arena = context;
-  if (TARN_IMPL_WATCHED(arena->source) && block != NULL) {
+  if (TARN_IMPL_CHECKED(arena->source) && block != NULL) {
     tarn_impl_tracker_resize(tarn_impl_blocks_find(arena, block, size), block, size, 0);
   }
 }
@@ -26,6 +27,7 @@ static void arena_block_open(void *context, tarn_record *pool) {
   const tarn_impl_arena *arena = context;
   pool->impl_frees_nothing = true;
   pool->impl_allowance_bits = arena->source.record.impl_allowance_bits;
+  tarn_impl_record_inherit_hardening(pool, &arena->source.record);
   const size_t limit = arena->increment == TARN_NO_GROWTH ? arena->capacity : arena->max;
   if (limit != SIZE_MAX) tarn_impl_record_share(pool, limit);
 }

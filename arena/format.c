@@ -1,5 +1,5 @@
 // printf into an arena. It is alone in this file so that only its users link stdio.
-#include "tarn/arena/arena.h"
+#include "tarn/arena/internal/alloc.h"
 #include "tarn/arena/internal/plain_format.h"
 #include "tarn/factory/internal/source.h"
 
@@ -19,7 +19,7 @@ static inline int format_text(char *text, size_t room, const char *format, va_li
   return length;
 }
 
-char *tarn_arena_vprintf(tarn_arena *arena, const char *format, va_list values) {
+static char *print_into(tarn_arena *arena, const char *format, va_list values, const void *site) {
   // A string is formatted once if it fits where it is going, or else in the draft.
   char draft[256];
   const size_t left = tarn_impl_min(arena->impl.left, INT_MAX);
@@ -31,17 +31,21 @@ char *tarn_arena_vprintf(tarn_arena *arena, const char *format, va_list values) 
     return NULL;
   }
   const size_t size = (size_t)length + 1;
-  char *text = tarn_arena_alloc_aligned(arena, size, 1);
+  char *text = tarn_impl_arena_alloc_for(arena, size, 1, site);
   if (text == NULL || (text == first && size <= room)) return text;
   if (size <= room) return memcpy(text, first, size);
   (void)format_text(text, size, format, values);
   return text;
 }
 
+char *tarn_arena_vprintf(tarn_arena *arena, const char *format, va_list values) {
+  return print_into(arena, format, values, TARN_IMPL_CALLER());
+}
+
 char *tarn_arena_printf(tarn_arena *arena, const char *format, ...) {
   va_list values;
   va_start(values, format);
-  char *text = tarn_arena_vprintf(arena, format, values);
+  char *text = print_into(arena, format, values, TARN_IMPL_CALLER());
   va_end(values);
   return text;
 }

@@ -2,6 +2,7 @@
 #include "tarn/arena/arena.h"
 #include "tarn/arena/internal/blocks.h"
 #include "tarn/arena/internal/cleanup.h"
+#include "tarn/arena/internal/hardened.h"
 #include "tarn/arena/internal/slack.h"
 #include "tarn/factory/internal/usage.h"
 
@@ -95,11 +96,18 @@ void tarn_arena_dump_to(const tarn_arena *arena, unsigned flags, tarn_write *wri
                           tarn_impl_block_room(block));
     }
   }
+  if (tarn_impl_arena_is_hardened(state)) usage.list_sites = TARN_IMPL_HARDENED(list_sites);
+  usage.pool = state;
   tarn_impl_usage_dump(&usage, &state->source, flags, write, context);
 }
 
 tarn_status tarn_arena_check(const tarn_arena *arena) {
-  const bool valid = !arena->impl.source.record.impl_open ||
-                     (blocks_are_valid(arena) && dependants_are_valid(arena));
-  return tarn_impl_source_report(&arena->impl.source, valid ? TARN_OK : TARN_CORRUPT, NULL, 0);
+  const tarn_impl_arena *state = &arena->impl;
+  if (tarn_impl_source_refuses(&state->source)) return TARN_IN_USE;
+  if (!state->source.record.impl_open) return TARN_OK;
+  if (!blocks_are_valid(arena) || !dependants_are_valid(arena))
+    return tarn_impl_source_report(&state->source, TARN_CORRUPT, NULL, 0);
+  return tarn_impl_arena_is_hardened(state)
+             ? TARN_IMPL_HARDENED(audit)((tarn_impl_arena *)(uintptr_t)state)
+             : TARN_OK;
 }

@@ -1,9 +1,9 @@
 // How arenas, their children, their clean-ups and their pieces begin and end.
-#include "tarn/arena/arena.h"
+#include "tarn/arena/internal/alloc.h"
 #include "tarn/arena/internal/blocks.h"
 #include "tarn/arena/internal/cleanup.h"
+#include "tarn/arena/internal/hardened.h"
 #include "tarn/arena/internal/slack.h"
-#include "tarn/internal/checkers/tracker.h"
 
 // Field by field, because gcc clears a whole struct with an instruction that takes as long to start
 // as ten pieces take to allocate.
@@ -17,6 +17,18 @@ static void clear_arena(tarn_impl_arena *arena) {
   arena->cleanups = NULL;
   arena->parent = arena->children = arena->older_sibling = arena->newer_sibling = NULL;
   arena->as_policy.context = NULL;
+  arena->was_marked = false;
+#if !TARN_IMPL_SMALL_MACHINE
+  arena->ending = 0;
+  arena->damage.status = TARN_OK;
+#endif
+}
+
+// Leaves an arena whose init has failed as a destroy would.
+static void abandon_arena(void *context) {
+  tarn_impl_arena *arena = context;
+  tarn_impl_source_close(&arena->source);
+  *arena = (tarn_impl_arena){.source = arena->source};
 }
 
 static tarn_status start_arena(tarn_impl_arena *arena, const tarn_arena_config *config) {
@@ -50,22 +62,26 @@ tarn_status tarn_arena_init(tarn_arena *arena, const tarn_arena_config *config) 
   if (config == NULL) config = &defaults;
   tarn_impl_arena *state = &arena->impl;
   clear_arena(state);
+  // The policy might look at it.
+  if (config->policy != NULL && !TARN_IMPL_SMALL_MACHINE) tarn_impl_blocks_start_empty(state);
   tarn_impl_source_open(&state->source, config->policy, config->name, "arena");
-  const tarn_status status = start_arena(state, config);
-  if (status != TARN_OK) {
-    tarn_impl_source_close(&state->source);
-    *state = (tarn_impl_arena){.source = state->source};
-  }
+  tarn_status status = TARN_OK;
+  TARN_IMPL_TRY(abandon_arena, state, status = start_arena(state, config));
+  if (status != TARN_OK) abandon_arena(state);
   return tarn_impl_source_report(&state->source, status, NULL, config->initial);
 }
 
 tarn_status tarn_arena_init_child(tarn_arena *child, tarn_arena *parent,
                                   const tarn_arena_config *config) {
   tarn_impl_arena *family = &parent->impl;
-  if (child == parent || !family->source.record.impl_open) {
+  const tarn_status refusal = child == parent                                ? TARN_IMPL_BAD(CHILD)
+                              : tarn_impl_source_is_calling(&family->source) ? TARN_IN_USE
+                              : !family->source.record.impl_open             ? TARN_IMPL_BAD(POOL)
+                                                                             : TARN_OK;
+  if (refusal != TARN_OK) {
     if (child != parent) *child = (tarn_arena){0};
-    return tarn_impl_source_report(
-        &family->source, child == parent ? TARN_IMPL_BAD(CHILD) : TARN_IMPL_BAD(POOL), child, 0);
+    return tarn_impl_source_report(&family->source, refusal, refusal != TARN_IN_USE ? child : NULL,
+                                   0);
   }
   tarn_arena_config given = config != NULL ? *config : (tarn_arena_config){0};
   if (given.policy == NULL) given.policy = family->source.policy;
@@ -96,6 +112,41 @@ static void close_arena(tarn_impl_arena *arena, bool wipe) {
   tarn_impl_blocks_stop(arena, wipe);
   tarn_impl_source_close(&arena->source);
   arena->epoch++;
+  (void)tarn_impl_arena_report_damage(arena);
+}
+
+#if TARN_IMPL_SMALL_MACHINE
+
+#define is_ending(arena) false
+#define note_ending(arena, stack) ((void)(stack))
+#define forget_ending(arena, stack) ((void)(stack))
+
+#else
+
+// Is this call from a clean-up of the arena or of a descendant, which it must not end?
+static bool is_ending(tarn_impl_arena *arena) {
+  return TARN_IMPL_UNLIKELY(arena->ending != 0) && tarn_impl_is_inside_callback(&arena->ending);
+}
+
+// `stack` is that of the call that runs the clean-ups. An outer one may have come first.
+static void note_ending(tarn_impl_arena *arena, uintptr_t stack) {
+  for (; arena != NULL && arena->ending < stack; arena = (tarn_impl_arena *)arena->parent) {
+    arena->ending = stack;
+  }
+}
+
+static void forget_ending(tarn_impl_arena *arena, uintptr_t stack) {
+  for (; arena != NULL && arena->ending == stack; arena = (tarn_impl_arena *)arena->parent) {
+    arena->ending = 0;
+  }
+}
+
+#endif
+
+static bool refuses_to_end(tarn_impl_arena *arena) {
+  if (!tarn_impl_source_is_calling(&arena->source) && !is_ending(arena)) return false;
+  tarn_impl_source_fail_reentry(&arena->source);
+  return true;
 }
 
 static void run_newest_cleanup(tarn_impl_arena *arena) {
@@ -108,24 +159,29 @@ static void run_newest_cleanup(tarn_impl_arena *arena) {
 // Ends the children, then the clean-ups, from `serial` on. It walks the tree without recursion, and
 // looks again after each clean-up, which may have added either.
 static void end_dependants(tarn_impl_arena *root, size_t serial, bool wipe) {
+  TARN_IMPL_STEP_DOWN_STACK(stack);
   for (tarn_impl_arena *arena = root;;) {
     const size_t since = arena == root ? serial : 0;
     if (arena->children != NULL && arena->children->impl.birth >= since) {
       arena = &arena->children->impl;
     } else if (arena->cleanups != NULL && arena->cleanups->serial >= since) {
+      note_ending(arena, stack);
       run_newest_cleanup(arena);
     } else if (arena != root) {
       tarn_impl_arena *parent = &arena->parent->impl;
+      leave_parent(arena);
+      forget_ending(arena, stack);
       close_arena(arena, wipe);
       arena = parent;
     } else {
+      forget_ending(root, stack);
       return;
     }
   }
 }
 
 static size_t destroy_arena(tarn_impl_arena *arena, bool wipe) {
-  if (!arena->source.record.impl_open) return 0;
+  if (!arena->source.record.impl_open || refuses_to_end(arena)) return 0;
   const size_t used = tarn_impl_arena_used(arena);
   if (arena->serial != 0) end_dependants(arena, 0, wipe);
   close_arena(arena, wipe);
@@ -156,21 +212,19 @@ static bool mark_is_valid(const tarn_arena *arena, const tarn_mark *mark) {
   return mark->impl_offset <= tarn_impl_block_used(state, block);
 }
 
-static void rewind_to(tarn_impl_arena *arena, const tarn_mark *mark) {
+static void rewind_to(tarn_impl_arena *arena, const tarn_mark *mark, const void *site) {
   if (arena->serial != mark->impl_serial) {
     end_dependants(arena, mark->impl_serial, false);
     tarn_impl_slack_end(arena, mark->impl_serial);
   }
   if (arena->large.depth != mark->impl_large_depth || arena->blocks.depth != mark->impl_depth) {
-    tarn_impl_blocks_retreat(arena, &arena->large, mark->impl_large_depth);
-    tarn_impl_blocks_retreat(arena, &arena->blocks, mark->impl_depth);
+    tarn_impl_blocks_retreat(arena, &arena->large, mark->impl_large_depth, site);
+    tarn_impl_blocks_retreat(arena, &arena->blocks, mark->impl_depth, site);
   }
   tarn_impl_block *block = arena->blocks.used;
   if (block->start != NULL) {
-    if (TARN_IMPL_WATCHED(arena->source)) {
-      tarn_impl_tracker_put_all(block, block->start + mark->impl_offset,
-                                tarn_impl_block_used(arena, block) - mark->impl_offset);
-    }
+    if (tarn_impl_arena_is_watched(arena))
+      tarn_impl_block_end_pieces(arena, block, mark->impl_offset, site);
     tarn_impl_block_set_top(arena, block, block->start + mark->impl_offset);
   }
   tarn_impl_arena_set_floor(arena);
@@ -181,34 +235,50 @@ tarn_status(tarn_arena_rewind)(tarn_arena *arena, tarn_mark mark) {
   if (!mark_is_valid(arena, &mark)) {
     return tarn_impl_source_report(&arena->impl.source, TARN_NOT_OWNED, mark.impl_arena, 0);
   }
-  rewind_to(&arena->impl, &mark);
-  return TARN_OK;
+  tarn_impl_arena *state = &arena->impl;
+  if (mark.impl_serial != state->serial ? refuses_to_end(state)
+                                        : tarn_impl_source_refuses(&state->source)) {
+    return TARN_IN_USE;
+  }
+  rewind_to(state, &mark, TARN_IMPL_CALLER());
+  return tarn_impl_arena_report_damage(state);
 }
 
 void tarn_arena_reset(tarn_arena *arena) {
   static const tarn_mark start = {.impl_depth = 1};
-  if (!tarn_impl_arena_lower(&arena->impl, &start)) {
-    if (!arena->impl.source.record.impl_open) return;
-    rewind_to(&arena->impl, &start);
+  tarn_impl_arena *state = &arena->impl;
+  if (refuses_to_end(state)) return;
+  const bool lowered = tarn_impl_arena_lower(state, &start);
+  if (!lowered) {
+    if (!state->source.record.impl_open) return;
+    rewind_to(state, &start, TARN_IMPL_CALLER());
+    state->was_marked = false;
   }
-  arena->impl.epoch++;
-  arena->impl.serial = arena->impl.moves = 0;
+  state->epoch++;
+  state->serial = state->moves = 0;
+  if (!lowered) (void)tarn_impl_arena_report_damage(state);
 }
 
 size_t tarn_arena_trim(tarn_arena *arena) {
-  const size_t before = arena->impl.source.record.impl_bytes;
-  tarn_impl_blocks_trim(&arena->impl, false);
-  tarn_impl_source_end_trim(&arena->impl.source);
-  return before - arena->impl.source.record.impl_bytes;
+  tarn_impl_arena *state = &arena->impl;
+  if (tarn_impl_source_refuses(&state->source)) return 0;
+  const size_t before = state->source.record.impl_bytes;
+  tarn_impl_blocks_trim(state, false);
+  tarn_impl_source_end_trim(&state->source);
+  const size_t bytes = before - state->source.record.impl_bytes;
+  (void)tarn_impl_arena_report_damage(state);
+  return bytes;
 }
 
 tarn_cleanup *tarn_arena_add_cleanup(tarn_arena *arena, void (*run)(void *context), void *context) {
   tarn_impl_arena *state = &arena->impl;
+  if (tarn_impl_source_refuses(&state->source)) return NULL;
   if (run == NULL) {
     tarn_impl_source_fail(&state->source, TARN_IMPL_BAD(RUN), NULL, 0);
     return NULL;
   }
-  tarn_cleanup *cleanup = tarn_arena_alloc_aligned(arena, sizeof *cleanup, _Alignof(tarn_cleanup));
+  tarn_cleanup *cleanup =
+      tarn_impl_arena_alloc_for(arena, sizeof *cleanup, _Alignof(tarn_cleanup), TARN_IMPL_CALLER());
   if (cleanup == NULL) return NULL;
   *cleanup = (tarn_cleanup){cleanup, state->cleanups, run, context, state->serial++};
   state->cleanups = cleanup;

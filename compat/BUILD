@@ -37,6 +37,7 @@ tarn_adapter(
     name = "pjlib",
     linkopts = unless_windows(["-pthread"]),
     deps = [
+        "//factory:canaries",
         "//factory:policy",
         "//internal:sizes",
         "//internal/checkers:ranges",
@@ -88,6 +89,7 @@ cc_library(
     deps = [
         "//arena",
         "//factory:caching",
+        "//factory:canaries",
         "//factory:policies",
         "//factory:policy",
         "//internal/checkers:ranges",
@@ -110,9 +112,16 @@ tarn_library(
 
 tarn_library(
     name = "chunks",
-    srcs = ["internal/chunks.c"],
-    hdrs = ["internal/chunks.h"],
+    srcs = [
+        "internal/chunks.c",
+        "internal/kept.c",
+    ],
+    hdrs = [
+        "internal/chunks.h",
+        "internal/kept.h",
+    ],
     deps = [
+        "//factory:canaries",
         "//factory:policy",
         "//internal:assertion",
         "//internal/checkers:ranges",

@@ -12,6 +12,7 @@ objects(
         "//compat:pjlib",
         "//factory:caching",
         "//factory:dump",
+        "//factory:hardened",
         "//factory:policies",
         "//pools:composite",
         "//pools:fixed",

@@ -12,11 +12,13 @@ tarn_library(
     ],
     public = True,
     deps = [
+        ":canaries",
         ":policy",
         "//internal:compiler",
         "//internal:sizes",
         "//internal:writer",
         "//internal/os:cancel",
+        "//internal/os:process",
     ],
 )
 
@@ -42,6 +44,35 @@ tarn_library(
         "//internal/os:aligned",
         "//internal/os:cancel",
         "//internal/os:mapping",
+        "//internal/os:process",
+    ],
+)
+
+tarn_library(
+    name = "canaries",
+    srcs = [
+        "internal/canaries.c",
+        "internal/tags.c",
+    ],
+    hdrs = [
+        "internal/canaries.h",
+        "internal/tags.h",
+    ],
+    deps = [
+        ":policy",
+        "//internal:sizes",
+    ],
+)
+
+tarn_library(
+    name = "hardened",
+    srcs = ["hardened.c"],
+    hdrs = ["hardened.h"],
+    public = True,
+    deps = [
+        ":policy",
+        "//arena",
+        "//pools/internal/engine:hooks",
     ],
 )
 

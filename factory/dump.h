@@ -21,9 +21,11 @@ TARN_IMPL_BEGIN_C
 
 // Flags for a dump.
 enum {
-  TARN_DUMP_BRIEF = 0,     // The totals, as an aligned table.
-  TARN_DUMP_DETAILED = 1,  // For a factory, also a row for each open pool, oldest first.
-  TARN_DUMP_JSON = 2,      // As one JSON object.
+  TARN_DUMP_BRIEF = 0,  // The totals, as an aligned table.
+  // For a factory, also a row for each open pool, oldest first. For a hardened pool, also the live
+  // objects by where they were got.
+  TARN_DUMP_DETAILED = 1,
+  TARN_DUMP_JSON = 2,  // As one JSON object.
 };
 
 // Receives a dump, in pieces that are not terminated. Names are escaped.

@@ -5,6 +5,7 @@
 #include "tarn/internal/checkers/tracker.h"
 #include "tarn/internal/os/aligned.h"
 #include "tarn/internal/os/cancel.h"
+#include "tarn/internal/os/process.h"
 #include "tarn/internal/sizes.h"
 
 #ifndef TARN_FREESTANDING
@@ -102,6 +103,14 @@ static const char *describe_mistake(const tarn_error *error) {
   }
 }
 
+static void print_site(const char *verb, const void *site) {
+  if (site == NULL) return;
+  tarn_impl_code_place place;
+  tarn_impl_process_locate(site, &place);
+  (void)fprintf(stderr, "tarn:   %s at %s%s0x%llx\n", verb, place.file,
+                place.file[0] != '\0' ? " " : "", (unsigned long long)place.address);
+}
+
 static void print_error(const tarn_error *error) {
   // Control characters in the name would break the one line.
   char name[128] = {0};
@@ -116,11 +125,18 @@ static void print_error(const tarn_error *error) {
   } else if (error->status == TARN_NOT_OWNED && error->object != NULL) {
     (void)snprintf(text, sizeof text, "%p: inside the object at %p, at offset %zu", error->pointer,
                    error->object, tarn_impl_distance(error->object, error->pointer));
+  } else if (error->object != NULL && error->reason != NULL) {
+    (void)snprintf(text, sizeof text, "%p: %s, at offset %td of the %zu-byte object at %p",
+                   error->pointer, error->reason,
+                   (ptrdiff_t)tarn_impl_distance(error->object, error->pointer), error->size,
+                   error->object);
   } else {
     (void)snprintf(text, sizeof text, "%p: %s", error->pointer, describe_mistake(error));
   }
   (void)fprintf(stderr, "tarn: pool \"%s\": %s (%s)\n", name, text,
                 tarn_status_name(error->status));
+  print_site("got", error->got_at);
+  print_site("put", error->put_at);
 }
 
 static void default_report(const tarn_error *error) {

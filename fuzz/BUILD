@@ -16,7 +16,7 @@ cc_library(
         "footprint.h",
         "replay.h",
     ],
-    linkopts = ["-Wl,--wrap=tarn_impl_watch_active"],
+    linkopts = ["-Wl,--wrap=tarn_impl_watch_active,--wrap=tarn_impl_process_wants_hardening"],
     target_compatible_with = LINUX_ONLY,
     deps = [
         "//factory:policy",

@@ -45,7 +45,9 @@ class BrenderHarness final : public StackHarness {
                BrResSizeTotal(pool_) <= heap_.fault.totals().bytes);
     const size_t chunks = capacity_ / pool_->chunk_size;
     heap_.footprint.Need(capacity_ * (size_ + 10) + chunks * 64);
-    const size_t gaps = tarn_testing::Watched() ? (capacity_ + chunks) * 32 : 0;
+    const size_t gaps = (capacity_ + chunks) * (tarn_testing::Hardened()  ? 64
+                                                : tarn_testing::Watched() ? 32
+                                                                          : 0);
     heap_.footprint.Verify(heap_.fault.totals(), 1, 4096 + gaps, 1 + 2 * chunks, 65536);
   }
 

@@ -10,6 +10,7 @@ namespace {
 constexpr size_t kMostSteps = 200;
 
 bool may_watch = true;
+bool hardened = false;
 
 }  // namespace
 
@@ -79,9 +80,16 @@ extern "C" bool __wrap_tarn_impl_watch_active() {
   return fuzz::may_watch && __real_tarn_impl_watch_active();
 }
 
+// In the same way it may stand for TARN_HARDEN=1.
+extern "C" bool __wrap_tarn_impl_process_wants_hardening() {
+  return fuzz::hardened;
+}
+
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   fuzz::Input input(data, size);
-  fuzz::may_watch = input.Flag();
+  const uint8_t mode = input.Byte();
+  fuzz::may_watch = mode % 2 == 1;
+  fuzz::hardened = mode % 8 == 6;
   const std::unique_ptr<fuzz::Harness> harness = fuzz::MakeHarness(input);
   harness->Verify();
   for (size_t step = 0; step < fuzz::kMostSteps && !input.empty(); step++) {

@@ -109,8 +109,9 @@ class PoolHarness final : public Harness {
   // At most what an object takes, with its padding, its bookkeeping and a checker's gaps.
   [[nodiscard]] size_t ObjectBytes() const {
     if (kind_ == Kind::kRecycling) return 12 * sizeof(void *);
-    const size_t gap = tarn_impl_watch_active() ? TARN_IMPL_GAP : 0;
-    size_t bytes = options_.size + gap + 2;
+    const size_t gap = tarn_testing::Watched() ? TARN_IMPL_GAP : 0;
+    const size_t record = tarn_testing::Hardened() ? 7 * sizeof(void *) : 0;
+    size_t bytes = options_.size + gap + record + 2;
     size_t align = options_.align != 0 ? options_.align : std::min<size_t>(options_.size, 64);
     for (const tarn_component &part : options_.more_parts) {
       bytes += part.size + gap + std::max<size_t>(part.align, 64);

@@ -92,6 +92,14 @@
 #define TARN_IMPL_ALIGNED(pointer, align) __builtin_assume_aligned(pointer, align)
 #define TARN_IMPL_IS_CONSTANT(value) __builtin_constant_p(value)
 #define TARN_IMPL_STACK_POINTER() TARN_IMPL_ADDRESS(__builtin_frame_address(0))
+// Where the function will return to, by which a hardened pool knows who got or put an object. The
+// inline functions that lead to such a function must not have frames of their own.
+#ifndef __wasm__
+#define TARN_IMPL_CALLER() __builtin_return_address(0)
+#endif
+#ifndef __OPTIMIZE__
+#define TARN_IMPL_FRAMELESS TARN_IMPL_ALWAYS_INLINE
+#endif
 // gcc takes a pointer to const for one that is read through, and warns if it is to fresh memory.
 #if __GNUC__ >= 11 && !defined(__clang__)
 #define TARN_IMPL_UNREAD(argument) __attribute__((access(none, argument)))
@@ -198,6 +206,12 @@ static inline int tarn_impl_portable_log2(size_t word) {
 
 #endif
 
+#ifndef TARN_IMPL_CALLER
+#define TARN_IMPL_CALLER() NULL
+#endif
+#ifndef TARN_IMPL_FRAMELESS
+#define TARN_IMPL_FRAMELESS
+#endif
 #ifndef TARN_IMPL_UNREAD
 #define TARN_IMPL_UNREAD(argument)
 #endif

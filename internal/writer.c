@@ -26,6 +26,17 @@ void tarn_impl_write_number(tarn_impl_writer *writer, uint64_t number) {
   tarn_impl_write_text(writer, digits + first);
 }
 
+void tarn_impl_write_address(tarn_impl_writer *writer, uintptr_t address) {
+  char text[2 * sizeof address + 1];
+  char *digits = text + sizeof text - 1;
+  *digits = '\0';
+  do {
+    *--digits = "0123456789abcdef"[address % 16];
+  } while ((address /= 16) != 0);
+  tarn_impl_write_text(writer, "0x");
+  tarn_impl_write_text(writer, digits);
+}
+
 void tarn_impl_write_spaces(tarn_impl_writer *writer, size_t count) {
   while (count-- > 0) emit(writer, " ", 1, 1);
 }

@@ -17,6 +17,9 @@ void tarn_impl_write_text(tarn_impl_writer *writer, const char *text);
 
 void tarn_impl_write_number(tarn_impl_writer *writer, uint64_t number);
 
+// In hexadecimal, after "0x".
+void tarn_impl_write_address(tarn_impl_writer *writer, uintptr_t address);
+
 void tarn_impl_write_spaces(tarn_impl_writer *writer, size_t count);
 
 // Any bytes, as the inside of a JSON string. Valid UTF-8 passes through, apart from control

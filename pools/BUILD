@@ -31,7 +31,6 @@ tarn_library(
         "//pools/internal/engine:growing",
         "//pools/internal/engine:lookup",
         "//pools/internal/engine:survey",
-        "//pools/internal/engine:verify",
     ],
 )
 
@@ -50,7 +49,6 @@ tarn_library(
         "//pools/internal/engine:lookup",
         "//pools/internal/engine:parts",
         "//pools/internal/engine:survey",
-        "//pools/internal/engine:verify",
         "//pools/internal/engine:watched",
     ],
 )
@@ -98,8 +96,10 @@ tarn_library(
         "//internal/checkers:tracker",
         "//pools/internal/engine:draw",
         "//pools/internal/engine:guesses",
+        "//pools/internal/engine:quarantine",
         "//pools/internal/engine:reset",
         "//pools/internal/engine:store",
+        "//pools/internal/engine:watched",
         "//pools/internal/heap:classes",
         "//pools/internal/heap:large",
         "//pools/internal/heap:slabs",

@@ -6,7 +6,6 @@
 #include "tarn/pools/internal/engine/growing.h"
 #include "tarn/pools/internal/engine/lookup.h"
 #include "tarn/pools/internal/engine/survey.h"
-#include "tarn/pools/internal/engine/verify.h"
 #include "tarn/pools/internal/engine/watched.h"
 
 // One block holds the array that the callbacks are given, then the layout.
@@ -21,30 +20,55 @@ static const tarn_composite *composite_at(tarn_impl_set *set, char *object) {
   return pool;
 }
 
-static size_t build_slots(tarn_impl_set *set, const tarn_impl_slab *slab, size_t count) {
-  const bool watched = tarn_impl_slots_watched(&set->slots);
-  for (size_t built = 0; built < count; built++) {
-    char *object = tarn_impl_slab_slot(slab, &set->slots.shape, slab->count + built);
-    const tarn_composite *pool = composite_at(set, object);
-    if (watched) tarn_impl_watched_before_build(set, object);
-    const bool accepted = pool->impl_init(pool->impl_context, pool->impl_pointers);
-    if (watched) tarn_impl_watched_after_build(set, object);
-    if (!accepted) return built;
+static void finalise_object(tarn_impl_set *set, const tarn_impl_slab *slab, size_t index) {
+  const tarn_composite *pool =
+      composite_at(set, tarn_impl_slab_slot(slab, &set->slots.shape, index));
+  TARN_IMPL_CALL_OUT(&set->store->source, pool->impl_fini(pool->impl_context, pool->impl_pointers));
+}
+
+// The objects after a slab's last that have been built, and do not count as its own yet.
+typedef struct new_objects {
+  tarn_impl_set *set;
+  const tarn_impl_slab *slab;
+  size_t count;
+} new_objects;
+
+static void unbuild_objects(void *context) {
+  const new_objects *built = context;
+  const tarn_impl_slots *slots = &built->set->slots;
+  char *first = tarn_impl_slab_slot(built->slab, &slots->shape, built->slab->count);
+  const size_t bytes = built->count * slots->shape.stride;
+  if (tarn_impl_slots_checked(slots)) tarn_impl_watch_restore(first, bytes);
+  for (size_t i = 0; built->set->store->parts->finalise != NULL && i < built->count; i++) {
+    finalise_object(built->set, built->slab, built->slab->count + i);
   }
-  return count;
+  if (tarn_impl_slots_checked(slots)) tarn_impl_watch_poison(first, bytes + slots->shape.size);
+}
+
+static size_t build_slots(tarn_impl_set *set, const tarn_impl_slab *slab, size_t count) {
+  const bool checked = tarn_impl_slots_checked(&set->slots);
+  new_objects built = {set, slab, 0};
+  for (bool accepted = true; accepted && built.count < count; built.count += accepted) {
+    char *object = tarn_impl_slab_slot(slab, &set->slots.shape, slab->count + built.count);
+    const tarn_composite *pool = composite_at(set, object);
+    if (set->slots.hardened) TARN_IMPL_HOOKED(guards_before_build)(&set->slots, object);
+    if (checked) tarn_impl_checked_before_build(set, object);
+    TARN_IMPL_TRY(
+        unbuild_objects, &built,
+        TARN_IMPL_CALL_OUT(&set->store->source,
+                           accepted = pool->impl_init(pool->impl_context, pool->impl_pointers)));
+    if (checked) tarn_impl_checked_after_build(set, object);
+  }
+  return built.count;
 }
 
 static void finalise_slabs(const tarn_impl_header *chain) {
   // Objects may point at one another.
   for (const tarn_impl_header *header = chain; header != NULL; header = header->next) {
-    if (tarn_impl_slots_watched(&header->set->slots)) tarn_impl_watched_restore(header);
+    if (tarn_impl_slots_checked(&header->set->slots)) tarn_impl_checked_restore(header);
   }
   for (const tarn_impl_header *header = chain; header != NULL; header = header->next) {
-    for (size_t i = 0; i < header->slab.count; i++) {
-      const tarn_composite *pool = composite_at(
-          header->set, tarn_impl_slab_slot(&header->slab, &header->set->slots.shape, i));
-      pool->impl_fini(pool->impl_context, pool->impl_pointers);
-    }
+    for (size_t i = 0; i < header->slab.count; i++) finalise_object(header->set, &header->slab, i);
   }
 }
 
@@ -97,6 +121,10 @@ static tarn_status start_composite(tarn_composite *pool, const tarn_composite_co
                                      config->max, config->max_idle});
 }
 
+static void abandon_composite(void *pool) {
+  (void)tarn_composite_destroy(pool);
+}
+
 tarn_status tarn_composite_init(tarn_composite *pool, const tarn_composite_config *config) {
   const tarn_composite_config given = config != NULL ? *config : (tarn_composite_config){0};
   pool->impl_parts = (tarn_impl_parts){0};
@@ -104,34 +132,37 @@ tarn_status tarn_composite_init(tarn_composite *pool, const tarn_composite_confi
   pool->impl_fini = given.fini;
   pool->impl_context = given.context;
   tarn_impl_growing_open(&pool->impl, given.policy, given.name, "composite");
-  const tarn_status status = start_composite(pool, &given);
+  tarn_status status = TARN_OK;
+  TARN_IMPL_TRY(abandon_composite, pool, status = start_composite(pool, &given));
   if (status == TARN_OK) tarn_impl_growing_let_shrink(&pool->impl);
   if (status != TARN_OK) (void)tarn_composite_destroy(pool);
   return tarn_impl_slots_report(&pool->impl.set.slots, status, NULL);
 }
 
 size_t tarn_composite_destroy(tarn_composite *pool) {
+  if (!tarn_impl_growing_may_end(&pool->impl)) return 0;
   tarn_impl_store *store = &pool->impl.store;
   const size_t live = tarn_impl_growing_stop(&pool->impl);
   const size_t count = pool->impl_parts.count;
+  pool->impl_parts.count = 0;
   if (count != 0) {
     tarn_impl_source_free(&store->source, pool->impl_pointers, count * BYTES_PER_PART);
   }
-  pool->impl_parts.count = 0;
   tarn_impl_source_close(&store->source);
   return live;
 }
 
-void tarn_impl_composite_expose(const void *start, size_t size) {
-  tarn_impl_watch_restore(start, size);
+void tarn_impl_composite_expose(const tarn_composite *pool, const void *start, size_t size) {
+  if (pool->impl.set.slots.hardened) TARN_IMPL_HOOKED(guards_expose)(&pool->impl.set, start);
+  if (tarn_impl_slots_checked(&pool->impl.set.slots)) tarn_impl_watch_restore(start, size);
 }
 
 tarn_status tarn_composite_get_many(tarn_composite *pool, void **objects, size_t count) {
-  return tarn_impl_batch_get(&pool->impl.set.slots, objects, count);
+  return tarn_impl_batch_get(&pool->impl.set.slots, objects, count, TARN_IMPL_CALLER());
 }
 
 tarn_status tarn_composite_put_many(tarn_composite *pool, void *const *objects, size_t count) {
-  return tarn_impl_batch_put(&pool->impl.set.slots, objects, count);
+  return tarn_impl_batch_put(&pool->impl.set.slots, objects, count, TARN_IMPL_CALLER());
 }
 
 tarn_status tarn_composite_reserve(tarn_composite *pool, size_t count) {
@@ -144,7 +175,7 @@ size_t tarn_composite_trim(tarn_composite *pool) {
 }
 
 void tarn_composite_reset(tarn_composite *pool) {
-  tarn_impl_growing_reset(&pool->impl);
+  tarn_impl_growing_reset(&pool->impl, TARN_IMPL_CALLER());
 }
 
 bool tarn_composite_owns(const tarn_composite *pool, const void *pointer) {
@@ -167,6 +198,5 @@ void tarn_composite_dump_to(const tarn_composite *pool, unsigned flags, tarn_wri
 }
 
 tarn_status tarn_composite_check(const tarn_composite *pool) {
-  return tarn_impl_slots_verdict(&pool->impl.set.slots,
-                                 tarn_impl_store_is_valid(&pool->impl.store));
+  return tarn_impl_growing_check(&pool->impl);
 }

@@ -16,8 +16,8 @@ typedef struct tarn_component {
   size_t align;  // A power of two. 0 suits any type of that size, up to 64.
 } tarn_component;
 
-// The callbacks may use other pools, but not this one. They must return: no longjmp or exception
-// may pass through them.
+// tarn/factory/policy.h says what the callbacks may do. If `init` throws, the objects that it has
+// built in the same slab during that call are finalised.
 typedef struct tarn_composite_config {
   const char *name;
   const tarn_policy *policy;
@@ -67,7 +67,8 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_composite_put(tarn_compos
 }
 
 // As tarn_fixed_claim: gets one particular free object.
-static inline tarn_status tarn_composite_claim(tarn_composite *pool, void *object) {
+TARN_IMPL_FRAMELESS static inline tarn_status tarn_composite_claim(tarn_composite *pool,
+                                                                   void *object) {
   return tarn_impl_front_claim(&pool->impl.set.slots, object);
 }
 
@@ -77,14 +78,15 @@ static inline void *tarn_composite_part(const tarn_composite *pool, void *object
   return TARN_IMPL_CAST(char *, object) + pool->impl_parts.layout[index].offset;
 }
 
-TARN_IMPL_EXPORT void tarn_impl_composite_expose(const void *start, size_t size);
+TARN_IMPL_EXPORT void tarn_impl_composite_expose(const tarn_composite *pool, const void *start,
+                                                 size_t size);
 
-// Tells a memory checker that these bytes of a free object are still in use, say as a link of the
-// caller's own list. Lasts until the object is next got.
+// Tells a memory checker, or a hardened pool, that these bytes of a free object are still in use,
+// say as a link of the caller's own list. Lasts until the object is next got.
 static inline void tarn_composite_expose(const tarn_composite *pool, const void *start,
                                          size_t size) {
   if (TARN_IMPL_UNLIKELY(pool->impl.set.slots.watched)) {
-    tarn_impl_composite_expose(start, size);
+    tarn_impl_composite_expose(pool, start, size);
   }
 }
 

@@ -13,7 +13,7 @@
 // gaps.
 static size_t ample_bytes(const tarn_impl_slots *slots, size_t capacity) {
   const size_t bytes = tarn_impl_shape_bytes_for(&slots->shape, capacity, 0);
-  if (TARN_IMPL_SMALL_MACHINE || bytes > TARN_IMPL_SIZE_LIMIT || tarn_impl_slots_watched(slots)) {
+  if (TARN_IMPL_SMALL_MACHINE || bytes > TARN_IMPL_SIZE_LIMIT || tarn_impl_slots_checked(slots)) {
     return bytes;
   }
   return bytes + TARN_IMPL_FIXED_FRONT_BYTES(capacity);
@@ -35,18 +35,16 @@ static tarn_status fit_storage(tarn_impl_slots *slots, const tarn_fixed_config *
     return TARN_IMPL_BAD(STORAGE_SIZE);
   }
   // What the stack would have taken is often enough for a narrow gap.
-  for (size_t gap = TARN_IMPL_GAP; tarn_impl_slots_watched(slots); gap /= 2) {
+  for (size_t gap = TARN_IMPL_GAP; tarn_impl_slots_checked(slots); gap /= 2) {
     (void)tarn_impl_shape_set(shape, config->size, config->align, gap);
     if (ample_bytes(slots, *capacity) <= bytes) break;
   }
   return TARN_OK;
 }
 
-static tarn_status take_block(tarn_impl_single *pool, const tarn_fixed_config *config,
-                              void **block) {
+static tarn_status check_without_storage(const tarn_fixed_config *config) {
   if (config->storage_size != 0 || config->ledger != NULL) return TARN_IMPL_BAD(STORAGE);
-  if (config->capacity == 0) return TARN_IMPL_BAD(CAPACITY);
-  return tarn_impl_source_alloc(&pool->source, ample_bytes(&pool->slots, config->capacity), block);
+  return config->capacity == 0 ? TARN_IMPL_BAD(CAPACITY) : TARN_OK;
 }
 
 // The order is stack, marks, bitmap, slots.
@@ -68,19 +66,26 @@ static tarn_status start_fixed(tarn_impl_single *pool, const tarn_fixed_config *
   if (status != TARN_OK) return status;
   size_t capacity = config->capacity;
   if (capacity > TARN_IMPL_SIZE_LIMIT / slots->shape.stride) return TARN_TOO_LARGE;
-  status = own_block ? take_block(pool, config, block) : fit_storage(slots, config, &capacity);
+  status = own_block ? check_without_storage(config) : fit_storage(slots, config, &capacity);
+  if (status == TARN_OK && slots->hardened) {
+    const tarn_impl_storage storage = {config->storage, config->storage_size, capacity,
+                                       config->ledger};
+    return TARN_IMPL_HOOKED(guards_start_single)(pool, &storage, block);
+  }
+  if (status == TARN_OK && own_block)
+    status = tarn_impl_source_alloc(&pool->source, ample_bytes(slots, capacity), block);
   if (status != TARN_OK) return status;
   void *memory = own_block ? *block : config->storage;
-  const bool watched = tarn_impl_slots_watched(slots);
-  if (!TARN_IMPL_SMALL_MACHINE && !watched && config->ledger == NULL &&
+  const bool checked = tarn_impl_slots_checked(slots);
+  if (!TARN_IMPL_SMALL_MACHINE && !checked && config->ledger == NULL &&
       (own_block || ample_bytes(slots, capacity) <= config->storage_size)) {
     carve_with_stack(pool, memory, capacity);
   } else {
     tarn_impl_slab_carve(&pool->slab, &slots->shape, memory, capacity, config->ledger);
   }
   slots->capacity = pool->slab.count = capacity;
-  if (watched) {
-    tarn_impl_watched_open(slots, &pool->slab, *block, pool->source.record.impl_bytes);
+  if (checked) {
+    tarn_impl_checked_open(slots, &pool->slab, *block, pool->source.record.impl_bytes);
   }
   return TARN_OK;
 }
@@ -94,25 +99,35 @@ static void clear_fixed(tarn_impl_single *pool) {
 
 static void open_fixed(tarn_fixed *pool, const tarn_policy *policy, const char *name) {
   clear_fixed(&pool->impl);
-  tarn_impl_source_open(&pool->impl.source, policy, name, "fixed");
-  pool->impl.slots.watched = TARN_IMPL_WATCHED(pool->impl.source);
   pool->impl_block = NULL;
+  tarn_impl_source_open(&pool->impl.source, policy, name, "fixed");
+  tarn_impl_slots_watch(&pool->impl.slots, &pool->impl.source);
 }
 
 // The size stays, for later errors.
-static void close_fixed(tarn_impl_single *pool) {
-  const size_t size = pool->slots.shape.size;
-  tarn_impl_source_close(&pool->source);
-  clear_fixed(pool);
-  pool->slots.shape.size = size;
+static void close_fixed(void *fixed) {
+  tarn_fixed *pool = fixed;
+  tarn_impl_source *source = &pool->impl.source;
+  const size_t size = pool->impl.slots.shape.size;
+  clear_fixed(&pool->impl);
+  pool->impl.slots.shape.size = size;
+  if (pool->impl_block != NULL)
+    tarn_impl_source_free(source, pool->impl_block, source->record.impl_bytes);
+  tarn_impl_source_close(source);
 }
 
 #if TARN_IMPL_SMALL_MACHINE
 void tarn_impl_fixed_init_checked(tarn_fixed *pool, const char *name, const tarn_policy *policy,
-                                  size_t size, size_t align, size_t capacity, void *storage) {
+                                  size_t size, size_t align, size_t capacity, void *storage,
+                                  size_t storage_size) {
   tarn_impl_slots *slots = &pool->impl.slots;
   open_fixed(pool, policy, name);
   (void)tarn_impl_shape_set(&slots->shape, size, align, 0);
+  if (slots->hardened) {
+    const tarn_impl_storage given = {storage, storage_size, capacity, NULL};
+    (void)TARN_IMPL_HOOKED(guards_start_single)(&pool->impl, &given, &pool->impl_block);
+    return;
+  }
   tarn_impl_slab_carve(&pool->impl.slab, &slots->shape, storage, capacity, NULL);
   slots->capacity = pool->impl.slab.count = capacity;
 }
@@ -122,40 +137,38 @@ void tarn_impl_fixed_init_checked(tarn_fixed *pool, const char *name, const tarn
 tarn_status(tarn_fixed_init)(tarn_fixed *pool, const tarn_fixed_config *config) {
   const bool given = config != NULL;
   open_fixed(pool, given ? config->policy : NULL, given ? config->name : NULL);
-  const tarn_status status =
-      given ? start_fixed(&pool->impl, config, &pool->impl_block) : TARN_IMPL_BAD(NO_CONFIG);
-  if (status != TARN_OK) close_fixed(&pool->impl);
+  tarn_status status = TARN_IMPL_BAD(NO_CONFIG);
+  if (given)
+    TARN_IMPL_TRY(close_fixed, pool, status = start_fixed(&pool->impl, config, &pool->impl_block));
+  if (status != TARN_OK) close_fixed(pool);
   return tarn_impl_source_report(&pool->impl.source, status, NULL, pool->impl.slots.shape.size);
 }
 
 size_t tarn_fixed_destroy(tarn_fixed *pool) {
   tarn_impl_single *single = &pool->impl;
-  const tarn_record *record = &single->source.record;
-  if (!record->impl_open) return 0;
+  if (tarn_impl_source_refuses(&single->source)) return 0;
+  (void)tarn_impl_watched_audit(&single->slots);
+  if (!single->source.record.impl_open) return 0;
   const size_t live = tarn_impl_fixed_live(pool);
-  if (tarn_impl_slots_watched(&single->slots)) {
-    tarn_impl_watched_close(&single->slots, &single->slab);
-  }
-  if (pool->impl_block != NULL) {
-    tarn_impl_source_free(&single->source, pool->impl_block, record->impl_bytes);
-  }
-  close_fixed(single);
+  tarn_impl_watched_close(&single->slots, &single->slab);
+  close_fixed(pool);
   return live;
 }
 
 tarn_status tarn_fixed_get_many(tarn_fixed *pool, void **objects, size_t count) {
   tarn_impl_unmarked_flush(&pool->impl);
-  return tarn_impl_batch_get(&pool->impl.slots, objects, count);
+  return tarn_impl_batch_get(&pool->impl.slots, objects, count, TARN_IMPL_CALLER());
 }
 
 tarn_status tarn_fixed_put_many(tarn_fixed *pool, void *const *objects, size_t count) {
   tarn_impl_unmarked_flush(&pool->impl);
-  return tarn_impl_batch_put(&pool->impl.slots, objects, count);
+  return tarn_impl_batch_put(&pool->impl.slots, objects, count, TARN_IMPL_CALLER());
 }
 
 void tarn_fixed_reset(tarn_fixed *pool) {
+  (void)tarn_impl_watched_audit(&pool->impl.slots);
   tarn_impl_unmarked_forget(&pool->impl);
-  tarn_impl_reset_single(&pool->impl);
+  tarn_impl_reset_single(&pool->impl, TARN_IMPL_CALLER());
 }
 
 bool tarn_fixed_owns(const tarn_fixed *pool, const void *pointer) {
@@ -204,6 +217,7 @@ void tarn_fixed_dump_to(const tarn_fixed *pool, unsigned flags, tarn_write *writ
   if (usage.stats.capacity != 0) {
     tarn_impl_usage_add(&usage, usage.stats.live, usage.stats.capacity);
   }
+  tarn_impl_watched_offer_sites(&pool->impl.slots, &usage);
   tarn_impl_usage_dump(&usage, &pool->impl.source, flags, write, context);
 }
 

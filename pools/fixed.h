@@ -24,6 +24,14 @@ TARN_IMPL_BEGIN_C
                         TARN_IMPL_SLOT_ALIGN(size, align), TARN_IMPL_SIZE(capacity)) +   \
    TARN_IMPL_FIXED_FRONT_BYTES(TARN_IMPL_SIZE(capacity)))
 
+// The same as the first for a hardened pool: with room for full canaries, and for a record of who
+// got and put each object.
+#define TARN_FIXED_HARDENED_STORAGE_SIZE(size, align, capacity)                                   \
+  (TARN_FIXED_STORAGE_SIZE(                                                                       \
+       TARN_IMPL_SIZE(size) + 32,                                                                 \
+       TARN_IMPL_SLOT_ALIGN(size, align) < 8 ? 8 : TARN_IMPL_SLOT_ALIGN(size, align), capacity) + \
+   7 * sizeof(void *) * (TARN_IMPL_SIZE(capacity) + 2))
+
 // The length of a `ledger` for `capacity` objects. A constant expression.
 #define TARN_FIXED_LEDGER_WORDS(capacity) TARN_IMPL_BITMAP_WORDS(TARN_IMPL_SIZE(capacity))
 
@@ -49,7 +57,8 @@ TARN_IMPL_EXPORT tarn_status tarn_fixed_init(tarn_fixed *pool, const tarn_fixed_
 
 #if TARN_IMPL_SMALL_MACHINE
 void tarn_impl_fixed_init_checked(tarn_fixed *pool, const char *name, const tarn_policy *policy,
-                                  size_t size, size_t align, size_t capacity, void *storage);
+                                  size_t size, size_t align, size_t capacity, void *storage,
+                                  size_t storage_size);
 
 // Where the compiler can see that a config on the caller's storage is right, firmware need not hold
 // the code that checks one.
@@ -64,7 +73,7 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_fixed_init_inline(
                          TARN_FIXED_STORAGE_SIZE(config->size, config->align, config->capacity);
   if (!TARN_IMPL_IS_CONSTANT(right) || !right) return tarn_fixed_init(pool, config);
   tarn_impl_fixed_init_checked(pool, config->name, config->policy, config->size, config->align,
-                               config->capacity, config->storage);
+                               config->capacity, config->storage, config->storage_size);
   return TARN_OK;
 }
 #define tarn_fixed_init(...) tarn_impl_fixed_init_inline(__VA_ARGS__)
@@ -88,7 +97,7 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_fixed_put(tarn_fixed *poo
 // Gets one particular free object, with the contents that it was put with: for callers that keep
 // their own order of reuse. TARN_IN_USE if it is live, TARN_NOT_OWNED if it is no slot. O(1) for an
 // object that has been put.
-static inline tarn_status tarn_fixed_claim(tarn_fixed *pool, void *object) {
+TARN_IMPL_FRAMELESS static inline tarn_status tarn_fixed_claim(tarn_fixed *pool, void *object) {
   return tarn_impl_front_claim(&pool->impl.slots, object);
 }
 
@@ -164,33 +173,34 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_fixed_put_sized(tarn
 //   tarn_status prefix_put(prefix *, type *);
 // Its member `pool` is a tarn_fixed, for the other functions.
 // NOLINTBEGIN(bugprone-macro-parentheses): `prefix` and `type` are types.
-#define TARN_FIXED_DECLARE(prefix, type, count)                                              \
-  typedef struct prefix {                                                                    \
-    tarn_fixed pool;                                                                         \
-    unsigned char                                                                            \
-        impl_storage[TARN_FIXED_STORAGE_SIZE(sizeof(type), TARN_IMPL_ALIGNOF(type), count)]; \
-  } prefix;                                                                                  \
-  TARN_IMPL_UNUSED static inline tarn_status prefix##_init(prefix *self,                     \
-                                                           const tarn_policy *policy) {      \
-    const tarn_fixed_config config = {#prefix,                                               \
-                                      policy,                                                \
-                                      sizeof(type),                                          \
-                                      TARN_IMPL_ALIGNOF(type),                               \
-                                      count,                                                 \
-                                      self->impl_storage,                                    \
-                                      sizeof self->impl_storage,                             \
-                                      NULL};                                                 \
-    return tarn_fixed_init(&self->pool, &config);                                            \
-  }                                                                                          \
-  TARN_IMPL_UNUSED static inline size_t prefix##_destroy(prefix *self) {                     \
-    return tarn_fixed_destroy(&self->pool);                                                  \
-  }                                                                                          \
-  TARN_IMPL_UNUSED static inline type *prefix##_get(prefix *self) {                          \
-    return TARN_IMPL_CAST(type *, tarn_fixed_get(&self->pool));                              \
-  }                                                                                          \
-  TARN_IMPL_UNUSED static inline tarn_status prefix##_put(prefix *self, type *object) {      \
-    return tarn_impl_fixed_put_sized(&self->pool, sizeof(type), object);                     \
-  }                                                                                          \
+#define TARN_FIXED_DECLARE(prefix, type, count)                                               \
+  typedef struct prefix {                                                                     \
+    tarn_fixed pool;                                                                          \
+    unsigned char                                                                             \
+        impl_storage[TARN_FIXED_STORAGE_SIZE(sizeof(type), TARN_IMPL_ALIGNOF(type), count)];  \
+  } prefix;                                                                                   \
+  TARN_IMPL_UNUSED static inline tarn_status prefix##_init(prefix *self,                      \
+                                                           const tarn_policy *policy) {       \
+    const tarn_fixed_config config = {#prefix,                                                \
+                                      policy,                                                 \
+                                      sizeof(type),                                           \
+                                      TARN_IMPL_ALIGNOF(type),                                \
+                                      count,                                                  \
+                                      self->impl_storage,                                     \
+                                      sizeof self->impl_storage,                              \
+                                      NULL};                                                  \
+    return tarn_fixed_init(&self->pool, &config);                                             \
+  }                                                                                           \
+  TARN_IMPL_UNUSED static inline size_t prefix##_destroy(prefix *self) {                      \
+    return tarn_fixed_destroy(&self->pool);                                                   \
+  }                                                                                           \
+  TARN_IMPL_UNUSED TARN_IMPL_FRAMELESS static inline type *prefix##_get(prefix *self) {       \
+    return TARN_IMPL_CAST(type *, tarn_fixed_get(&self->pool));                               \
+  }                                                                                           \
+  TARN_IMPL_UNUSED TARN_IMPL_FRAMELESS static inline tarn_status prefix##_put(prefix *self,   \
+                                                                              type *object) { \
+    return tarn_impl_fixed_put_sized(&self->pool, sizeof(type), object);                      \
+  }                                                                                           \
   struct prefix
 // NOLINTEND(bugprone-macro-parentheses)
 

@@ -46,7 +46,8 @@ TARN_IMPL_ALWAYS_INLINE static inline void *tarn_heap_alloc(tarn_heap *heap, siz
 }
 
 // The same, aligned to `align`: a power of two, or TARN_BAD_CONFIG. 0 is as tarn_heap_alloc.
-static inline void *tarn_heap_alloc_aligned(tarn_heap *heap, size_t size, size_t align) {
+TARN_IMPL_FRAMELESS static inline void *tarn_heap_alloc_aligned(tarn_heap *heap, size_t size,
+                                                                size_t align) {
   return align <= TARN_IMPL_GRAIN && (align & (align - 1)) == 0
              ? tarn_heap_alloc(heap, size)
              : tarn_impl_heap_alloc_slow(heap, size, align);
@@ -77,8 +78,8 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_heap_put(tarn_heap *heap,
   return TARN_OK;
 }
 
-// The usable bytes of a live piece; under a memory checker, just those that were asked for. 0 for
-// any other pointer, which is not reported. O(1).
+// The usable bytes of a live piece; if it is hardened or under a memory checker, just those that
+// were asked for. 0 for any other pointer, which is not reported. O(1).
 TARN_IMPL_EXPORT size_t tarn_heap_size_of(const tarn_heap *heap, const void *piece);
 
 // Is this a live piece of the heap? Safe for any address. O(1).

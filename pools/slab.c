@@ -5,13 +5,17 @@
 #include "tarn/pools/internal/engine/growing.h"
 #include "tarn/pools/internal/engine/lookup.h"
 #include "tarn/pools/internal/engine/survey.h"
-#include "tarn/pools/internal/engine/verify.h"
+
+static void abandon_slab(void *pool) {
+  (void)tarn_slab_destroy(pool);
+}
 
 tarn_status tarn_impl_slab_init_keeping(tarn_slab *pool, const tarn_slab_config *config) {
+  const tarn_impl_settings settings = {config->size, config->align, config->min,
+                                       config->grow, config->max,   config->max_idle};
+  tarn_status status = TARN_OK;
   tarn_impl_growing_open(&pool->impl, config->policy, config->name, "slab");
-  const tarn_status status = tarn_impl_growing_start(
-      &pool->impl, &(tarn_impl_settings){config->size, config->align, config->min, config->grow,
-                                         config->max, config->max_idle});
+  TARN_IMPL_TRY(abandon_slab, pool, status = tarn_impl_growing_start(&pool->impl, &settings));
   if (status != TARN_OK) (void)tarn_slab_destroy(pool);
   return tarn_impl_source_report(&pool->impl.store.source, status, NULL, config->size);
 }
@@ -25,17 +29,18 @@ tarn_status(tarn_slab_init)(tarn_slab *pool, const tarn_slab_config *config) {
 }
 
 size_t tarn_slab_destroy(tarn_slab *pool) {
+  if (!tarn_impl_growing_may_end(&pool->impl)) return 0;
   const size_t live = tarn_impl_growing_stop(&pool->impl);
   tarn_impl_source_close(&pool->impl.store.source);
   return live;
 }
 
 tarn_status tarn_slab_get_many(tarn_slab *pool, void **objects, size_t count) {
-  return tarn_impl_batch_get(&pool->impl.set.slots, objects, count);
+  return tarn_impl_batch_get(&pool->impl.set.slots, objects, count, TARN_IMPL_CALLER());
 }
 
 tarn_status tarn_slab_put_many(tarn_slab *pool, void *const *objects, size_t count) {
-  return tarn_impl_batch_put(&pool->impl.set.slots, objects, count);
+  return tarn_impl_batch_put(&pool->impl.set.slots, objects, count, TARN_IMPL_CALLER());
 }
 
 tarn_status tarn_slab_reserve(tarn_slab *pool, size_t count) {
@@ -48,7 +53,7 @@ size_t tarn_slab_trim(tarn_slab *pool) {
 }
 
 void tarn_slab_reset(tarn_slab *pool) {
-  tarn_impl_growing_reset(&pool->impl);
+  tarn_impl_growing_reset(&pool->impl, TARN_IMPL_CALLER());
 }
 
 bool tarn_slab_owns(const tarn_slab *pool, const void *pointer) {
@@ -70,6 +75,5 @@ void tarn_slab_dump_to(const tarn_slab *pool, unsigned flags, tarn_write *write,
 }
 
 tarn_status tarn_slab_check(const tarn_slab *pool) {
-  return tarn_impl_slots_verdict(&pool->impl.set.slots,
-                                 tarn_impl_store_is_valid(&pool->impl.store));
+  return tarn_impl_growing_check(&pool->impl);
 }

@@ -59,7 +59,7 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_slab_put(tarn_slab *pool,
 }
 
 // As tarn_fixed_claim: gets one particular free object.
-static inline tarn_status tarn_slab_claim(tarn_slab *pool, void *object) {
+TARN_IMPL_FRAMELESS static inline tarn_status tarn_slab_claim(tarn_slab *pool, void *object) {
   return tarn_impl_front_claim(&pool->impl.set.slots, object);
 }
 

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "tarn/arena/internal/hardened.h"
 #include "tarn/arena/internal/quarantine.h"
 #include "tarn/internal/assertion.h"
 #include "tarn/internal/checkers/tracker.h"
@@ -15,7 +16,7 @@ enum {
 
 static void open_block(tarn_impl_arena *arena, tarn_impl_block *block) {
   arena->capacity += tarn_impl_block_room(block);
-  if (TARN_IMPL_WATCHED(arena->source) && block->start != NULL) tarn_impl_arena_track(arena, block);
+  if (TARN_IMPL_CHECKED(arena->source) && block->start != NULL) tarn_impl_arena_track(arena, block);
 }
 
 // The compiler cannot know what a volatile pointer calls, so it cannot drop the call as a dead
@@ -29,7 +30,8 @@ static inline void close_block(tarn_impl_arena *arena, tarn_impl_block *block, b
   if (block->start == NULL) return;
   const size_t room = tarn_impl_block_room(block);
   arena->capacity -= room;
-  if (TARN_IMPL_WATCHED(arena->source)) tarn_impl_tracker_close(block, block->start, room);
+  if (TARN_IMPL_CHECKED(arena->source)) tarn_impl_tracker_close(block, block->start, room);
+  if (tarn_impl_arena_is_hardened(arena)) TARN_IMPL_HARDENED(close)(arena, block);
   if (wipe) wipe_bytes(block->start, room);
   if (block->size != 0) {
     tarn_impl_source_free(&arena->source, block->end - block->size, block->size);
@@ -38,7 +40,8 @@ static inline void close_block(tarn_impl_arena *arena, tarn_impl_block *block, b
 
 void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, size_t size) {
   char *start = memory;
-  arena->first = (tarn_impl_block){NULL, start, start != NULL ? start + room : NULL, start, size};
+  arena->first =
+      (tarn_impl_block){NULL, start, start != NULL ? start + room : NULL, start, size, start};
   arena->blocks = (tarn_impl_chain){.used = &arena->first, .depth = 1};
   arena->floor = start;
   open_block(arena, &arena->first);
@@ -88,10 +91,10 @@ static void drop_spare(tarn_impl_arena *arena, tarn_impl_block **link, bool wipe
   close_block(arena, block, wipe);
 }
 
-// Takes the first spare block of a chain out of use. Under a checker it is quarantined.
+// Takes the first spare block of a chain out of use. In a watched arena it is quarantined.
 static void retire_spare(tarn_impl_arena *arena, tarn_impl_chain *chain) {
   const size_t budget = tarn_impl_arena_quarantine_room(arena);
-  if (!TARN_IMPL_CHECKERS || budget == 0) {
+  if (budget == 0) {
     drop_spare(arena, &chain->spare, false);
     return;
   }
@@ -128,7 +131,7 @@ static tarn_status add_spare(tarn_impl_arena *arena, tarn_impl_block_order *orde
   if (chain->spare != NULL) retire_spare(arena, chain);
   tarn_impl_block *block = memory;
   char *start = (char *)memory + BLOCK_HEADER;
-  *block = (tarn_impl_block){chain->spare, start, (char *)memory + size, start, size};
+  *block = (tarn_impl_block){chain->spare, start, (char *)memory + size, start, size, start};
   chain->spare = block;
   arena->idle += size;
   open_block(arena, block);
@@ -137,7 +140,6 @@ static tarn_status add_spare(tarn_impl_arena *arena, tarn_impl_block_order *orde
 
 // The quarantine is no reason to fail.
 static bool wake_any(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t room) {
-  if (!TARN_IMPL_CHECKERS) return false;
   while (arena->blocks.spare != NULL) tarn_impl_arena_quarantine_add(arena, &arena->blocks);
   while (arena->large.spare != NULL) tarn_impl_arena_quarantine_add(arena, &arena->large);
   return tarn_impl_arena_quarantine_take(arena, chain, room, SIZE_MAX, SIZE_MAX);
@@ -169,7 +171,7 @@ tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, tarn_impl_block_ord
   if (find_spare(arena, chain, room, most)) return TARN_OK;
   const size_t budget = tarn_impl_arena_quarantine_room(arena);
   // Freeing a block and taking another would use up a policy that reclaims nothing.
-  if (TARN_IMPL_CHECKERS && budget != 0 && arena->idle + wanted > budget) {
+  if (budget != 0 && arena->idle + wanted > budget) {
     if (chain->spare != NULL) tarn_impl_arena_quarantine_add(arena, chain);
     if (tarn_impl_arena_quarantine_take(arena, chain, room, most, SPARES_SEARCHED)) return TARN_OK;
   }
@@ -183,6 +185,28 @@ tarn_status tarn_impl_blocks_prepare(tarn_impl_arena *arena, tarn_impl_block_ord
   }
 }
 
+// A block that is on no list while the policy may move it.
+typedef struct unlinked_block {
+  tarn_impl_block **link;
+  tarn_impl_block *block;
+} unlinked_block;
+
+static void relink_block(void *context) {
+  const unlinked_block *unlinked = context;
+  *unlinked->link = unlinked->block;
+}
+
+static char *resize_unlinked(tarn_impl_arena *arena, tarn_impl_block **link, size_t bytes) {
+  unlinked_block unlinked = {link, *link};
+  char *memory = NULL;
+  *link = unlinked.block->next;
+  TARN_IMPL_TRY(relink_block, &unlinked,
+                memory = tarn_impl_source_resize(&arena->source, unlinked.block,
+                                                 unlinked.block->size, bytes));
+  relink_block(&unlinked);
+  return memory;
+}
+
 bool tarn_impl_block_enlarge(tarn_impl_arena *arena, tarn_impl_block **link, size_t least,
                              size_t wanted) {
   const size_t size = (*link)->size;
@@ -192,14 +216,12 @@ bool tarn_impl_block_enlarge(tarn_impl_arena *arena, tarn_impl_block **link, siz
   if (!make_allowance(arena, needed - size)) return false;
   size_t bytes =
       size + tarn_impl_min(BLOCK_HEADER + wanted - size, tarn_impl_blocks_allowed(arena));
-  char *memory = tarn_impl_source_resize(&arena->source, *link, size, bytes);
-  if (memory == NULL && bytes != needed) {
-    memory = tarn_impl_source_resize(&arena->source, *link, size, bytes = needed);
-  }
+  char *memory = resize_unlinked(arena, link, bytes);
+  if (memory == NULL && bytes != needed) memory = resize_unlinked(arena, link, bytes = needed);
   if (memory == NULL) return false;
   tarn_impl_block *block = *link = (tarn_impl_block *)(void *)memory;
   char *start = memory + BLOCK_HEADER;
-  *block = (tarn_impl_block){block->next, start, memory + bytes, start + used, bytes};
+  *block = (tarn_impl_block){block->next, start, memory + bytes, start + used, bytes, start};
   arena->capacity += bytes - size;
   return true;
 }
@@ -232,12 +254,21 @@ tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chai
   return block;
 }
 
-void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t depth) {
+void tarn_impl_block_end_pieces(tarn_impl_arena *arena, tarn_impl_block *block, size_t offset,
+                                const void *site) {
+  if (tarn_impl_arena_is_hardened(arena))
+    TARN_IMPL_HARDENED(end)(arena, block, block->start + offset, site);
+  if (TARN_IMPL_CHECKED(arena->source)) {
+    tarn_impl_tracker_put_all(block, block->start + offset,
+                              tarn_impl_block_used(arena, block) - offset);
+  }
+}
+
+void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t depth,
+                              const void *site) {
   for (; chain->depth > depth; chain->depth--) {
     tarn_impl_block *block = chain->used;
-    if (TARN_IMPL_WATCHED(arena->source)) {
-      tarn_impl_tracker_put_all(block, block->start, tarn_impl_block_used(arena, block));
-    }
+    if (tarn_impl_arena_is_watched(arena)) tarn_impl_block_end_pieces(arena, block, 0, site);
     chain->used = block->next;
     block->next = chain->spare;
     chain->spare = block;
@@ -267,7 +298,7 @@ tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void 
 bool tarn_impl_blocks_hold_slowly(const tarn_impl_arena *arena, const void *start, size_t size) {
   const tarn_impl_block *block = tarn_impl_blocks_find(arena, start, size);
   if (block == NULL) return false;
-  return !TARN_IMPL_WATCHED(arena->source) || tarn_impl_tracker_cover(block, start, size);
+  return !TARN_IMPL_CHECKED(arena->source) || tarn_impl_tracker_cover(block, start, size);
 }
 
 void tarn_impl_blocks_trim(tarn_impl_arena *arena, bool wipe) {
@@ -297,22 +328,34 @@ void tarn_impl_blocks_limit_idle(tarn_impl_arena *arena) {
 static inline void close_blocks(tarn_impl_arena *arena, tarn_impl_block *block, bool wipe) {
   for (tarn_impl_block *next; block != NULL; block = next) {
     next = block->next;
-    // A checker is to hear that the pieces have ended.
-    if (TARN_IMPL_WATCHED(arena->source) && block != &arena->first) {
-      tarn_impl_tracker_put_all(block, block->start, tarn_impl_block_room(block));
-    }
     close_block(arena, block, wipe);
   }
 }
 
+// The caller's storage is not poisoned, since it is about to be the caller's again.
+static void end_all_pieces(tarn_impl_arena *arena, tarn_impl_block *block) {
+  for (; block != NULL; block = block->next) {
+    if (block != &arena->first || (tarn_impl_arena_is_hardened(arena) && block->start != NULL)) {
+      tarn_impl_block_end_pieces(arena, block, 0, NULL);
+    }
+  }
+}
+
+// The arena is left empty before the policy, which might look at it, is called.
 void tarn_impl_blocks_stop(tarn_impl_arena *arena, bool wipe) {
+  tarn_impl_block *const large = arena->large.used;
+  tarn_impl_block *const shared = arena->blocks.used;
+  if (tarn_impl_arena_is_watched(arena)) {
+    end_all_pieces(arena, large);
+    end_all_pieces(arena, shared);
+  }
+  arena->large.used = NULL;
+  arena->blocks.used = &arena->first;
+  arena->limit = arena->floor = arena->first.start;
+  arena->left = arena->retired = arena->large.depth = 0;
+  arena->blocks.depth = 1;
   if (arena->idle != 0) tarn_impl_blocks_trim(arena, wipe);
-  close_blocks(arena, arena->large.used, wipe);
-  close_blocks(arena, arena->blocks.used, wipe);
-  arena->large = (tarn_impl_chain){0};
-  arena->blocks = (tarn_impl_chain){.used = &arena->first, .depth = 1};
-  arena->retired = 0;
-  arena->first = (tarn_impl_block){0};
-  arena->limit = arena->floor = NULL;
-  arena->left = 0;
+  close_blocks(arena, large, wipe);
+  close_blocks(arena, shared, wipe);
+  tarn_impl_blocks_start_empty(arena);
 }

@@ -27,12 +27,20 @@ static inline size_t tarn_impl_arena_used(const tarn_impl_arena *arena) {
 // What `left` should be, with the cursor here.
 static inline size_t tarn_impl_arena_left(const tarn_impl_arena *arena, const char *cursor) {
   const uintptr_t end = (uintptr_t)arena->blocks.used->end & ~(uintptr_t)(TARN_IMPL_MAX_ALIGN - 1);
-  return TARN_IMPL_WATCHED(arena->source) || end < (uintptr_t)cursor ? 0 : end - (uintptr_t)cursor;
+  return tarn_impl_arena_is_watched(arena) || end < (uintptr_t)cursor ? 0 : end - (uintptr_t)cursor;
 }
 
 static inline void tarn_impl_arena_set_cursor(tarn_impl_arena *arena, const char *cursor) {
   arena->left = tarn_impl_arena_left(arena, cursor);
   arena->limit = (char *)((uintptr_t)cursor + arena->left);
+}
+
+// Leaves the arena with no block, and its inline path closed.
+static inline void tarn_impl_blocks_start_empty(tarn_impl_arena *arena) {
+  arena->first = (tarn_impl_block){0};
+  arena->blocks = (tarn_impl_chain){.used = &arena->first, .depth = 1};
+  arena->limit = arena->floor = NULL;
+  arena->left = 0;
 }
 
 // Makes the first block, which may be empty, the current one.
@@ -44,6 +52,10 @@ void tarn_impl_block_set_top(tarn_impl_arena *arena, tarn_impl_block *block, cha
 // What `max` allows beyond the blocks that are held.
 size_t tarn_impl_blocks_allowed(const tarn_impl_arena *arena);
 
+static inline bool tarn_impl_arena_is_unbounded(const tarn_impl_arena *arena) {
+  return arena->increment != TARN_NO_GROWTH && arena->max == SIZE_MAX;
+}
+
 // Pieces with a very strict alignment lie back to back in large blocks, so that few need padding.
 static inline bool tarn_impl_blocks_keep_apart(const tarn_impl_arena *arena, size_t align) {
   return align >= (size_t)16 * 1024 && arena->increment == 0 && arena->max == SIZE_MAX;
@@ -53,6 +65,7 @@ static inline bool tarn_impl_blocks_keep_apart(const tarn_impl_arena *arena, siz
 typedef struct tarn_impl_block_order {
   size_t size, align;
   bool zeroed;             // A large piece is wanted as zeros.
+  const void *site;        // The user's return address.
   bool reserves;           // It is taken later, and the policy must not be called then.
   tarn_impl_chain *chain;  // The block is the first of its spares.
   bool is_zero;            // It is new, and all zeros.
@@ -73,8 +86,13 @@ void tarn_impl_block_shorten(tarn_impl_arena *arena, tarn_impl_block *block, siz
 // Puts the first spare block of the chain to use.
 tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chain *chain);
 
+// Tells a watcher that the pieces of a block that is in use are about to end, from `offset` on.
+void tarn_impl_block_end_pieces(tarn_impl_arena *arena, tarn_impl_block *block, size_t offset,
+                                const void *site);
+
 // Makes blocks spare until `depth` are in use.
-void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t depth);
+void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t depth,
+                              const void *site);
 
 // The block whose used part holds these bytes, or NULL.
 tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void *start,

@@ -1,10 +1,16 @@
 #include "tarn/arena/internal/quarantine.h"
 
+#include "tarn/arena/internal/hardened.h"
 #include "tarn/factory/internal/source.h"
 #include "tarn/internal/checkers/tracker.h"
 #include "tarn/internal/sizes.h"
 
 size_t tarn_impl_arena_quarantine_budget(const tarn_impl_arena *arena) {
+  if (tarn_impl_arena_is_hardened(arena)) {
+    const bool ample = tarn_impl_arena_is_unbounded(arena) &&
+                       tarn_impl_source_allowance(&arena->source) >= (size_t)1 << TARN_IMPL_PLENTY;
+    return ample ? tarn_impl_quarantine_budget(&arena->source) : 0;
+  }
   // The tracker's records of small pieces take more than the pieces do.
   enum { COST_OF_A_BYTE = 4 };
   const size_t budget = tarn_impl_quarantine_budget(&arena->source) / COST_OF_A_BYTE;
@@ -16,7 +22,8 @@ char *tarn_impl_arena_quarantine_end(const tarn_impl_arena *arena, const tarn_im
       (block == &arena->first && arena->source.record.impl_allowance_bits != TARN_IMPL_PLENTY)) {
     return block->start;
   }
-  char *extent = tarn_impl_tracker_extent(block, block->start);
+  char *extent = tarn_impl_arena_is_hardened(arena) ? block->extent
+                                                    : tarn_impl_tracker_extent(block, block->start);
   const size_t padding =
       extent != block->start ? tarn_impl_padding(extent, TARN_IMPL_MAX_ALIGN) : 0;
   return extent + tarn_impl_min(padding, tarn_impl_distance(extent, block->end));
@@ -47,8 +54,12 @@ bool tarn_impl_arena_quarantine_take(tarn_impl_arena *arena, tarn_impl_chain *ch
     if (arena->last_quarantined == block) arena->last_quarantined = previous;
     block->next = chain->spare;
     chain->spare = block;
-    tarn_impl_tracker_close(block, block->start, room);
-    tarn_impl_arena_track(arena, block);
+    if (tarn_impl_arena_is_hardened(arena)) {
+      TARN_IMPL_HARDENED(close)(arena, block);
+    } else {
+      tarn_impl_tracker_close(block, block->start, room);
+      tarn_impl_arena_track(arena, block);
+    }
     return true;
   }
   return false;

@@ -1,4 +1,4 @@
-// Internal. An arena's quarantine under a memory checker: new pieces skip what a block has held,
+// Internal. A watched arena's quarantine: new pieces skip what a block has held,
 // and a block that is used up waits before it is used again or freed.
 #ifndef TARN_ARENA_INTERNAL_QUARANTINE_H_
 #define TARN_ARENA_INTERNAL_QUARANTINE_H_
@@ -26,10 +26,12 @@ void tarn_impl_arena_quarantine_add(tarn_impl_arena *arena, tarn_impl_chain *cha
 bool tarn_impl_arena_quarantine_take(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t least,
                                      size_t most, size_t searched);
 
-// In any arena: the bytes of blocks that may lie idle so that ended pieces stay poisoned; and where
+// In any arena: the bytes of blocks that may lie idle so that ended pieces stay guarded; and where
 // new pieces may start in a block.
 static inline size_t tarn_impl_arena_quarantine_room(const tarn_impl_arena *arena) {
-  return TARN_IMPL_WATCHED(arena->source) ? tarn_impl_arena_quarantine_budget(arena) : 0;
+  return !TARN_IMPL_SMALL_MACHINE && tarn_impl_arena_is_watched(arena)
+             ? tarn_impl_arena_quarantine_budget(arena)
+             : 0;
 }
 
 static inline char *tarn_impl_arena_quarantine_skip(const tarn_impl_arena *arena,

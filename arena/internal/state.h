@@ -8,8 +8,9 @@
 typedef struct tarn_impl_block {
   struct tarn_impl_block *next;
   char *start, *end;
-  char *top;    // The end of the last piece. For the current block, see `left` instead.
-  size_t size;  // Bytes taken from the policy: 0 for the caller's storage.
+  char *top;     // The end of the last piece. For the current block, see `left` instead.
+  size_t size;   // Bytes taken from the policy: 0 for the caller's storage.
+  char *extent;  // In a hardened arena, the end of all that it has held.
 } tarn_impl_block;
 
 // Blocks in use, newest first, and the kept ones in the order in which they were last needed.
@@ -21,12 +22,12 @@ typedef struct tarn_impl_chain {
 typedef struct tarn_impl_arena {
   // The cursor, where the last piece ends, is `left` bytes below `limit`. That is the current
   // block's end rounded down to the strictest fundamental alignment, so rounding `left` down aligns
-  // the cursor. Beyond it, and under a memory checker, `left` is 0, which closes the inline path.
+  // the cursor. Beyond it, and in a watched arena, `left` is 0, which closes the inline path.
   size_t left;
   char *limit;
   tarn_impl_chain blocks;  // Shared by many pieces. The newest is the current block.
   tarn_impl_chain large;   // One piece each, or several that are kept apart.
-  // Under a memory checker, blocks whose pieces have ended wait here, oldest first.
+  // In a watched arena, blocks whose pieces have ended wait here, oldest first.
   tarn_impl_block *quarantined, *last_quarantined;
   size_t retired;  // Bytes used in all blocks but the current one.
   size_t capacity;
@@ -50,7 +51,18 @@ typedef struct tarn_impl_arena {
   tarn_impl_block first;
   tarn_impl_source source;
   tarn_policy as_policy;
+  bool was_marked;  // Has a hardened arena had a mark since the last reset, before its current
+                    // block?
+#if !TARN_IMPL_SMALL_MACHINE
+  uintptr_t ending;   // As the source's `calling`, while a clean-up of it or of a descendant runs.
+  tarn_error damage;  // What a hardened arena has found, and will report when the call ends.
+#endif
 } tarn_impl_arena;
+
+// Is it hardened, or seen by a memory checker?
+static inline bool tarn_impl_arena_is_watched(const tarn_impl_arena *arena) {
+  return TARN_IMPL_UNLIKELY(arena->source.record.impl_hardened || TARN_IMPL_CHECKED(arena->source));
+}
 
 // As addresses, since both may be 0.
 static inline char *tarn_impl_arena_cursor(const tarn_impl_arena *arena) {

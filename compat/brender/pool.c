@@ -121,13 +121,15 @@ static void link_blocks(br_pool *pool, char *first, size_t count, size_t stride)
 static void add_chunk(pool_state *state) {
   tarn_impl_chunks *chunks = &state->chunks;
   if (!tarn_impl_chunks_reserve(chunks, state->pool.chunk_size)) return;
-  for (size_t left = state->pool.chunk_size, count = left; left != 0; count = left -= count) {
+  for (size_t left = state->pool.chunk_size; left != 0;) {
+    size_t count = left;
     char *first = tarn_impl_chunks_open(chunks, &count);
     TARN_IMPL_ASSERT(first != NULL);
     link_blocks(&state->pool, first, count, chunks->stride);
     for (size_t i = 0; chunks->watched && i < count; i++) {
       tarn_impl_chunks_seal(chunks, first + i * chunks->stride);
     }
+    left -= count;
   }
 }
 
@@ -137,11 +139,11 @@ static void *unlink_block(br_pool *pool) {
   return block;
 }
 
-static TARN_IMPL_NOINLINE void *allocate_block_slowly(br_pool *pool) {
+static TARN_IMPL_NOINLINE void *allocate_block_slowly(br_pool *pool, const void *site) {
   pool_state *state = state_of(pool);
   if (state == NULL) return NULL;
   if (pool->free == NULL) add_chunk(state);
-  return pool->free != NULL && tarn_impl_chunks_mark(&state->chunks, pool->free, true)
+  return pool->free != NULL && tarn_impl_chunks_mark(&state->chunks, pool->free, true, site)
              ? unlink_block(pool)
              : NULL;
 }
@@ -150,14 +152,22 @@ void *BrPoolBlockAllocate(br_pool *pool) {
   pool_state *state = (pool_state *)pool;
   return is_pool(state) && tarn_impl_chunks_mark_quickly(&state->chunks, pool->free, true)
              ? unlink_block(pool)
-             : allocate_block_slowly(pool);
+             : allocate_block_slowly(pool, TARN_IMPL_CALLER());
 }
 
-static TARN_IMPL_NOINLINE void free_block_slowly(br_pool *pool, void *block) {
+static TARN_IMPL_NOINLINE void free_block_slowly(br_pool *pool, void *block, const void *site) {
   pool_state *state = state_of(pool);
   if (state == NULL || block == NULL) return;
-  if (tarn_impl_chunks_owns(&state->chunks, block)) link_block(pool, block);
-  (void)tarn_impl_chunks_mark(&state->chunks, block, false);
+  tarn_impl_chunks *chunks = &state->chunks;
+  if (!chunks->watched) {
+    if (tarn_impl_chunks_mark(chunks, block, false, site)) link_block(pool, block);
+    return;
+  }
+  if (tarn_impl_chunks_owns(chunks, block)) {
+    if (chunks->hardened) tarn_impl_fill(block, chunks->size);
+    link_block(pool, block);
+  }
+  (void)tarn_impl_chunks_mark(chunks, block, false, site);
 }
 
 void BrPoolBlockFree(br_pool *pool, void *b) {
@@ -165,16 +175,17 @@ void BrPoolBlockFree(br_pool *pool, void *b) {
   if (is_pool(state) && tarn_impl_chunks_mark_quickly(&state->chunks, b, false)) {
     link_block(pool, b);
   } else {
-    free_block_slowly(pool, b);
+    free_block_slowly(pool, b, TARN_IMPL_CALLER());
   }
 }
 
-// Links every block anew. For a checker's sake, each must be live for that.
-static void empty_watched_chunk(pool_state *state, tarn_impl_chunk *chunk) {
+// Links every block anew. For a watcher's sake, each must be live for that.
+static void empty_watched_chunk(pool_state *state, tarn_impl_chunk *chunk, const void *site) {
   for (tarn_impl_chunk_slot slot = {chunk, 0}; slot.index < chunk->opened; slot.index++) {
     void *block = tarn_impl_chunk_object(&state->chunks, slot);
-    if (!tarn_impl_chunk_is_live(slot)) (void)tarn_impl_chunks_mark(&state->chunks, block, true);
-    free_block_slowly(&state->pool, block);
+    if (!tarn_impl_chunk_is_live(slot))
+      (void)tarn_impl_chunks_mark(&state->chunks, block, true, NULL);
+    free_block_slowly(&state->pool, block, site);
   }
 }
 
@@ -190,7 +201,7 @@ void BrPoolEmpty(br_pool *pool) {
   tarn_impl_chunks_settle(&state->chunks);
   for (size_t i = 0; i < state->chunks.count; i++) {
     if (state->chunks.watched) {
-      empty_watched_chunk(state, state->chunks.sorted[i]);
+      empty_watched_chunk(state, state->chunks.sorted[i], TARN_IMPL_CALLER());
     } else {
       empty_chunk(state, state->chunks.sorted[i]);
     }

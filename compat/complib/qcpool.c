@@ -22,9 +22,13 @@ static void run_destructor(const cl_qcpool_t *pool, const cl_pool_item_t *item) 
   if (pool->pfn_dtor != NULL && item != NULL) pool->pfn_dtor(item, (void *)pool->context);
 }
 
-// The free list runs through free objects, which a memory checker would otherwise keep off limits.
-static void expose_item(const pool_state *state, const cl_pool_item_t *item) {
-  if (state->chunks.watched) tarn_impl_ranges_expose(item, sizeof *item);
+// The free list runs through free objects, which a watcher would otherwise keep off limits.
+static void expose_item(const pool_state *state, void *object, const cl_pool_item_t *item) {
+  if (state->chunks.hardened) {
+    tarn_impl_kept_expose(object, state->chunks.size, item, sizeof *item);
+  } else if (state->chunks.watched) {
+    tarn_impl_ranges_expose(item, sizeof *item);
+  }
 }
 
 static cl_status_t note_item(pool_state *state, cl_pool_item_t *item, void *object) {
@@ -64,17 +68,17 @@ static inline cl_status_t add_object(cl_qcpool_t *pool, pool_state *state) {
   item->list_item.p_list = NULL;
 #endif
   tarn_impl_chunks_seal(&state->chunks, object);
-  expose_item(state, item);
+  expose_item(state, object, item);
   cl_qlist_insert_head(&pool->free_list, &item->list_item);
   pool->num_objects++;
   return CL_SUCCESS;
 }
 
-static TARN_IMPL_NOINLINE bool mark_item(pool_state *state, cl_pool_item_t *item, bool live) {
-  if (!tarn_impl_chunks_mark(&state->chunks, tarn_impl_cl_object_of(&state->items, item), live)) {
-    return false;
-  }
-  if (!live) expose_item(state, item);
+static TARN_IMPL_NOINLINE bool mark_item(pool_state *state, cl_pool_item_t *item, bool live,
+                                         const void *site) {
+  void *object = tarn_impl_cl_object_of(&state->items, item);
+  if (!tarn_impl_chunks_mark(&state->chunks, object, live, site)) return false;
+  if (!live) expose_item(state, object, item);
   return true;
 }
 
@@ -85,8 +89,9 @@ TARN_IMPL_ALWAYS_INLINE static inline bool mark_item_quickly(pool_state *state, 
                                        tarn_impl_cl_usual_object(&state->items, item), live);
 }
 
-static TARN_IMPL_NOINLINE void put_slowly(cl_qcpool_t *pool, cl_pool_item_t *item, bool at_tail) {
-  if (!mark_item(state_of(pool), item, false)) return;
+static TARN_IMPL_NOINLINE void put_slowly(cl_qcpool_t *pool, cl_pool_item_t *item, bool at_tail,
+                                          const void *site) {
+  if (!mark_item(state_of(pool), item, false, site)) return;
   if (at_tail) {
     cl_qlist_insert_tail(&pool->free_list, &item->list_item);
   } else {
@@ -98,7 +103,7 @@ static void put_at_head(cl_qcpool_t *pool, cl_pool_item_t *item) {
   if (mark_item_quickly(state_of(pool), item, false)) {
     cl_qlist_insert_head(&pool->free_list, &item->list_item);
   } else {
-    put_slowly(pool, item, false);
+    put_slowly(pool, item, false, TARN_IMPL_CALLER());
   }
 }
 
@@ -106,7 +111,7 @@ static void put_at_tail(cl_qcpool_t *pool, cl_pool_item_t *item) {
   if (mark_item_quickly(state_of(pool), item, false)) {
     cl_qlist_insert_tail(&pool->free_list, &item->list_item);
   } else {
-    put_slowly(pool, item, true);
+    put_slowly(pool, item, true, TARN_IMPL_CALLER());
   }
 }
 
@@ -120,7 +125,7 @@ static void put_end_of_list(cl_qcpool_t *pool, cl_qlist_t *list) {
   for (tarn_impl_chunk_slot slot; kept != &list->end; kept = kept->p_prev) {
     const void *object = tarn_impl_cl_usual_object(&state->items, kept);
     if (!tarn_impl_chunks_find_quickly(&state->chunks, object, true, &slot)) break;
-    *tarn_impl_chunk_word(slot) ^= tarn_impl_chunk_bit(slot);
+    tarn_impl_chunk_flip(slot);
 #ifdef TARN_IMPL_CL_ITEMS_KNOW_POOL
     kept->p_list = &pool->free_list;
 #endif
@@ -145,7 +150,7 @@ static cl_pool_item_t *remove_last_item(cl_qlist_t *list) {
 
 static void put_whole_list(cl_qcpool_t *pool, cl_qlist_t *list) {
   for (put_end_of_list(pool, list); list->count != 0; put_end_of_list(pool, list)) {
-    put_slowly(pool, remove_last_item(list), false);
+    put_slowly(pool, remove_last_item(list), false, TARN_IMPL_CALLER());
   }
 }
 
@@ -250,13 +255,14 @@ static bool was_put_by_original(pool_state *state, cl_pool_item_t *item) {
 #endif
 }
 
-static TARN_IMPL_NOINLINE cl_pool_item_t *get_slowly(cl_qcpool_t *pool, bool from_tail) {
+static TARN_IMPL_NOINLINE cl_pool_item_t *get_slowly(cl_qcpool_t *pool, bool from_tail,
+                                                     const void *site) {
   cl_qlist_t *list = &pool->free_list;
   if (list->count == 0 && pool->grow_size != 0) (void)cl_qcpool_grow(pool, pool->grow_size);
   if (list->count == 0) return NULL;
   cl_pool_item_t *item = (void *)(from_tail ? cl_qlist_tail(list) : cl_qlist_head(list));
   pool_state *state = state_of(pool);
-  if (!was_put_by_original(state, item) && !mark_item(state, item, true)) return NULL;
+  if (!was_put_by_original(state, item) && !mark_item(state, item, true, site)) return NULL;
   cl_qlist_remove_item(list, &item->list_item);
   return item;
 }
@@ -265,7 +271,7 @@ TARN_IMPL_ALWAYS_INLINE static inline cl_pool_item_t *get_item(cl_qcpool_t *pool
   cl_qlist_t *list = &pool->free_list;
   cl_list_item_t *item = from_tail ? list->end.p_prev : list->end.p_next;
   if (TARN_IMPL_UNLIKELY(list->count == 0) || !mark_item_quickly(state_of(pool), item, true)) {
-    return get_slowly(pool, from_tail);
+    return get_slowly(pool, from_tail, TARN_IMPL_CALLER());
   }
   cl_qlist_remove_item(list, item);
   return (cl_pool_item_t *)(void *)item;
@@ -286,7 +292,7 @@ static void finalise_objects(cl_qcpool_t *pool, pool_state *state) {
   pool->grow_size = 0;
   for (cl_pool_item_t *item; (item = get_item(pool, false)) != NULL; finalised++) {
     run_destructor(pool, item);
-    if (!mark_item_quickly(state, item, false)) (void)mark_item(state, item, false);
+    if (!mark_item_quickly(state, item, false)) (void)mark_item(state, item, false, NULL);
   }
   state->puts = cl_refusals;
   tarn_impl_chunks_settle(chunks);

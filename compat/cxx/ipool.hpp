@@ -16,6 +16,7 @@
 
 #include "tarn/compat/internal/basic_ipool.hpp"
 #include "tarn/compat/pool_exception.hpp"
+#include "tarn/factory/internal/canaries.h"
 #include "tarn/internal/checkers/ranges.h"
 
 #if defined(ETL_NO_CHECKS)
@@ -32,18 +33,29 @@ namespace impl {
 struct own_host {
   typedef std::forward_iterator_tag impl_iterator_tag;
 
-  static bool impl_watched() { return tarn_impl_ranges_are_watched(); }
+  // Hardened, a free slot holds the fill after its link. ETL's layout has no room for canaries.
+  static bool impl_watched() {
+    return tarn_impl_ranges_are_watched() || tarn_impl_ranges_are_hardened();
+  }
   static void impl_open(const void *key, const void *start, size_t size) {
-    tarn_impl_ranges_open(key, start, size, nullptr, 0);
+    if (tarn_impl_ranges_are_watched()) tarn_impl_ranges_open(key, start, size, nullptr, 0);
   }
   static void impl_close(const void *key, const void *start, size_t size) {
-    tarn_impl_ranges_close(key, start, size);
+    if (tarn_impl_ranges_are_watched()) tarn_impl_ranges_close(key, start, size);
   }
   static void impl_on_get(const void *key, const void *object, size_t size) {
-    tarn_impl_ranges_get(key, object, size, false);
+    if (tarn_impl_ranges_are_watched()) tarn_impl_ranges_get(key, object, size, false);
   }
-  static void impl_on_put(const void *key, const void *object, size_t size) {
-    tarn_impl_ranges_put(key, object, size);
+  static void impl_on_put(const void *key, void *object, size_t size) {
+    if (tarn_impl_ranges_are_watched()) return tarn_impl_ranges_put(key, object, size);
+    tarn_impl_fill(static_cast<char *>(object) + sizeof object, size - sizeof object);
+  }
+  static bool impl_is_whole(void *object, size_t size) {
+    const tarn_impl_suspect suspect = {};
+    tarn_error damage = {};
+    return tarn_impl_ranges_are_watched() ||
+           tarn_impl_verify_fill(&suspect, static_cast<char *>(object) + sizeof object,
+                                 size - sizeof object, &damage);
   }
   static void impl_expose(const void *start, size_t size) { tarn_impl_ranges_expose(start, size); }
 

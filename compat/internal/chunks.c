@@ -25,7 +25,7 @@ static tarn_impl_chunk *chunk_of_nothing(void) {
 }
 
 static size_t chunk_gap(const tarn_impl_chunks *chunks) {
-  return chunks->watched ? TARN_IMPL_GAP : 0;
+  return chunks->hardened ? TARN_IMPL_KEPT_GAP : chunks->watched ? TARN_IMPL_GAP : 0;
 }
 
 static size_t chunk_header_bytes(size_t slots) {
@@ -53,7 +53,9 @@ static void free_chunk_memory(tarn_impl_chunks *chunks, void *block, size_t byte
 
 void tarn_impl_chunks_start(tarn_impl_chunks *chunks, const tarn_policy *policy, const char *name,
                             size_t size, size_t stride) {
-  chunks->guessing = !(chunks->watched = tarn_impl_ranges_are_watched());
+  chunks->hardened = tarn_impl_ranges_are_hardened();
+  chunks->watched = chunks->hardened || tarn_impl_ranges_are_watched();
+  chunks->guessing = !chunks->watched;
   chunks->size = size;
   chunks->stride = stride + chunk_gap(chunks);
   chunks->divisor = tarn_impl_divisor_for(chunks->stride);
@@ -92,7 +94,13 @@ void tarn_impl_chunks_stop(tarn_impl_chunks *chunks) {
   for (size_t i = 0; i < chunks->count; i++) {
     tarn_impl_chunk *chunk = chunks->sorted[i];
     const size_t slots = chunk == chunks->newest ? chunks->newest_slots : chunk->opened;
-    if (chunks->watched) {
+    // Getting each object verifies it.
+    for (tarn_impl_chunk_slot slot = {chunk, 0}; chunks->hardened && slot.index < chunk->opened;
+         slot.index++) {
+      tarn_impl_kept_mark(chunks->name, tarn_impl_chunk_object(chunks, slot), chunks->size, true,
+                          NULL);
+    }
+    if (chunks->watched && !chunks->hardened) {
       tarn_impl_ranges_close(chunk, chunk_range(chunk), TARN_IMPL_GAP + slots * chunks->stride);
     }
     free_chunk_memory(chunks, chunk, chunk_bytes(chunks, slots));
@@ -212,7 +220,7 @@ bool tarn_impl_chunks_advance(tarn_impl_chunks *chunks) {
       (chunks->bytes + chunks->bytes / 4) >> tarn_impl_lowest_bit(chunks->guess_mask + 1);
   chunks->granule_bits = (unsigned char)(tarn_impl_highest_bit(granule | 1) + 1);
   if (chunks->guessing) *tarn_impl_chunks_guess(chunks, (char *)chunk + chunk->offset) = chunk;
-  if (chunks->watched) {
+  if (chunks->watched && !chunks->hardened) {
     tarn_impl_ranges_open_keeping(chunk, chunk_range(chunk),
                                   TARN_IMPL_GAP + chunks->newest_slots * chunks->stride, chunk,
                                   chunk_bytes(chunks, chunks->newest_slots));
@@ -233,8 +241,12 @@ static tarn_impl_chunk_slot find_chunk_slot(tarn_impl_chunks *chunks, const void
   return slot;
 }
 
-void tarn_impl_chunks_poison(tarn_impl_chunks *chunks, const void *object) {
-  tarn_impl_ranges_put(find_chunk_slot(chunks, object).chunk, object, chunks->size);
+void tarn_impl_chunks_poison(tarn_impl_chunks *chunks, void *object) {
+  if (chunks->hardened) {
+    tarn_impl_kept_mark(chunks->name, object, chunks->size, false, NULL);
+  } else {
+    tarn_impl_ranges_put(find_chunk_slot(chunks, object).chunk, object, chunks->size);
+  }
 }
 
 // If the builder has made the pool grow, the slot is no longer the last, and stays free for good.
@@ -265,14 +277,16 @@ static TARN_IMPL_COLD void refuse_chunk_slot(const tarn_impl_chunks *chunks,
   tarn_policy_report(NULL, &error);
 }
 
-bool tarn_impl_chunks_mark(tarn_impl_chunks *chunks, const void *object, bool live) {
+bool tarn_impl_chunks_mark(tarn_impl_chunks *chunks, void *object, bool live, const void *site) {
   const tarn_impl_chunk_slot slot = find_chunk_slot(chunks, object);
   if (slot.index >= slot.chunk->opened || tarn_impl_chunk_is_live(slot) == live) {
     refuse_chunk_slot(chunks, slot, object);
     return false;
   }
-  *tarn_impl_chunk_word(slot) ^= tarn_impl_chunk_bit(slot);
-  if (chunks->watched) {
+  tarn_impl_chunk_flip(slot);
+  if (chunks->hardened) {
+    tarn_impl_kept_mark(chunks->name, object, chunks->size, live, site);
+  } else if (chunks->watched) {
     (live ? tarn_impl_ranges_get_kept : tarn_impl_ranges_put)(slot.chunk, object, chunks->size);
   }
   return true;

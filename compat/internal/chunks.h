@@ -8,6 +8,7 @@
 #ifndef TARN_COMPAT_INTERNAL_CHUNKS_H_
 #define TARN_COMPAT_INTERNAL_CHUNKS_H_
 
+#include "tarn/compat/internal/kept.h"
 #include "tarn/factory/policy.h"
 #include "tarn/internal/checkers/ranges.h"
 #include "tarn/pools/internal/engine/divisor.h"
@@ -39,7 +40,8 @@ typedef struct tarn_impl_chunks {
   tarn_impl_divisor divisor;
   unsigned char granule_bits;
   bool guessing;  // If not, every guess is a chunk with no slots.
-  bool watched;
+  bool watched;   // By a memory checker, or by hardening.
+  bool hardened;  // The latter.
   // All chunks by address. They and the guesses share one block, or use the two cells here.
   tarn_impl_chunk **sorted;
   size_t count, room;
@@ -73,7 +75,7 @@ bool tarn_impl_chunks_reserve(tarn_impl_chunks *chunks, size_t count);
 void tarn_impl_chunks_stop_guessing(tarn_impl_chunks *chunks);
 
 bool tarn_impl_chunks_advance(tarn_impl_chunks *chunks);
-void tarn_impl_chunks_poison(tarn_impl_chunks *chunks, const void *object);
+void tarn_impl_chunks_poison(tarn_impl_chunks *chunks, void *object);
 
 static inline char *tarn_impl_chunk_object(const tarn_impl_chunks *chunks,
                                            tarn_impl_chunk_slot slot) {
@@ -92,12 +94,16 @@ static inline char *tarn_impl_chunks_open(tarn_impl_chunks *chunks, size_t *coun
   slot.chunk->opened += (uint32_t)*count;
   char *first = tarn_impl_chunk_object(chunks, slot);
   for (size_t i = 0; chunks->watched && i < *count; i++) {
-    tarn_impl_ranges_expose(first + i * chunks->stride, chunks->size);
+    if (chunks->hardened) {
+      tarn_impl_kept_open(first + i * chunks->stride, chunks->size);
+    } else {
+      tarn_impl_ranges_expose(first + i * chunks->stride, chunks->size);
+    }
   }
   return first;
 }
 
-static inline void tarn_impl_chunks_seal(tarn_impl_chunks *chunks, const void *object) {
+static inline void tarn_impl_chunks_seal(tarn_impl_chunks *chunks, void *object) {
   if (chunks->watched) tarn_impl_chunks_poison(chunks, object);
 }
 
@@ -133,6 +139,10 @@ static inline bool tarn_impl_chunk_is_live(tarn_impl_chunk_slot slot) {
   return (*tarn_impl_chunk_word(slot) & tarn_impl_chunk_bit(slot)) != 0;
 }
 
+static inline void tarn_impl_chunk_flip(tarn_impl_chunk_slot slot) {
+  *tarn_impl_chunk_word(slot) ^= tarn_impl_chunk_bit(slot);
+}
+
 // Finds the slot of an object that is live, or free, if its chunk is guessed. Nothing is pending.
 TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_chunks_find_quickly(
     const tarn_impl_chunks *chunks, const void *object, bool live, tarn_impl_chunk_slot *slot) {
@@ -151,21 +161,18 @@ TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_chunks_mark_quickly(tarn_im
       pending->word = NULL;
       return true;
     }
-    *pending->word ^= pending->bit;
+    tarn_impl_chunks_settle(chunks);
   }
   tarn_impl_chunk_slot slot;
-  if (!tarn_impl_chunks_find_quickly(chunks, object, !live, &slot)) {
-    pending->word = NULL;
-    return false;
-  }
+  if (!tarn_impl_chunks_find_quickly(chunks, object, !live, &slot)) return false;
   *pending =
       (tarn_impl_chunk_change){tarn_impl_chunk_word(slot), object, tarn_impl_chunk_bit(slot), live};
   return true;
 }
 
-// The same in any case, and tells a checker. Reports any other pointer to the default policy.
-// O(log chunks).
-bool tarn_impl_chunks_mark(tarn_impl_chunks *chunks, const void *object, bool live);
+// The same in any case, and tells a watcher. Reports any other pointer to the default policy.
+// `site` is the user's return address. O(log chunks).
+bool tarn_impl_chunks_mark(tarn_impl_chunks *chunks, void *object, bool live, const void *site);
 
 // Is this a live object? Safe for any address.
 bool tarn_impl_chunks_owns(tarn_impl_chunks *chunks, const void *pointer);

@@ -1,5 +1,7 @@
 // Allocating from a pool, and asking about it.
 #include "blocks.h"
+#include "hardened.h"
+#include "tarn/factory/internal/tags.h"
 #include "tarn/internal/checkers/ranges.h"
 #include "tarn/internal/checkers/watch.h"
 #include "tarn/internal/sizes.h"
@@ -27,20 +29,29 @@ void *pj_pool_alloc_from_block(pj_pool_block *block, pj_size_t alignment, pj_siz
   return piece;
 }
 
-// Under a checker, a pool that may grow has guard gaps where they cost no piece its place.
+// A watched pool that may grow has guard gaps where they cost no piece its place.
 static size_t pj_gap(const pj_pool_t *pool, size_t size) {
-  const bool wanted = tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED) && pool->increment_size != 0;
-  return wanted && size != 0 ? TARN_IMPL_GAP : 0;
+  if (pool->increment_size == 0 || size == 0) return 0;
+  if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_HARDENED))
+    return TARN_IMPL_BEFORE_TAGGED + TARN_IMPL_TAG_ALIGN;
+  return tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED) ? TARN_IMPL_GAP : 0;
 }
 
-static void *lend_pj_piece(const pj_pool_t *pool, pj_pool_block *block, size_t alignment,
-                           size_t size) {
+static void *lend_pj_piece(pj_pool_t *pool, pj_pool_block *block, size_t alignment, size_t size,
+                           const void *site) {
+  const bool hardened = tarn_impl_pj_has(pool, TARN_IMPL_PJ_HARDENED);
   const size_t gap = pj_gap(pool, size);
-  void *piece = gap != 0 ? cut_pj_piece(block, alignment, size, gap) : NULL;
-  if (piece == NULL) piece = cut_pj_piece(block, alignment, size, 0);
-  if (piece != NULL && size != 0 && tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED)) {
-    tarn_impl_ranges_get(block, piece, size, false);
+  unsigned char *from = block->cur;
+  void *piece = NULL;
+  if (gap != 0) {
+    piece = hardened ? cut_pj_piece(block, tarn_impl_max(alignment, TARN_IMPL_TAG_ALIGN), size,
+                                    TARN_IMPL_BEFORE_TAGGED)
+                     : cut_pj_piece(block, alignment, size, gap);
   }
+  if (piece == NULL) piece = cut_pj_piece(block, alignment, size, 0);
+  if (piece == NULL || size == 0) return piece;
+  if (hardened) tarn_impl_pj_guard_piece(pool, block, from, piece, size, site);
+  if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED)) tarn_impl_ranges_get(block, piece, size, false);
   return piece;
 }
 
@@ -57,7 +68,7 @@ static size_t pj_block_size(const pj_pool_t *pool, size_t alignment, size_t size
   return needed <= increment ? increment : (needed / increment + 1) * increment;
 }
 
-// `plain` is a constant, and says that there is no checker and pieces are not separate.
+// `plain` is a constant, and says that there is no watcher and pieces are not separate.
 TARN_IMPL_ALWAYS_INLINE static inline void *search_or_grow(pj_pool_t *pool, size_t alignment,
                                                            size_t size, bool plain) {
   const bool separate = !plain && tarn_impl_pj_has(pool, TARN_IMPL_PJ_SEPARATE);
@@ -65,7 +76,7 @@ TARN_IMPL_ALWAYS_INLINE static inline void *search_or_grow(pj_pool_t *pool, size
   for (size_t left = separate ? 0 : tarn_impl_pj_options(pool) / TARN_IMPL_PJ_SEARCH + 1;
        left != 0 && block != &pool->block_list; left--, block = block->next) {
     void *piece = plain ? cut_pj_piece(block, alignment, size, 0)
-                        : lend_pj_piece(pool, block, alignment, size);
+                        : lend_pj_piece(pool, block, alignment, size, TARN_IMPL_CALLER());
     if (piece != NULL) return piece;
   }
   const bool grows =
@@ -77,7 +88,7 @@ TARN_IMPL_ALWAYS_INLINE static inline void *search_or_grow(pj_pool_t *pool, size
   if (!tarn_impl_pj_blocks_add(pool, bytes)) return run_pj_callback(pool, bytes);
   block = pool->block_list.next;
   return plain ? cut_pj_piece(block, alignment, size, 0)
-               : lend_pj_piece(pool, block, alignment, size);
+               : lend_pj_piece(pool, block, alignment, size, TARN_IMPL_CALLER());
 }
 
 void *tarn_impl_pj_alloc_slow(pj_pool_t *pool, pj_size_t alignment, pj_size_t size) {

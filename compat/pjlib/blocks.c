@@ -1,5 +1,7 @@
 #include "blocks.h"
 
+#include "hardened.h"
+#include "tarn/factory/internal/canaries.h"
 #include "tarn/factory/policy.h"
 #include "tarn/internal/checkers/ranges.h"
 #include "tarn/internal/os/cancel.h"
@@ -110,6 +112,7 @@ static inline size_t free_pj_block(pj_pool_t *pool, void *memory, const pj_pool_
   char *raw = (char *)memory - border;
   size += 2 * border;
   watch_pj_block(pool, block, false);
+  if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_HARDENED)) tarn_impl_pj_end_pieces(pool, block);
   if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_WIPED)) zero_pj_block(block);
   if (border != 0 && (memcmp(raw, signature, sizeof signature) != 0 ||
                       memcmp(block->end, signature, sizeof signature) != 0)) {
@@ -140,6 +143,7 @@ static inline pj_pool_t *start_pj_pool(pj_pool_t *pool, pj_pool_factory *factory
 pj_pool_t *tarn_impl_pj_blocks_start(pj_pool_factory *factory, size_t size, size_t options) {
   options |= TARN_IMPL_PJ_SAFE_OPTION + TARN_IMPL_PJ_DEBUG_OPTION;
   if (tarn_impl_ranges_are_watched()) options |= TARN_IMPL_PJ_WATCHED;
+  if (tarn_impl_ranges_are_hardened()) options |= TARN_IMPL_PJ_HARDENED;
   pj_caching_pool *counter =
       (options & TARN_IMPL_PJ_COUNTED) != 0 ? (pj_caching_pool *)factory : NULL;
   pj_pool_t *pool = take_pj_memory(factory, counter, size + FIRST_SLACK, options);
@@ -147,6 +151,7 @@ pj_pool_t *tarn_impl_pj_blocks_start(pj_pool_factory *factory, size_t size, size
   *counter_slot(pool) = counter;
   unsigned char *buf = (unsigned char *)(counter_slot(pool) + 1);
   buf += tarn_impl_min(tarn_impl_padding(buf, FIRST_ALIGNMENT), FIRST_SLACK - sizeof counter);
+  if ((options & TARN_IMPL_PJ_HARDENED) != 0) tarn_impl_fill(buf, size - TARN_IMPL_PJ_OVERHEAD);
   return start_pj_pool(pool, factory, size, options, buf);
 }
 
@@ -190,6 +195,7 @@ void tarn_impl_pj_blocks_reset(pj_pool_t *pool) {
   if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED)) {
     tarn_impl_ranges_put_all(first, first->buf, room_of(first));
   }
+  if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_HARDENED)) tarn_impl_pj_end_pieces(pool, first);
   first->cur = first->buf;
   tarn_impl_pj_set_usable(pool, true);
 }
@@ -206,6 +212,10 @@ void tarn_impl_pj_blocks_wipe(pj_pool_t *pool) {
   for (pj_pool_block *block = pool->block_list.next; block != &pool->block_list;
        block = block->next) {
     watch_pj_block(pool, block, false);
+    if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_HARDENED)) {
+      tarn_impl_pj_end_pieces(pool, block);
+      block->cur = block->end;  // No part of it will hold the fill.
+    }
     zero_pj_block(block);
     watch_pj_block(pool, block, true);
   }

@@ -18,6 +18,7 @@ enum {
   TARN_IMPL_PJ_COUNTED = 8,  // In the totals of its factory, which is a caching pool.
   TARN_IMPL_PJ_WATCHED = 16,
   TARN_IMPL_PJ_ON_BUFFER = 32,
+  TARN_IMPL_PJ_HARDENED = 64,
 };
 
 static inline pj_pool_block *tarn_impl_pj_first_block(pj_pool_t *pool) {
@@ -34,7 +35,8 @@ static inline bool tarn_impl_pj_has(const pj_pool_t *pool, size_t options) {
 
 static inline void tarn_impl_pj_set_usable(pj_pool_t *pool, bool usable) {
   const bool quick =
-      usable && !tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED | TARN_IMPL_PJ_SEPARATE);
+      usable &&
+      !tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED | TARN_IMPL_PJ_HARDENED | TARN_IMPL_PJ_SEPARATE);
   pool->block_list.buf = usable ? (unsigned char *)pool : NULL;
   pool->block_list.end = quick ? pool->block_list.next->end : NULL;
 }

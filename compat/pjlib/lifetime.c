@@ -57,7 +57,7 @@ pj_pool_t *tarn_impl_pj_create_on_buf(const char *name, void *buf, pj_size_t siz
 
 void pj_pool_reset(pj_pool_t *pool) {
   pj_pool_block *newest = pool->block_list.next;
-  // Only a usable pool with no checker has an `end`.
+  // Only a usable pool with no watcher has an `end`.
   if (newest == tarn_impl_pj_first_block(pool) && pool->block_list.end != NULL) {
     newest->cur = newest->buf;
   } else if (tarn_impl_pj_check_usable(pool)) {

@@ -4,6 +4,7 @@
 #include "tarn/internal/checkers/tracker.h"
 #include "tarn/internal/os/aligned.h"
 #include "tarn/internal/os/mapping.h"
+#include "tarn/internal/os/process.h"
 #include "tarn/internal/sizes.h"
 
 static void write_counter(size_t *counter, size_t value) {
@@ -41,6 +42,9 @@ void tarn_impl_source_open(tarn_impl_source *source, const tarn_policy *policy, 
   record->impl_freed = 0;
   source->calling = 0;
 #endif
+  if (!TARN_IMPL_SMALL_MACHINE && tarn_impl_process_wants_hardening()) {
+    tarn_impl_record_harden(record, TARN_IMPL_USUAL_QUARANTINE);
+  }
   if (policy == NULL || policy->on_open == NULL) return;
   TARN_IMPL_TRY(mark_closed, record,
                 TARN_IMPL_CALL_OUT(source, policy->on_open(policy->context, record)));
@@ -55,8 +59,20 @@ void tarn_impl_source_close(tarn_impl_source *source) {
   }
 }
 
+void tarn_impl_record_harden(tarn_record *record, size_t quarantine) {
+  if (record->impl_checked) return;
+  const size_t bytes = tarn_impl_min(tarn_impl_max(quarantine, 8), (size_t)1 << TARN_IMPL_PLENTY);
+  const size_t shift = tarn_impl_highest_bit(bytes) - 3;
+  record->impl_hardened = true;
+  record->impl_quarantine = (unsigned char)(8 * shift + (bytes >> shift) % 8);
+}
+
 size_t tarn_impl_quarantine_budget(const tarn_impl_source *source) {
-  return tarn_impl_min(tarn_impl_source_allowance(source), TARN_IMPL_QUARANTINE_BUDGET);
+  const size_t allowance = tarn_impl_source_allowance(source);
+  if (!source->record.impl_hardened) return tarn_impl_min(allowance, TARN_IMPL_QUARANTINE_BUDGET);
+  // Hardened pools keep no common count, so each takes less of a policy that has a limit.
+  const unsigned code = source->record.impl_quarantine;
+  return tarn_impl_min(allowance / 4, (size_t)(8 + code % 8) << code / 8);
 }
 
 void tarn_impl_record_share(tarn_record *record, size_t limit) {
@@ -185,6 +201,8 @@ static void explain_error(const tarn_impl_source *source, tarn_error *error) {
     error->status = TARN_BAD_CONFIG;
     error->field = words[status - TARN_IMPL_LAST_STATUS - 1][0];
     error->reason = words[status - TARN_IMPL_LAST_STATUS - 1][1];
+  } else if (status == TARN_IN_USE && error->pointer == NULL) {
+    error->reason = "called from one of its own callbacks";
   } else if (status == TARN_NOT_OWNED && !source->record.impl_open) {
     error->reason = "the pool has been destroyed, or was never initialised";
   }
@@ -208,8 +226,7 @@ void tarn_impl_source_fail_inside(const tarn_impl_source *source, tarn_status st
 }
 
 void tarn_impl_source_fail_reentry(const tarn_impl_source *source) {
-  tarn_impl_source_send(source, &(tarn_error){.status = TARN_IN_USE,
-                                              .reason = "called from one of its own callbacks"});
+  tarn_impl_source_fail(source, TARN_IN_USE, NULL, 0);
 }
 
 // A callback that left by longjmp has left its mark behind. A call that is really inside it lies

@@ -73,6 +73,20 @@ static inline size_t tarn_impl_source_largest_small(const tarn_impl_source *sour
                        TARN_IMPL_LARGEST_SMALL);
 }
 
+enum { TARN_IMPL_USUAL_QUARANTINE = 1 << 20 };
+
+// Hardens a pool that is being opened, unless a checker is running, which sees more. The record has
+// one byte for the budget: a shift, and the three bits after the highest.
+void tarn_impl_record_harden(tarn_record *record, size_t quarantine);
+
+// For a policy that is itself a pool on another: its pools are hardened if it is.
+static inline void tarn_impl_record_inherit_hardening(tarn_record *pool,
+                                                      const tarn_record *beneath) {
+  if (!beneath->impl_hardened) return;
+  pool->impl_hardened = true;
+  pool->impl_quarantine = beneath->impl_quarantine;
+}
+
 // The bytes that a watched pool may keep in quarantine: free, but not yet reused.
 size_t tarn_impl_quarantine_budget(const tarn_impl_source *source);
 
@@ -101,6 +115,14 @@ TARN_IMPL_COLD void tarn_impl_source_fail_inside(const tarn_impl_source *source,
 // The same, for any error. It fills in the name.
 TARN_IMPL_COLD void tarn_impl_source_send(const tarn_impl_source *source, tarn_error *error);
 
+// Reports what a hardened pool has found, if anything, and returns its status.
+static inline tarn_status tarn_impl_source_report_damage(const tarn_impl_source *source,
+                                                         tarn_error *damage) {
+  const tarn_status status = damage->status;
+  if (TARN_IMPL_UNLIKELY(status != TARN_OK)) tarn_impl_source_send(source, damage);
+  return status;
+}
+
 // Reports `status` unless it is TARN_OK, and returns it as the user is to see it.
 static inline tarn_status tarn_impl_source_report(const tarn_impl_source *source,
                                                   tarn_status status, const void *pointer,
@@ -119,6 +141,19 @@ TARN_IMPL_COLD void tarn_impl_source_fail_reentry(const tarn_impl_source *source
 // the lock instead. A small machine does neither.
 TARN_IMPL_COLD bool tarn_impl_is_inside_callback(uintptr_t *calling);
 
+// Declares a stack pointer that lies well below the caller's, until the block ends. A callback that
+// is called from there and leaves by longjmp is then not mistaken for one that is still running,
+// even if the program makes its next call from somewhat further down.
+#if defined(__GNUC__) && !defined(TARN_PORTABLE) && !TARN_IMPL_SMALL_MACHINE
+#define TARN_IMPL_STEP_DOWN_STACK(name)     \
+  const volatile size_t name##_step = 1024; \
+  char name##_room[name##_step];            \
+  const uintptr_t name = TARN_IMPL_ADDRESS(name##_room)
+#else
+#define TARN_IMPL_STEP_DOWN_STACK(name) \
+  const uintptr_t name = TARN_IMPL_SMALL_MACHINE ? 0 : TARN_IMPL_STACK_POINTER()
+#endif
+
 TARN_IMPL_UNUSED static inline void tarn_impl_end_callback(void *calling) {
   *TARN_IMPL_CAST(uintptr_t *, calling) = 0;
 }
@@ -132,7 +167,8 @@ TARN_IMPL_UNUSED static inline void tarn_impl_end_callback(void *calling) {
 
 #define TARN_IMPL_CALL_OUT(source, ...)                                     \
   do {                                                                      \
-    (source)->calling = TARN_IMPL_STACK_POINTER();                          \
+    TARN_IMPL_STEP_DOWN_STACK(tarn_impl_stack);                             \
+    (source)->calling = tarn_impl_stack;                                    \
     TARN_IMPL_TRY(tarn_impl_end_callback, &(source)->calling, __VA_ARGS__); \
     (source)->calling = 0;                                                  \
   } while (0)

@@ -89,6 +89,7 @@ tarn_library(
     deps = [
         ":tracker",
         "//internal:compiler",
+        "//internal/os:process",
     ],
 )
 

@@ -9,8 +9,11 @@
 
 TARN_IMPL_BEGIN_C
 
-// Is a checker running? Call the others only if so.
+// Is a checker running? Call those after the next only if so.
 TARN_IMPL_EXPORT bool tarn_impl_ranges_are_watched(void);
+
+// Is none running, and TARN_HARDEN=1? The adapter then guards its objects itself.
+TARN_IMPL_EXPORT bool tarn_impl_ranges_are_hardened(void);
 
 // `block` is the allocation in which the range lies, or NULL.
 TARN_IMPL_UNREAD(1)

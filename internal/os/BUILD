@@ -51,6 +51,16 @@ tarn_library(
 )
 
 tarn_library(
+    name = "process",
+    srcs = ["process.c"],
+    hdrs = ["process.h"],
+    deps = [
+        ":system",
+        "//internal:compiler",
+    ],
+)
+
+tarn_library(
     name = "spin_lock",
     hdrs = ["spin_lock.h"],
     deps = [

@@ -9,7 +9,10 @@ cc_library(
         "fault.h",
         "text.h",
     ],
-    deps = ["//testing:fault_policy"],
+    deps = [
+        "//internal/os:process",
+        "//testing:fault_policy",
+    ],
 )
 
 cc_library(

@@ -7,6 +7,7 @@
 #include <cstdlib>
 
 #include "tarn/internal/checkers/watch.h"
+#include "tarn/internal/os/process.h"
 #include "tarn/internal/sizes.h"
 #include "tarn/testing/fault_policy.h"
 
@@ -61,9 +62,14 @@ inline bool IsInside(const void *pointer, size_t size, const void *start, size_t
   return offset <= room && size <= room - offset;
 }
 
-// Is a memory checker running? Pools then have guard gaps, and delay reuse.
+// Is every pool hardened?
+inline bool Hardened() {
+  return !tarn_impl_watch_active() && tarn_impl_process_wants_hardening();
+}
+
+// That, or is a memory checker running? Pools then have guard gaps, and delay reuse.
 inline bool Watched() {
-  return tarn_impl_watch_active();
+  return tarn_impl_watch_active() || Hardened();
 }
 
 }  // namespace tarn_testing

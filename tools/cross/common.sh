@@ -47,7 +47,7 @@ run_corpora() {
   local folder=$1 cxx=$2 name
   project_files '^(fuzz|testing/support)/.*\.cc$' | grep -v _test | compile "$folder/fuzz" "$cxx" -std=c++17
   for name in $(fuzzers); do
-    "$cxx" -static -pthread -Wl,--wrap=tarn_impl_watch_active,--wrap=tarn_policy_report \
+    "$cxx" -static -pthread -Wl,--wrap={tarn_impl_watch_active,tarn_impl_process_wants_hardening,tarn_policy_report} \
       "$folder"/fuzz/fuzz_{"$name",driver,pool_harness,replay_main}.cc.o "$folder"/fuzz/testing_*.o \
       "$folder/libtarn.a" -o "$folder/fuzzer.exe"
     run "$folder/fuzzer.exe" "fuzz/corpus/$name" >"$folder/log" || die "$(tail -n 1 "$folder/log") fails in ${folder##*/}"

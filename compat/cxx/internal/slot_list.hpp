@@ -3,7 +3,8 @@
 // next, as in ETL, and a ledger outside the slots says which are live: by it each release is
 // checked, and each link before it is followed. C++11.
 //
-// `Checker` has the functions of checkers/ranges.h, each with the prefix `impl_`.
+// `Checker` has the functions of checkers/ranges.h, each with the prefix `impl_`, and
+// `impl_is_whole`, which is asked before a freed slot is used again.
 #ifndef TARN_COMPAT_INTERNAL_SLOT_LIST_HPP_
 #define TARN_COMPAT_INTERNAL_SLOT_LIST_HPP_
 
@@ -122,6 +123,7 @@ class slot_list {
     } else if (index >= opened_ || looks_live(index)) {
       return TARN_CORRUPT;
     } else {
+      if (is_watched() && !Checker::impl_is_whole(top_, stride_)) return TARN_CORRUPT;
       if (is_watched()) Checker::impl_expose(top_, sizeof top_);
       top_ = read_link(index);
     }

@@ -8,6 +8,7 @@ tarn_library(
         ":draw",
         ":front",
         ":lookup",
+        ":quarantine",
         ":sequence",
         ":slots",
         ":watched",
@@ -21,6 +22,16 @@ tarn_library(
     deps = [
         "//internal:assertion",
         "//internal:sizes",
+    ],
+)
+
+tarn_library(
+    name = "checked",
+    srcs = ["checked.c"],
+    hdrs = ["checked.h"],
+    deps = [
+        ":parts",
+        "//internal/checkers:tracker",
     ],
 )
 
@@ -64,6 +75,7 @@ tarn_library(
         ":quarantine",
         ":unmarked",
         ":watched",
+        "//factory:policy",
     ],
 )
 
@@ -80,6 +92,7 @@ tarn_library(
         ":shrink",
         ":sizing",
         ":store",
+        ":verify",
         ":watched",
         "//factory:policy",
     ],
@@ -100,6 +113,23 @@ tarn_library(
 )
 
 tarn_library(
+    name = "guards",
+    srcs = [
+        "guards.c",
+        "guards_single.c",
+    ],
+    hdrs = ["guards.h"],
+    deps = [
+        ":lookup",
+        ":parts",
+        "//factory:canaries",
+        "//factory:dump",
+        "//factory:policy",
+        "//internal/checkers:watch",
+    ],
+)
+
+tarn_library(
     name = "guesses",
     srcs = ["guesses.c"],
     hdrs = ["guesses.h"],
@@ -113,6 +143,17 @@ tarn_library(
     name = "header",
     hdrs = ["header.h"],
     deps = [":layout"],
+)
+
+tarn_library(
+    name = "hooks",
+    srcs = ["hooks.c"],
+    hdrs = ["hooks.h"],
+    deps = [
+        ":front",
+        ":quarantine",
+        ":watched",
+    ],
 )
 
 tarn_library(
@@ -204,6 +245,7 @@ tarn_library(
         ":draw",
         ":set",
         ":store",
+        ":watched",
     ],
 )
 
@@ -259,6 +301,7 @@ tarn_library(
         ":quarantine",
         ":set",
         ":stack",
+        ":watched",
         "//factory:dump",
         "//factory:policy",
     ],
@@ -272,6 +315,7 @@ tarn_library(
         ":draw",
         ":growth",
         ":lookup",
+        ":watched",
         "//factory:policy",
     ],
 )
@@ -284,6 +328,7 @@ tarn_library(
         ":guesses",
         ":lookup",
         ":set",
+        ":watched",
     ],
 )
 
@@ -292,9 +337,10 @@ tarn_library(
     srcs = ["watched.c"],
     hdrs = ["watched.h"],
     deps = [
-        ":parts",
-        ":set",
-        "//internal/checkers:tracker",
+        ":checked",
+        ":guards",
+        ":lookup",
+        "//factory:policy",
         "//internal/checkers:watch",
     ],
 )

@@ -3,6 +3,7 @@
 #include "tarn/pools/internal/engine/draw.h"
 #include "tarn/pools/internal/engine/front.h"
 #include "tarn/pools/internal/engine/lookup.h"
+#include "tarn/pools/internal/engine/quarantine.h"
 #include "tarn/pools/internal/engine/sequence.h"
 #include "tarn/pools/internal/engine/watched.h"
 
@@ -11,26 +12,74 @@ enum { LONGEST_DRAW = TARN_IMPL_DEEPEST_STACK / TARN_IMPL_WORD_BITS * TARN_IMPL_
 
 // How many may be drawn at once, or 0 if they must come one by one.
 static size_t longest_draw(const tarn_impl_slots *slots) {
-  if (tarn_impl_slots_watched(slots)) return 0;
   return slots->mode == TARN_IMPL_STACKED
              ? tarn_impl_min(tarn_impl_stack_depth(slots), LONGEST_DRAW)
              : LONGEST_DRAW;
 }
 
 void tarn_impl_batch_take(tarn_impl_slots *slots, void **objects, size_t count) {
-  TARN_IMPL_ASSERT(count <= tarn_impl_slots_available(slots));
+  TARN_IMPL_ASSERT(count <= tarn_impl_slots_available(slots) && !slots->watched);
   const size_t longest = longest_draw(slots);
   size_t done = 0;
   while (done < count && slots->top != 0) objects[done++] = tarn_impl_stack_pop(slots);
-  while (done < count && longest == 0) {
-    objects[done++] = tarn_impl_front_refill(slots, slots->shape.size);
-  }
+  while (done < count && longest == 0) objects[done++] = tarn_impl_front_refill(slots);
   while (done < count) {
     tarn_impl_slab *slab = tarn_impl_slots_stocked(slots);
     const size_t step =
         tarn_impl_min(tarn_impl_min(count - done, tarn_impl_slab_stock(slab)), longest);
     tarn_impl_slots_draw(slots, slab, objects + done, step);
     done += step;
+  }
+}
+
+typedef struct watched_batch {
+  tarn_impl_slots *slots;
+  void **objects;
+  size_t done;
+  const void *site;
+} watched_batch;
+
+static void return_batch(void *context) {
+  watched_batch *batch = context;
+  tarn_impl_slots *slots = batch->slots;
+  while (batch->done != 0) {
+    const tarn_impl_slot slot = tarn_impl_slots_locate(slots, batch->objects[--batch->done]);
+    tarn_impl_slots_free(slots, slot, 1);
+    tarn_impl_watched_put(slots, slot, batch->site);
+  }
+}
+
+// Each get may have the pool grow, for the quarantine's sake.
+bool tarn_impl_batch_take_watched(tarn_impl_slots *slots, void **objects, size_t count,
+                                  const void *site, tarn_error *damage) {
+  for (watched_batch batch = {slots, objects, 0, site}; batch.done < count; batch.done++) {
+    void *object = NULL;
+    TARN_IMPL_TRY(
+        return_batch, &batch,
+        object = TARN_IMPL_HOOKED(quarantine_get)(slots, slots->shape.size, site, damage));
+    if (object == NULL) {
+      return_batch(&batch);
+      return false;
+    }
+    objects[batch.done] = object;
+  }
+  return true;
+}
+
+bool tarn_impl_batch_verify(const tarn_impl_slots *slots, void *const *objects, size_t count,
+                            tarn_error *damage) {
+  for (size_t i = 0; slots->hardened && i < count; i++) {
+    const tarn_impl_slot slot = tarn_impl_slots_locate_live(slots, objects[i]);
+    if (slot.slab != NULL && !tarn_impl_watched_verify(slots, slot, damage)) return false;
+  }
+  return true;
+}
+
+void tarn_impl_batch_tell_put(tarn_impl_slots *slots, void *const *objects, size_t count,
+                              const void *site) {
+  for (size_t i = 0; tarn_impl_slots_watched(slots) && i < count; i++) {
+    if (objects[i] != NULL)
+      tarn_impl_watched_put(slots, tarn_impl_slots_locate(slots, objects[i]), site);
   }
 }
 
@@ -101,38 +150,52 @@ static void undo_give(tarn_impl_slots *slots, void *const *objects, size_t count
 }
 
 static TARN_IMPL_NOINLINE tarn_status get_from_slabs(tarn_impl_slots *slots, void **objects,
-                                                     size_t count) {
+                                                     size_t count, const void *site) {
+  if (tarn_impl_slots_refuses(slots)) return TARN_IN_USE;
   const tarn_status status = tarn_impl_slots_ensure(slots, count);
-  if (status == TARN_OK) tarn_impl_batch_take(slots, objects, count);
-  return tarn_impl_slots_report(slots, status, NULL);
+  if (status != TARN_OK) return tarn_impl_slots_report(slots, status, NULL);
+  tarn_error damage;
+  damage.status = TARN_OK;
+  if (!tarn_impl_slots_watched(slots)) {
+    tarn_impl_batch_take(slots, objects, count);
+  } else if (!tarn_impl_batch_take_watched(slots, objects, count, site, &damage)) {
+    return tarn_impl_source_report_damage(tarn_impl_slots_source(slots), &damage);
+  }
+  return TARN_OK;
 }
 
-tarn_status tarn_impl_batch_get(tarn_impl_slots *slots, void **objects, size_t count) {
-  if (count > tarn_impl_stack_count(slots)) return get_from_slabs(slots, objects, count);
+tarn_status tarn_impl_batch_get(tarn_impl_slots *slots, void **objects, size_t count,
+                                const void *site) {
+  if (count > tarn_impl_stack_count(slots)) return get_from_slabs(slots, objects, count, site);
   for (size_t i = 0; i < count; i++) objects[i] = tarn_impl_stack_pop(slots);
   return TARN_OK;
 }
 
 static TARN_IMPL_NOINLINE tarn_status put_the_rest(tarn_impl_slots *slots, void *const *objects,
-                                                   size_t done, size_t count) {
+                                                   size_t done, size_t count, const void *site) {
+  tarn_error damage;
+  damage.status = TARN_OK;
+  if (!tarn_impl_batch_verify(slots, objects, count, &damage)) {
+    return tarn_impl_source_report_damage(tarn_impl_slots_source(slots), &damage);
+  }
   for (size_t given; done < count; done += given) {
     given = objects[done] == NULL ? 1 : give_some(slots, objects + done, count - done);
     if (given == 0) {
       undo_give(slots, objects, done);
-      return tarn_impl_slots_refuse(slots, objects[done]);
+      return tarn_impl_watched_refuse(slots, objects[done]);
     }
     if (slots->mode == TARN_IMPL_STACKED) {
       given += give_singly(slots, objects + done + given, count - done - given);
     }
   }
-  for (size_t i = 0; tarn_impl_slots_watched(slots) && i < count; i++) {
-    if (objects[i] != NULL) tarn_impl_watched_put(slots, tarn_impl_slots_locate(slots, objects[i]));
-  }
+  tarn_impl_batch_tell_put(slots, objects, count, site);
   tarn_impl_slots_settle(slots);
   return TARN_OK;
 }
 
-tarn_status tarn_impl_batch_put(tarn_impl_slots *slots, void *const *objects, size_t count) {
+tarn_status tarn_impl_batch_put(tarn_impl_slots *slots, void *const *objects, size_t count,
+                                const void *site) {
+  if (tarn_impl_slots_refuses(slots)) return TARN_IN_USE;
   const size_t done = slots->mode == TARN_IMPL_STACKED ? give_singly(slots, objects, count) : 0;
-  return done == count ? TARN_OK : put_the_rest(slots, objects, done, count);
+  return done == count ? TARN_OK : put_the_rest(slots, objects, done, count, site);
 }

@@ -7,12 +7,14 @@
 #include "tarn/pools/internal/engine/sequence.h"
 
 tarn_status tarn_impl_slots_ensure(tarn_impl_slots *slots, size_t count) {
-  const size_t available = tarn_impl_slots_available(slots);
-  if (count <= available) return TARN_OK;
-  if (!tarn_impl_slots_source(slots)->record.impl_open) return TARN_IMPL_BAD(POOL);
-  if (slots->form != TARN_IMPL_SET) return TARN_FULL;
-  tarn_impl_set *set = tarn_impl_set_of(slots);
-  return set->store->supplier->grow(set, count - available);
+  for (size_t available; (available = tarn_impl_slots_available(slots)) < count;) {
+    if (!tarn_impl_slots_source(slots)->record.impl_open) return TARN_IMPL_BAD(POOL);
+    if (slots->form != TARN_IMPL_SET) return TARN_FULL;
+    tarn_impl_set *set = tarn_impl_set_of(slots);
+    const tarn_status status = set->store->supplier->grow(set, count - available);
+    if (status != TARN_OK) return status;
+  }
+  return TARN_OK;
 }
 
 // Writes `count` neighbours, from slot `index` on, that are the first of the last `left` objects.

@@ -3,7 +3,16 @@
 #ifndef TARN_POOLS_INTERNAL_ENGINE_DRAW_H_
 #define TARN_POOLS_INTERNAL_ENGINE_DRAW_H_
 
+#include "tarn/factory/internal/source.h"
 #include "tarn/pools/internal/engine/set.h"
+
+// Has one of the pool's own callbacks made this call? Then it is reported. Only what is inline, or
+// does as little, goes on regardless: so after any callback the stack may have changed, and more
+// slots may be free. A fixed pool has no slots during a callback.
+static inline bool tarn_impl_slots_refuses(const tarn_impl_slots *slots) {
+  return !TARN_IMPL_SMALL_MACHINE && slots->form == TARN_IMPL_SET &&
+         tarn_impl_source_refuses(&tarn_impl_set_of(slots)->store->source);
+}
 
 // Makes sure, growing if the pool grows, that `count` slots are free.
 tarn_status tarn_impl_slots_ensure(tarn_impl_slots *slots, size_t count);

@@ -1,5 +1,6 @@
 #include "tarn/pools/internal/engine/front.h"
 
+#include "tarn/factory/internal/source.h"
 #include "tarn/pools/internal/engine/draw.h"
 #include "tarn/pools/internal/engine/lookup.h"
 #include "tarn/pools/internal/engine/quarantine.h"
@@ -8,9 +9,8 @@
 // One word of a bitmap, which leaves most of the stack for puts.
 enum { REFILL = TARN_IMPL_WORD_BITS };
 
-void *tarn_impl_front_refill(tarn_impl_slots *slots, size_t size) {
-  TARN_IMPL_ASSERT(slots->top == 0);
-  if (tarn_impl_slots_watched(slots)) return tarn_impl_quarantine_get(slots, size);
+void *tarn_impl_front_refill(tarn_impl_slots *slots) {
+  TARN_IMPL_ASSERT(slots->top == 0 && !slots->watched);
   if (slots->full == 0) return tarn_impl_slots_draw_one(slots);
   tarn_impl_slab *slab = tarn_impl_slots_stocked(slots);
   const size_t count = tarn_impl_min(tarn_impl_slab_stock(slab),
@@ -20,20 +20,39 @@ void *tarn_impl_front_refill(tarn_impl_slots *slots, size_t size) {
   return tarn_impl_stack_pop(slots);
 }
 
+static inline bool provide_slot(tarn_impl_slots *slots) {
+  return !tarn_impl_slots_refuses(slots) &&
+         (slots->taken != slots->capacity ||
+          tarn_impl_slots_report(slots, tarn_impl_slots_ensure(slots, 1), NULL) == TARN_OK);
+}
+
+void *tarn_impl_front_get_watched(tarn_impl_slots *slots, const void *site) {
+  if (!provide_slot(slots)) return NULL;
+  tarn_error damage;
+  damage.status = TARN_OK;
+  void *object = tarn_impl_quarantine_get(slots, slots->shape.size, site, &damage);
+  if (object == NULL) tarn_impl_source_send(tarn_impl_slots_source(slots), &damage);
+  return object;
+}
+
+// The policy may have put an object while the pool grew.
+static inline void *get_from_slab(tarn_impl_slots *slots) {
+  if (!provide_slot(slots)) return NULL;
+  return slots->top != 0 ? tarn_impl_stack_pop(slots) : tarn_impl_front_refill(slots);
+}
+
 void *tarn_impl_front_get_slow(tarn_impl_slots *slots) {
-  if (slots->taken == slots->capacity &&
-      tarn_impl_slots_report(slots, tarn_impl_slots_ensure(slots, 1), NULL) != TARN_OK) {
-    return NULL;
-  }
-  return tarn_impl_front_refill(slots, slots->shape.size);
+  return tarn_impl_slots_watched(slots) ? tarn_impl_front_get_watched(slots, TARN_IMPL_CALLER())
+                                        : get_from_slab(slots);
 }
 
 void *tarn_impl_single_get_slow(tarn_impl_single *pool) {
   void *object = NULL;
   if (tarn_impl_unmarked_pop(pool, &object)) return object;
-  return pool->slots.mode == TARN_IMPL_UNMARKED && !tarn_impl_slots_watched(&pool->slots)
-             ? tarn_impl_unmarked_get(pool)
-             : tarn_impl_front_get_slow(&pool->slots);
+  if (tarn_impl_slots_watched(&pool->slots))
+    return tarn_impl_front_get_watched(&pool->slots, TARN_IMPL_CALLER());
+  return pool->slots.mode == TARN_IMPL_UNMARKED ? tarn_impl_unmarked_get(pool)
+                                                : get_from_slab(&pool->slots);
 }
 
 void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_slot slot, void *object) {
@@ -45,23 +64,49 @@ void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_slot slot, void *obj
   }
 }
 
-void tarn_impl_front_put_at(tarn_impl_slots *slots, tarn_impl_slot slot, void *object) {
-  tarn_impl_front_give(slots, slot, object);
-  if (tarn_impl_slots_watched(slots)) tarn_impl_watched_put(slots, slot);
+// Objects come back in about the order in which they went, so often to the active slab.
+static inline tarn_impl_slot locate_watched(const tarn_impl_slots *slots, const void *object) {
+  tarn_impl_slab *likely = slots->form == TARN_IMPL_SET
+                               ? (tarn_impl_slab *)tarn_impl_set_of(slots)->active
+                               : &((tarn_impl_single *)(uintptr_t)slots)->slab;
+  const tarn_impl_slot slot = tarn_impl_slab_locate(likely, &slots->shape.divisor, object);
+  return slot.slab != NULL ? slot : tarn_impl_slots_locate(slots, object);
 }
 
-// Any put at all, NULL and mistakes included.
+tarn_status tarn_impl_front_put_watched(tarn_impl_slots *slots, void *object, const void *site) {
+  if (object == NULL) return TARN_OK;
+  if (tarn_impl_slots_refuses(slots)) return TARN_IN_USE;
+  const tarn_impl_slot slot = locate_watched(slots, object);
+  if (slot.slab == NULL || !tarn_impl_slots_is_live(slots, slot.slab, slot.index, object)) {
+    return tarn_impl_watched_refuse(slots, object);
+  }
+  tarn_error damage;
+  damage.status = TARN_OK;
+  if (!tarn_impl_watched_verify(slots, slot, &damage)) {
+    return tarn_impl_source_report_damage(tarn_impl_slots_source(slots), &damage);
+  }
+  const size_t relist_at =
+      slots->form == TARN_IMPL_SET ? tarn_impl_header_of(slot.slab)->relist_at : SIZE_MAX;
+  if (!tarn_impl_slots_free_quickly(slots, slot, relist_at)) tarn_impl_slots_free(slots, slot, 1);
+  tarn_impl_watched_put(slots, slot, site);
+  tarn_impl_slots_settle(slots);
+  return TARN_OK;
+}
+
+// Any put at all in a pool that is not watched, NULL and mistakes included.
 static tarn_status put_exactly(tarn_impl_slots *slots, tarn_impl_slot slot, void *object) {
   if (object == NULL) return TARN_OK;
+  if (tarn_impl_slots_refuses(slots)) return TARN_IN_USE;
   if (slot.slab == NULL || !tarn_impl_slots_is_live(slots, slot.slab, slot.index, object)) {
     return tarn_impl_slots_refuse(slots, object);
   }
-  tarn_impl_front_put_at(slots, slot, object);
+  tarn_impl_front_give(slots, slot, object);
   tarn_impl_slots_settle(slots);
   return TARN_OK;
 }
 
 static TARN_IMPL_NOINLINE tarn_status free_and_settle(tarn_impl_slots *slots, tarn_impl_slot slot) {
+  if (tarn_impl_slots_refuses(slots)) return TARN_IN_USE;
   tarn_impl_slots_free(slots, slot, 1);
   tarn_impl_slots_settle(slots);
   return TARN_OK;
@@ -90,7 +135,8 @@ tarn_status tarn_impl_single_put_slow(tarn_impl_single *pool, void *object) {
   const tarn_impl_slot slot = {&pool->slab,
                                tarn_impl_slab_index(&pool->slab, &slots->shape.divisor, object)};
   if (slots->mode != TARN_IMPL_STACKED) {
-    if (tarn_impl_slots_watched(slots)) return put_in_single(pool, object);
+    if (tarn_impl_slots_watched(slots))
+      return tarn_impl_front_put_watched(slots, object, TARN_IMPL_CALLER());
     return tarn_impl_unmarked_push(pool, slot.index) ? TARN_OK
                                                      : tarn_impl_unmarked_put(pool, object);
   }
@@ -107,7 +153,10 @@ static TARN_IMPL_NOINLINE tarn_status put_after_lookup(tarn_impl_growing *pool, 
 tarn_status tarn_impl_growing_put_slow(tarn_impl_growing *pool, void *object) {
   tarn_impl_slots *slots = &pool->set.slots;
   const tarn_impl_guesses *guesses = &pool->store.guesses;
-  if (TARN_IMPL_UNLIKELY(guesses->cells == NULL)) return put_after_lookup(pool, object);
+  if (TARN_IMPL_UNLIKELY(guesses->cells == NULL)) {
+    return slots->watched ? tarn_impl_front_put_watched(slots, object, TARN_IMPL_CALLER())
+                          : put_after_lookup(pool, object);
+  }
   TARN_IMPL_ASSERT(slots->mode == TARN_IMPL_STACKED);
   const tarn_impl_divisor divisor = tarn_impl_guesses_divisor(guesses, &slots->shape.divisor);
   tarn_impl_header *header = *tarn_impl_guess(guesses, object);
@@ -136,6 +185,7 @@ void tarn_impl_front_take(tarn_impl_slots *slots, tarn_impl_slot slot) {
 }
 
 tarn_status tarn_impl_front_claim_slow(tarn_impl_slots *slots, void *object) {
+  if (tarn_impl_slots_refuses(slots)) return TARN_IN_USE;
   if (slots->form == TARN_IMPL_SINGLE) tarn_impl_unmarked_flush((tarn_impl_single *)slots);
   const tarn_impl_slot slot = tarn_impl_slots_locate(slots, object);
   if (slot.slab == NULL || slot.index >= slot.slab->count) {
@@ -144,7 +194,13 @@ tarn_status tarn_impl_front_claim_slow(tarn_impl_slots *slots, void *object) {
   if (tarn_impl_slots_is_live(slots, slot.slab, slot.index, object)) {
     return tarn_impl_slots_report(slots, TARN_IN_USE, object);
   }
+  tarn_error damage;
+  damage.status = TARN_OK;
+  if (slots->hardened &&
+      !TARN_IMPL_HOOKED(guards_get)(slots, slot, slots->shape.size, TARN_IMPL_CALLER(), &damage)) {
+    return tarn_impl_source_report_damage(tarn_impl_slots_source(slots), &damage);
+  }
   tarn_impl_front_take(slots, slot);
-  if (tarn_impl_slots_watched(slots)) tarn_impl_watched_get(slots, slot, slots->shape.size, true);
+  if (tarn_impl_slots_checked(slots)) tarn_impl_checked_get(slots, slot, slots->shape.size, true);
   return TARN_OK;
 }

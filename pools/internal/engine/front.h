@@ -82,7 +82,8 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status tarn_impl_growing_put(tarn_imp
 }
 
 // The top object can be claimed on the spot.
-static inline tarn_status tarn_impl_front_claim(tarn_impl_slots *slots, void *object) {
+TARN_IMPL_FRAMELESS static inline tarn_status tarn_impl_front_claim(tarn_impl_slots *slots,
+                                                                    void *object) {
   if (TARN_IMPL_UNLIKELY(slots->top == 0 || slots->stack[slots->top] != object)) {
     return tarn_impl_front_claim_slow(slots, object);
   }
@@ -90,13 +91,14 @@ static inline tarn_status tarn_impl_front_claim(tarn_impl_slots *slots, void *ob
   return TARN_OK;
 }
 
-// Makes a free slot live, for an object of `size` bytes. Some slot is free, and the stack is empty.
-void *tarn_impl_front_refill(tarn_impl_slots *slots, size_t size);
+// Any get and put of a watched pool, with the report. `site` is the user's return address.
+void *tarn_impl_front_get_watched(tarn_impl_slots *slots, const void *site);
+tarn_status tarn_impl_front_put_watched(tarn_impl_slots *slots, void *object, const void *site);
 
-// Frees a live slot, and tells a memory checker. The caller then settles the slots.
-void tarn_impl_front_put_at(tarn_impl_slots *slots, tarn_impl_slot slot, void *object);
+// Makes a free slot live, in a pool that is not watched. Some slot is free, and the stack is empty.
+void *tarn_impl_front_refill(tarn_impl_slots *slots);
 
-// Free a live slot, and make a free one live, without telling a memory checker.
+// Free a live slot, and make a free one live, without telling a watcher.
 void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_slot slot, void *object);
 void tarn_impl_front_take(tarn_impl_slots *slots, tarn_impl_slot slot);
 

@@ -8,6 +8,7 @@
 #include "tarn/pools/internal/engine/shrink.h"
 #include "tarn/pools/internal/engine/sizing.h"
 #include "tarn/pools/internal/engine/store.h"
+#include "tarn/pools/internal/engine/verify.h"
 #include "tarn/pools/internal/engine/watched.h"
 
 static tarn_status grow_pool(tarn_impl_growing *pool, tarn_impl_reason reason, size_t count) {
@@ -33,9 +34,9 @@ static void shrink_if_due(tarn_impl_set *set) {
 void tarn_impl_growing_open(tarn_impl_growing *pool, const tarn_policy *policy, const char *name,
                             const char *kind) {
   static const tarn_impl_supplier supplier = {grow_for_gets, NULL, tarn_impl_store_free_slab};
-  tarn_impl_store_open(&pool->store, &supplier, policy, name, kind);
-  tarn_impl_store_add_set(&pool->store, &pool->store.sets, &pool->set,
-                          TARN_IMPL_SMALL_MACHINE ? TARN_IMPL_UNMARKED : TARN_IMPL_STACKED);
+  tarn_impl_store_open(&pool->store, &pool->set,
+                       TARN_IMPL_SMALL_MACHINE ? TARN_IMPL_UNMARKED : TARN_IMPL_STACKED, &supplier,
+                       policy, name, kind);
 }
 
 void tarn_impl_growing_fit_step(tarn_impl_growing *pool) {
@@ -83,19 +84,30 @@ tarn_status tarn_impl_growing_start(tarn_impl_growing *pool, const tarn_impl_set
 }
 
 tarn_status tarn_impl_growing_reserve(tarn_impl_growing *pool, size_t count) {
-  const size_t available = tarn_impl_slots_available(&pool->set.slots);
-  const tarn_status status =
-      count > available ? grow_pool(pool, TARN_IMPL_FOR_RESERVE, count - available) : TARN_OK;
-  if (status == TARN_OK) tarn_impl_growing_promise(pool, count);
-  return status;
+  if (tarn_impl_source_is_calling(&pool->store.source)) return TARN_IN_USE;
+  // The policy may get objects meanwhile.
+  for (size_t available; (available = tarn_impl_slots_available(&pool->set.slots)) < count;) {
+    const tarn_status status = grow_pool(pool, TARN_IMPL_FOR_RESERVE, count - available);
+    if (status != TARN_OK) return status;
+  }
+  tarn_impl_growing_promise(pool, count);
+  return TARN_OK;
 }
 
 void tarn_impl_growing_promise(tarn_impl_growing *pool, size_t count) {
   tarn_impl_store_promise(&pool->store, count);
-  if (tarn_impl_slots_watched(&pool->set.slots)) tarn_impl_quarantine_reserve(&pool->set, count);
+  if (tarn_impl_slots_watched(&pool->set.slots))
+    TARN_IMPL_HOOKED(quarantine_reserve)(&pool->set, count);
+}
+
+bool tarn_impl_growing_may_end(const tarn_impl_growing *pool) {
+  if (tarn_impl_source_refuses(&pool->store.source)) return false;
+  (void)tarn_impl_watched_audit(&pool->set.slots);
+  return true;
 }
 
 size_t tarn_impl_growing_trim(tarn_impl_growing *pool) {
+  if (!tarn_impl_growing_may_end(pool)) return 0;
   const size_t before = pool->store.source.record.impl_bytes;
   tarn_impl_shrink_fully(&pool->store);
   tarn_impl_store_shrink_front(&pool->store);
@@ -103,8 +115,9 @@ size_t tarn_impl_growing_trim(tarn_impl_growing *pool) {
   return before - pool->store.source.record.impl_bytes;
 }
 
-void tarn_impl_growing_reset(tarn_impl_growing *pool) {
-  tarn_impl_reset_store(&pool->store);
+void tarn_impl_growing_reset(tarn_impl_growing *pool, const void *site) {
+  if (!tarn_impl_growing_may_end(pool)) return;
+  tarn_impl_reset_store(&pool->store, site);
   tarn_impl_slots_settle(&pool->set.slots);
 }
 
@@ -113,4 +126,9 @@ size_t tarn_impl_growing_stop(tarn_impl_growing *pool) {
   if (!TARN_IMPL_SMALL_MACHINE) tarn_impl_store_clear_front(&pool->store);
   tarn_impl_store_clear(&pool->store);
   return live;
+}
+
+tarn_status tarn_impl_growing_check(const tarn_impl_growing *pool) {
+  if (tarn_impl_source_refuses(&pool->store.source)) return TARN_IN_USE;
+  return tarn_impl_slots_verdict(&pool->set.slots, tarn_impl_store_is_valid(&pool->store));
 }

@@ -1,5 +1,6 @@
 // Internal. The life of a pool that has one set: what the slab and composite pools have in common.
-// The shared pool starts and stops in the same way. Nothing here reports an error.
+// The shared pool starts and stops in the same way. A status that is returned has not been
+// reported, but for check's.
 #ifndef TARN_POOLS_INTERNAL_ENGINE_GROWING_H_
 #define TARN_POOLS_INTERNAL_ENGINE_GROWING_H_
 
@@ -36,14 +37,20 @@ tarn_status tarn_impl_growing_reserve(tarn_impl_growing *pool, size_t count);
 // The same when they are free already: it keeps them for the next `count` gets.
 void tarn_impl_growing_promise(tarn_impl_growing *pool, size_t count);
 
+// Starts a call that ends many objects or slabs: reports any damage that a hardened pool finds.
+// False, after a report, if a callback has made the call. The next two start so; destroy must.
+bool tarn_impl_growing_may_end(const tarn_impl_growing *pool);
+
 // Returns the bytes that it has given back.
 size_t tarn_impl_growing_trim(tarn_impl_growing *pool);
 
 // Makes every slot free.
-void tarn_impl_growing_reset(tarn_impl_growing *pool);
+void tarn_impl_growing_reset(tarn_impl_growing *pool, const void *site);
 
 // Frees everything but the source, and returns how many objects were live.
 size_t tarn_impl_growing_stop(tarn_impl_growing *pool);
+
+tarn_status tarn_impl_growing_check(const tarn_impl_growing *pool);
 
 TARN_IMPL_END_C
 

@@ -93,6 +93,21 @@ static tarn_status make_slabs(tarn_impl_growing *pool, tarn_impl_growth *growth,
                                      &growth->table);
 }
 
+// The memory of a growth that has not joined the pool.
+typedef struct pending_growth {
+  tarn_impl_store *store;
+  tarn_impl_growth *growth;
+} pending_growth;
+
+static void abandon_growth(void *context) {
+  const pending_growth *pending = context;
+  tarn_impl_growth *growth = pending->growth;
+  tarn_impl_table_free(growth->table, &pending->store->source);
+  if (growth->slabs != NULL) tarn_impl_store_dispose(pending->store, growth->slabs);
+  growth->table = NULL;
+  growth->slabs = NULL;
+}
+
 tarn_status tarn_impl_growth_prepare(tarn_impl_growing *pool, tarn_impl_growth *growth) {
   const tarn_impl_store *store = &pool->store;
   const size_t count = growth->count;
@@ -112,10 +127,12 @@ tarn_status tarn_impl_growth_prepare(tarn_impl_growing *pool, tarn_impl_growth *
   // While the policy refuses, it tries smaller blocks.
   for (size_t most = tarn_impl_max(growth->widest, needed / MOST_SLABS_AT_ONCE + 1);;) {
     size_t widest = 0;
-    const tarn_status status = make_slabs(pool, growth, needed, allowed - headroom, most, &widest);
+    pending_growth pending = {&pool->store, growth};
+    tarn_status status = TARN_OK;
+    TARN_IMPL_TRY(abandon_growth, &pending,
+                  status = make_slabs(pool, growth, needed, allowed - headroom, most, &widest));
     if (status == TARN_OK) return TARN_OK;
-    tarn_impl_store_dispose(&pool->store, growth->slabs);
-    growth->slabs = NULL;
+    abandon_growth(&pending);
     if (status != TARN_NO_MEMORY || widest <= least) return status;
     most = tarn_impl_max(tarn_impl_sizing_smaller(&pool->set, widest), least);
   }
@@ -130,7 +147,8 @@ static size_t build_objects(tarn_impl_set *set, tarn_impl_slab *slab, size_t cou
   return built;
 }
 
-tarn_status tarn_impl_growth_commit(tarn_impl_growing *pool, const tarn_impl_growth *growth) {
+// Moves slabs from the growth to the pool for as long as objects can be built. Returns the slots.
+static size_t add_slabs(tarn_impl_growing *pool, tarn_impl_growth *growth) {
   tarn_impl_set *set = &pool->set;
   tarn_impl_store *store = &pool->store;
   // Automatic growth fills its slabs.
@@ -144,21 +162,24 @@ tarn_status tarn_impl_growth_commit(tarn_impl_growing *pool, const tarn_impl_gro
     set->slots.capacity += added;
     tarn_impl_set_relist(newest);
   }
-  tarn_impl_header *header = growth->slabs;
-  tarn_impl_table *table = growth->table;
-  for (tarn_impl_header *next; header != NULL && headroom_of(pool) == 0; header = next) {
-    if (build_objects(set, &header->slab, tarn_impl_min(step - added, header->slab.free.size)) ==
-        0) {
-      break;
-    }
-    if (table != NULL) tarn_impl_directory_move(&store->directory, &store->source, table);
-    table = NULL;
+  for (tarn_impl_header *header; (header = growth->slabs) != NULL && headroom_of(pool) == 0;) {
+    const size_t count = tarn_impl_min(step - added, header->slab.free.size);
+    if (build_objects(set, &header->slab, count) == 0) break;
+    if (growth->table != NULL)
+      tarn_impl_directory_move(&store->directory, &store->source, growth->table);
+    growth->table = NULL;
+    growth->slabs = header->next;
     added += header->slab.count;
-    next = header->next;
     if (is_first_slab(pool)) tarn_impl_stack_start(header);
     tarn_impl_store_add(header);
   }
-  tarn_impl_table_free(table, &store->source);
-  if (header != NULL) tarn_impl_store_dispose(store, header);
+  return added;
+}
+
+tarn_status tarn_impl_growth_commit(tarn_impl_growing *pool, tarn_impl_growth *growth) {
+  pending_growth pending = {&pool->store, growth};
+  size_t added = 0;
+  TARN_IMPL_TRY(abandon_growth, &pending, added = add_slabs(pool, growth));
+  if (growth->slabs != NULL) abandon_growth(&pending);
   return added >= growth->count ? TARN_OK : TARN_CALLBACK_FAILED;
 }

@@ -35,7 +35,7 @@ tarn_status tarn_impl_growth_prepare(tarn_impl_growing *pool, tarn_impl_growth *
 
 // Fails only if an object cannot be built; those before it stay. Calls the policy only then, and if
 // there is a `table`. The newest slab, if it has room for more slots, is in the pool's own set.
-tarn_status tarn_impl_growth_commit(tarn_impl_growing *pool, const tarn_impl_growth *growth);
+tarn_status tarn_impl_growth_commit(tarn_impl_growing *pool, tarn_impl_growth *growth);
 
 // The most objects that a stack may hold, whose cells are `cell_bytes` each: so that it neither
 // defeats `max_idle` nor takes much of a policy that has little. At least 1.

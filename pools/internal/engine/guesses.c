@@ -141,13 +141,14 @@ static guess_plan separate_slabs(const tarn_impl_store *store, const tarn_impl_s
 static void rebuild_guesses(tarn_impl_guesses *guesses, tarn_impl_store *store,
                             const tarn_impl_set *set, guess_plan plan) {
   const uint64_t key = key_for(plan, (unsigned char)(guesses->key >> 8));
+  tarn_impl_guesses old = {0};
   if (plan.count != plan_of(guesses).count) {
     void *block = &guesses->only;
     if (plan.count > 1 && tarn_impl_source_alloc_within(&store->source, store->limit,
                                                         planned_bytes(plan), &block) != TARN_OK) {
       return;
     }
-    tarn_impl_guesses_close(guesses, &store->source);
+    old = *guesses;
     guesses->cells = block;
   }
   guesses->key = key;
@@ -156,6 +157,8 @@ static void rebuild_guesses(tarn_impl_guesses *guesses, tarn_impl_store *store,
   for (tarn_impl_header *header = store->directory.oldest; header != NULL; header = header->newer) {
     if (set == NULL || header->set == set) tarn_impl_guesses_add(guesses, header);
   }
+  // Last, since the policy may put an object.
+  tarn_impl_guesses_close(&old, &store->source);
 }
 
 void tarn_impl_guesses_grow(tarn_impl_guesses *guesses, tarn_impl_store *store,

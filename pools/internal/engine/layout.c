@@ -9,7 +9,7 @@ tarn_status tarn_impl_shape_set(tarn_impl_shape *shape, size_t size, size_t alig
   if (size == 0) return TARN_IMPL_BAD(SIZE);
   if (!tarn_impl_is_power_of_two(align)) return TARN_IMPL_BAD(ALIGN);
   if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
-  if (TARN_IMPL_CHECKERS && gap != 0) align = tarn_impl_max(align, TARN_IMPL_GAP_ALIGN);
+  if (gap != 0) align = tarn_impl_max(align, TARN_IMPL_GAP_ALIGN);
   shape->align_bits = (unsigned char)tarn_impl_lowest_bit(align);
   shape->gap = (unsigned char)gap;
   shape->stride = tarn_impl_round_up(size + gap, align);

@@ -17,4 +17,9 @@ typedef struct tarn_impl_parts {
   void (*finalise)(const tarn_impl_header *chain);
 } tarn_impl_parts;
 
+// NULL unless the objects keep their contents.
+static inline const tarn_impl_parts *tarn_impl_slots_parts(const tarn_impl_slots *slots) {
+  return slots->form == TARN_IMPL_SET ? tarn_impl_set_of(slots)->store->parts : NULL;
+}
+
 #endif  // TARN_POOLS_INTERNAL_ENGINE_PARTS_H_

@@ -15,27 +15,57 @@ static size_t budget_of(const tarn_impl_store *store) {
   return tarn_impl_min(tarn_impl_quarantine_budget(&store->source), store->max_idle / 2);
 }
 
-// What the tracker's records take counts too.
-static size_t cost_of(const tarn_impl_set *set) {
-  return tarn_impl_slots_available(&set->slots) *
-         (set->slots.shape.stride + TARN_IMPL_TRACKING_BYTES);
+// What the records take counts too.
+static size_t cost_of_slot(const tarn_impl_slots *slots) {
+  return slots->shape.stride +
+         (slots->hardened ? sizeof(tarn_impl_slot_record) : TARN_IMPL_TRACKING_BYTES);
 }
 
-bool tarn_impl_quarantine_has_room(const tarn_impl_store *store) {
+static size_t cost_of(const tarn_impl_set *set) {
+  return tarn_impl_slots_available(&set->slots) * cost_of_slot(&set->slots);
+}
+
+static size_t cost_of_all(const tarn_impl_store *store) {
   size_t cost = 0;
   for (const tarn_impl_set *set = store->sets; set != NULL; set = set->next) cost += cost_of(set);
-  return cost < budget_of(store);
+  return cost;
 }
 
-// Does the policy have a limit? Then all the pools on such policies share one budget.
+// It goes only if the others fill the budget without it, or else it would soon be taken again.
+bool tarn_impl_quarantine_keeps(const tarn_impl_header *header) {
+  const tarn_impl_set *set = header->set;
+  const size_t budget = budget_of(set->store);
+  const size_t cost = header->slab.count * cost_of_slot(&set->slots);
+  return cost <= budget &&
+         (cost_of(set) <= 2 * (budget / OWN_SHARE) || cost_of_all(set->store) - cost < budget);
+}
+
+// Does the policy have a limit? Then all the checked pools on such policies share one budget.
 static bool is_scarce(const tarn_impl_store *store) {
-  return tarn_impl_quarantine_budget(&store->source) < TARN_IMPL_QUARANTINE_BUDGET;
+  return TARN_IMPL_CHECKED(store->source) &&
+         tarn_impl_quarantine_budget(&store->source) < TARN_IMPL_QUARANTINE_BUDGET;
+}
+
+// A checker's database has room for them. A hardened set has its own, and takes no global lock.
+static tarn_impl_quarantine_notes notes_of(const tarn_impl_set *set) {
+  return tarn_impl_slots_checked(&set->slots)
+             ? tarn_impl_tracker_notes(&set->slots)
+             : (tarn_impl_quarantine_notes){set->front.extra, 0, set->slots.refused};
+}
+
+static void keep_notes(tarn_impl_set *set, tarn_impl_quarantine_notes notes) {
+  if (tarn_impl_slots_checked(&set->slots)) {
+    tarn_impl_tracker_set_notes(&set->slots, notes);
+  } else {
+    set->front.extra = notes.extra;
+    set->slots.refused = notes.refused != 0;
+  }
 }
 
 static bool may_grow_for_quarantine(const tarn_impl_set *set) {
   tarn_impl_store *store = set->store;
   return tarn_impl_store_promised(store) == 0 &&
-         (cost_of(set) < budget_of(store) / OWN_SHARE || tarn_impl_quarantine_has_room(store)) &&
+         (cost_of(set) < budget_of(store) / OWN_SHARE || cost_of_all(store) < budget_of(store)) &&
          !(is_scarce(store) &&
            tarn_impl_tracker_scarce() >= tarn_impl_quarantine_budget(&store->source));
 }
@@ -52,14 +82,13 @@ size_t tarn_impl_quarantine_capacity(const tarn_impl_set *set) {
   const tarn_impl_slots *slots = &set->slots;
   // A composite pool's capacity is the objects that have been built.
   if (set->store->parts != NULL) return slots->capacity;
-  return slots->capacity -
-         still_extra(slots, tarn_impl_tracker_notes(slots).extra, slots->taken, 1);
+  return slots->capacity - still_extra(slots, notes_of(set).extra, slots->taken, 1);
 }
 
-void tarn_impl_quarantine_reserve(const tarn_impl_set *set, size_t count) {
-  tarn_impl_quarantine_notes notes = tarn_impl_tracker_notes(&set->slots);
+void tarn_impl_quarantine_reserve(tarn_impl_set *set, size_t count) {
+  tarn_impl_quarantine_notes notes = notes_of(set);
   notes.extra = still_extra(&set->slots, notes.extra, set->slots.taken + count, 1);
-  tarn_impl_tracker_set_notes(&set->slots, notes);
+  keep_notes(set, notes);
 }
 
 static bool has_untouched(const tarn_impl_header *header) {
@@ -77,43 +106,102 @@ static tarn_impl_slab *slab_with_untouched(tarn_impl_set *set) {
 
 static tarn_impl_slab *provide_untouched(tarn_impl_set *set) {
   tarn_impl_slots *slots = &set->slots;
-  tarn_impl_quarantine_notes notes = tarn_impl_tracker_notes(slots);
+  tarn_impl_quarantine_notes notes = notes_of(set);
   if (slab_with_untouched(set) == NULL && !notes.refused && may_grow_for_quarantine(set)) {
     const size_t before = slots->capacity;
-    const int state = tarn_impl_cancel_hold();
-    notes.refused = set->store->supplier->grow(set, 1) != TARN_OK;
-    tarn_impl_cancel_restore(state);
+    TARN_IMPL_UNCANCELLED(notes.refused = set->store->supplier->grow(set, 1) != TARN_OK);
     notes.extra += slots->capacity - tarn_impl_min(before, slots->capacity);
   }
   notes.extra = still_extra(slots, notes.extra, slots->taken + 1, set->store->grow);
   notes.scarce = is_scarce(set->store) ? notes.extra * slots->shape.stride : 0;
-  tarn_impl_tracker_set_notes(slots, notes);
+  keep_notes(set, notes);
   return slab_with_untouched(set);
 }
 
-static tarn_impl_slot oldest_freed(tarn_impl_slots *slots) {
-  const void *oldest = tarn_impl_tracker_oldest(slots);
-  tarn_impl_slot slot = tarn_impl_slots_locate(slots, oldest);
-  // The queue lacks the slots that a claim has skipped, and may hold those of a pool that was
-  // abandoned at this address.
-  if (slot.slab == NULL || slot.index >= slot.slab->free.opened ||
-      !tarn_impl_bitmap_test(&slot.slab->free, slot.index) ||
-      (slots->form == TARN_IMPL_SET && &tarn_impl_header_of(slot.slab)->set->slots != slots)) {
-    slot.slab = tarn_impl_slots_stocked(slots);
-    slot.index = slot.slab->free.count != 0 ? tarn_impl_bitmap_lowest(&slot.slab->free)
-                                            : slot.slab->free.opened;
-  }
-  return slot;
+static tarn_impl_slot any_free_slot(tarn_impl_slots *slots) {
+  tarn_impl_slab *slab = tarn_impl_slots_stocked(slots);
+  return (tarn_impl_slot){
+      slab, slab->free.count != 0 ? tarn_impl_bitmap_lowest(&slab->free) : slab->free.opened};
 }
 
-void *tarn_impl_quarantine_get(tarn_impl_slots *slots, size_t size) {
-  TARN_IMPL_ASSERT(slots->watched && slots->top == 0 && slots->taken < slots->capacity);
+static tarn_impl_slot oldest_in_tracker(tarn_impl_slots *slots) {
+  const tarn_impl_slot slot = tarn_impl_slots_locate(slots, tarn_impl_tracker_oldest(slots));
+  // The queue lacks the slots that a claim has skipped, and may hold those of a pool that was
+  // abandoned at this address.
+  const bool usable =
+      slot.slab != NULL && slot.index < slot.slab->free.opened &&
+      tarn_impl_bitmap_test(&slot.slab->free, slot.index) &&
+      (slots->form != TARN_IMPL_SET || &tarn_impl_header_of(slot.slab)->set->slots == slots);
+  return usable ? slot : any_free_slot(slots);
+}
+
+// With no records there is no queue, so the free slots take turns in address order.
+static tarn_impl_slot next_in_turn(tarn_impl_single *pool) {
+  const tarn_impl_bitmap *map = &pool->slab.free;
+  size_t index = (size_t)(uintptr_t)pool->slots.stack;
+  index += tarn_impl_bitmap_span(map, index, SIZE_MAX, false);
+  if (index >= map->opened) index = tarn_impl_bitmap_lowest(map);
+  pool->slots.stack = (void **)(uintptr_t)(index + 1);
+  return (tarn_impl_slot){&pool->slab, index};
+}
+
+static inline tarn_impl_slot slot_of_record(const tarn_impl_slots *slots,
+                                            const tarn_impl_slot_record *record) {
+  return (tarn_impl_slot){record->slab,
+                          (size_t)(record - tarn_impl_guards_records(slots, record->slab))};
+}
+
+static TARN_IMPL_NOINLINE tarn_impl_slot untouched_or_oldest(tarn_impl_slots *slots) {
   tarn_impl_slab *slab = slots->form == TARN_IMPL_SET ? provide_untouched(tarn_impl_set_of(slots))
                                                       : tarn_impl_slots_stocked(slots);
-  const tarn_impl_slot slot = slab != NULL && tarn_impl_slab_untouched(slab) != 0
-                                  ? (tarn_impl_slot){slab, slab->free.opened}
-                                  : oldest_freed(slots);
+  if (slab != NULL && tarn_impl_slab_untouched(slab) != 0)
+    return (tarn_impl_slot){slab, slab->free.opened};
+  if (tarn_impl_slots_checked(slots)) return oldest_in_tracker(slots);
+  if (slots->form == TARN_IMPL_SINGLE && slab->marks == NULL)
+    return next_in_turn((tarn_impl_single *)slots);
+  const tarn_impl_slot_record *oldest = tarn_impl_guards_oldest(slots);
+  return oldest != NULL ? slot_of_record(slots, oldest) : any_free_slot(slots);
+}
+
+// Has the oldest slot of a hardened pool waited for all that the budget pays for, or as long as it
+// can? Whether the pool could grow takes long to find out, so that is asked only now and then.
+static inline bool has_waited(const tarn_impl_slots *slots, const tarn_impl_slot_record *oldest) {
+  enum { GETS_BETWEEN_TRIES = 64 };
+  const uint32_t serial = oldest->state.free.serial;
+  const size_t waiting = (size_t)(uint32_t)(oldest->older->state.free.serial - serial) + 1;
+  if (waiting >= slots->capacity - slots->taken) return serial % GETS_BETWEEN_TRIES != 0;
+  const size_t budget =
+      slots->form == TARN_IMPL_SET
+          ? budget_of(tarn_impl_set_of(slots)->store)
+          : tarn_impl_quarantine_budget(&((const tarn_impl_single *)slots)->source);
+  return waiting * cost_of_slot(slots) >= budget;
+}
+
+// Reuse goes round all the slabs, which are nearly empty. So that one of them does not change lists
+// at each get and put, it is active, even while it is empty, for as long as gets come to it.
+static inline void keep_active(tarn_impl_header *header) {
+  if (header->state == TARN_IMPL_EMPTY && header->slab.count >= TARN_IMPL_WORD_BITS) {
+    tarn_impl_set_make_active(header);
+    header->relist_at = SIZE_MAX;
+  }
+}
+
+void *tarn_impl_quarantine_get(tarn_impl_slots *slots, size_t size, const void *site,
+                               tarn_error *damage) {
+  TARN_IMPL_ASSERT(slots->watched && slots->top == 0 && slots->taken < slots->capacity);
+  const bool queues = slots->hardened && (slots->form == TARN_IMPL_SET ||
+                                          ((tarn_impl_single *)slots)->slab.marks != NULL);
+  const tarn_impl_slot_record *oldest = queues ? tarn_impl_guards_oldest(slots) : NULL;
+  const tarn_impl_slot slot = oldest != NULL && has_waited(slots, oldest)
+                                  ? slot_of_record(slots, oldest)
+                                  : untouched_or_oldest(slots);
+  if (tarn_impl_slots_checked(slots)) {
+    tarn_impl_checked_get(slots, slot, size, false);
+  } else if (!tarn_impl_guards_get(slots, slot, size, site, damage)) {
+    return NULL;
+  } else if (slots->form == TARN_IMPL_SET) {
+    keep_active(tarn_impl_header_of(slot.slab));
+  }
   tarn_impl_slots_draw_at(slots, slot);
-  tarn_impl_watched_get(slots, slot, size, false);
   return tarn_impl_slab_slot(slot.slab, &slots->shape, slot.index);
 }

@@ -6,16 +6,18 @@
 #include "tarn/pools/internal/engine/set.h"
 
 // Takes an untouched slot, growing for one while the budget lasts; or else the one that was put
-// longest ago. It is then a live object of `size` bytes. Some slot is free.
-void *tarn_impl_quarantine_get(tarn_impl_slots *slots, size_t size);
+// longest ago. It is then a live object of `size` bytes. Some slot is free. NULL, with nothing
+// taken, if a hardened pool finds that slot damaged.
+void *tarn_impl_quarantine_get(tarn_impl_slots *slots, size_t size, const void *site,
+                               tarn_error *damage);
 
-// Do the free slots of all the store's sets cost less than its budget?
-bool tarn_impl_quarantine_has_room(const tarn_impl_store *store);
+// Should an empty slab of a heap stay in its class, so that its slots go on waiting?
+bool tarn_impl_quarantine_keeps(const tarn_impl_header *header);
 
 // The capacity, less what was added only for the quarantine.
 size_t tarn_impl_quarantine_capacity(const tarn_impl_set *set);
 
 // The user has asked for `count` free slots, which there are, so that many count as capacity.
-void tarn_impl_quarantine_reserve(const tarn_impl_set *set, size_t count);
+void tarn_impl_quarantine_reserve(tarn_impl_set *set, size_t count);
 
 #endif  // TARN_POOLS_INTERNAL_ENGINE_QUARANTINE_H_

@@ -5,7 +5,7 @@
 
 #include "tarn/pools/internal/engine/set.h"
 
-void tarn_impl_reset_single(tarn_impl_single *pool);
-void tarn_impl_reset_store(tarn_impl_store *store);
+void tarn_impl_reset_single(tarn_impl_single *pool, const void *site);
+void tarn_impl_reset_store(tarn_impl_store *store, const void *site);
 
 #endif  // TARN_POOLS_INTERNAL_ENGINE_RESET_H_

@@ -72,7 +72,10 @@ struct tarn_impl_store {
 
 struct tarn_impl_set {
   tarn_impl_slots slots;
-  void *stack_block;  // NULL if there is no stack, or it lies in the set's first slab.
+  union {
+    void *stack_block;  // NULL if there is no stack, or it lies in the set's first slab.
+    size_t extra;       // In a hardened set, which has none: the capacity added for the quarantine.
+  } front;
   tarn_impl_header *active;
   // Rings, in which slabs with freed slots come before those that have only untouched ones. In
   // a watched pool, which opens slots before it reuses any, those with untouched ones come last.

@@ -2,6 +2,7 @@
 
 #include "tarn/pools/internal/engine/draw.h"
 #include "tarn/pools/internal/engine/store.h"
+#include "tarn/pools/internal/engine/watched.h"
 
 static size_t idle_bytes_in(const tarn_impl_store *store) {
   size_t bytes = 0;
@@ -31,7 +32,10 @@ static void shrink_store(tarn_impl_store *store, size_t kept) {
   for (const tarn_impl_set *set = store->sets; set != NULL; set = set->next) {
     while (idle > kept && set->lists[TARN_IMPL_EMPTY] != NULL) {
       tarn_impl_header *header = set->lists[TARN_IMPL_EMPTY]->previous;
-      if ((kept != 0 && idle == header->bytes) || available - header->slab.count < promised) break;
+      if ((kept != 0 && idle == header->bytes) || available - header->slab.count < promised ||
+          !tarn_impl_watched_may_release(header)) {
+        break;
+      }
       idle -= header->bytes;
       available -= header->slab.count;
       tarn_impl_store_remove(header, &chain);

@@ -26,12 +26,14 @@ typedef enum tarn_impl_form {
 typedef struct tarn_impl_slots {
   ptrdiff_t top;   // The position of the top object: 0 when the stack is empty.
   ptrdiff_t full;  // `top` when it is full: minus the number of cells.
-  void **stack;    // The end of the cells. Those above the top hold NULL.
+  void **stack;    // The end of the cells. Those above the top hold NULL. See also guards.h.
   tarn_impl_shape shape;
   size_t taken, capacity;
   unsigned char form;  // A tarn_impl_form.
   unsigned char mode;  // A tarn_impl_mode.
-  bool watched;        // A memory checker is running: see watched.h.
+  bool watched;        // By a memory checker, or by its own hardening: see watched.h.
+  bool hardened;       // The latter.
+  bool refused;        // A hardened set has failed to grow for its quarantine since it last shrank.
 } tarn_impl_slots;
 
 enum { TARN_IMPL_MOST_RECENT = 64 };
@@ -53,9 +55,18 @@ typedef struct tarn_impl_slot {
   size_t index;
 } tarn_impl_slot;
 
-// A constant where no checker could run, so that the code for one is left out.
 static inline bool tarn_impl_slots_watched(const tarn_impl_slots *slots) {
-  return TARN_IMPL_CHECKERS && slots->watched;
+  return TARN_IMPL_UNLIKELY(slots->watched);
+}
+
+// A constant where no checker could run, so that the code for one is left out.
+static inline bool tarn_impl_slots_checked(const tarn_impl_slots *slots) {
+  return TARN_IMPL_CHECKERS && slots->watched && !slots->hardened;
+}
+
+static inline void tarn_impl_slots_watch(tarn_impl_slots *slots, const tarn_impl_source *source) {
+  slots->hardened = source->record.impl_hardened;
+  slots->watched = slots->hardened || TARN_IMPL_CHECKED(*source);
 }
 
 static inline size_t tarn_impl_stack_depth(const tarn_impl_slots *slots) {

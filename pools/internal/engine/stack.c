@@ -11,9 +11,9 @@ static bool take_cells(const tarn_impl_set *set, size_t depth, void **cells) {
 // `block` is NULL for a depth of 0.
 static void replace_stack(tarn_impl_set *set, void *block, size_t depth) {
   const size_t old_bytes = tarn_impl_stack_bytes(set);
-  void *old = set->stack_block;
+  void *old = set->front.stack_block;
   tarn_impl_stack_move(&set->slots, block, depth);
-  set->stack_block = block;
+  set->front.stack_block = block;
   if (old != NULL) tarn_impl_source_free(&set->store->source, old, old_bytes);
 }
 
@@ -43,18 +43,20 @@ void tarn_impl_stack_start(tarn_impl_header *first) {
 
 void tarn_impl_stack_evict(const tarn_impl_header *header) {
   tarn_impl_set *set = header->set;
-  if (set->stack_block == NULL && tarn_impl_distance(header, set->slots.stack) <= header->bytes) {
+  if (set->slots.full != 0 && set->front.stack_block == NULL &&
+      tarn_impl_distance(header, set->slots.stack) <= header->bytes) {
     make_shallower(set, NULL, 0);
   }
 }
 
 void tarn_impl_stack_grow(tarn_impl_set *set) {
+  if (set->deepest == 0) return;
   const size_t now = tarn_impl_stack_depth(&set->slots);
   const size_t depth = tarn_impl_min(set->slots.capacity, set->deepest);
   const tarn_impl_directory *directory = &set->store->directory;
   // It must not stay in a slab that may go while others remain.
   const bool exposed =
-      set->stack_block == NULL && directory->tally.slabs > 1 && !directory->oldest->permanent;
+      set->front.stack_block == NULL && directory->tally.slabs > 1 && !directory->oldest->permanent;
   const bool outgrown = depth > now && depth >= tarn_impl_min(2 * now, set->deepest);
   void *cells = NULL;
   if ((outgrown || (exposed && depth >= now)) && take_cells(set, depth, &cells)) {
@@ -69,12 +71,17 @@ size_t tarn_impl_stack_saving(const tarn_impl_set *set, size_t kept) {
 void tarn_impl_stack_shrink(tarn_impl_set *set) {
   const size_t depth = set->slots.capacity;
   void *cells = NULL;
-  if (tarn_impl_stack_saving(set, depth) != 0 && take_cells(set, depth, &cells)) {
+  if (tarn_impl_stack_saving(set, depth) == 0 || !take_cells(set, depth, &cells)) return;
+  // The policy may have put an object.
+  if (set->slots.top == 0) {
     make_shallower(set, cells, depth);
+  } else {
+    tarn_impl_source_free(&set->store->source, cells, depth * sizeof(void *));
   }
 }
 
 void tarn_impl_stack_free(tarn_impl_set *set) {
+  if (set->slots.full == 0) return;
   set->slots.top = 0;
   replace_stack(set, NULL, 0);
 }

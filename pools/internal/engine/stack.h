@@ -28,7 +28,9 @@ void tarn_impl_stack_free(tarn_impl_set *set);
 
 // The bytes of its own block.
 static inline size_t tarn_impl_stack_bytes(const tarn_impl_set *set) {
-  return set->stack_block != NULL ? tarn_impl_stack_depth(&set->slots) * sizeof(void *) : 0;
+  return set->slots.full != 0 && set->front.stack_block != NULL
+             ? tarn_impl_stack_depth(&set->slots) * sizeof(void *)
+             : 0;
 }
 
 #endif  // TARN_POOLS_INTERNAL_ENGINE_STACK_H_

@@ -7,25 +7,37 @@
 #include "tarn/pools/internal/engine/stack.h"
 #include "tarn/pools/internal/engine/watched.h"
 
-void tarn_impl_store_open(tarn_impl_store *store, const tarn_impl_supplier *supplier,
-                          const tarn_policy *policy, const char *name, const char *kind) {
+static void link_set(tarn_impl_store *store, tarn_impl_set **link, tarn_impl_set *set) {
+  tarn_impl_zero(set, sizeof *set);
+  set->slots.form = TARN_IMPL_SET;
+  set->store = store;
+  set->next = *link;
+  *link = set;
+}
+
+static void set_mode(tarn_impl_set *set, tarn_impl_mode mode) {
+  tarn_impl_slots *slots = &set->slots;
+  tarn_impl_slots_watch(slots, &set->store->source);
+  slots->mode =
+      (unsigned char)(slots->watched && mode == TARN_IMPL_STACKED ? TARN_IMPL_UNMARKED : mode);
+  set->note_bytes = slots->hardened ? sizeof(tarn_impl_slot_record) : 0;
+}
+
+void tarn_impl_store_open(tarn_impl_store *store, tarn_impl_set *first, tarn_impl_mode mode,
+                          const tarn_impl_supplier *supplier, const tarn_policy *policy,
+                          const char *name, const char *kind) {
   tarn_impl_zero(store, offsetof(tarn_impl_store, source));
   store->supplier = supplier;
   store->limit = store->max = store->max_idle = SIZE_MAX;
+  if (first != NULL) link_set(store, &store->sets, first);
   tarn_impl_source_open(&store->source, policy, name, kind);
+  if (first != NULL) set_mode(first, mode);
 }
 
 void tarn_impl_store_add_set(tarn_impl_store *store, tarn_impl_set **link, tarn_impl_set *set,
                              tarn_impl_mode mode) {
-  const bool watched = TARN_IMPL_WATCHED(store->source);
-  tarn_impl_zero(set, sizeof *set);
-  set->slots.form = TARN_IMPL_SET;
-  set->slots.mode =
-      (unsigned char)(watched && mode == TARN_IMPL_STACKED ? TARN_IMPL_UNMARKED : mode);
-  set->slots.watched = watched;
-  set->store = store;
-  set->next = *link;
-  *link = set;
+  link_set(store, link, set);
+  set_mode(set, mode);
 }
 
 tarn_status tarn_impl_store_make_slab(tarn_impl_set *set, size_t room, size_t extra,
@@ -38,8 +50,8 @@ tarn_status tarn_impl_store_make_slab(tarn_impl_set *set, size_t room, size_t ex
       tarn_impl_source_alloc_within(&set->store->source, set->store->limit, bytes, &block);
   if (status != TARN_OK) return status;
   *made = tarn_impl_sizing_carve(set, block, bytes, room);
-  if (tarn_impl_slots_watched(&set->slots)) {
-    tarn_impl_watched_open(&set->slots, &(*made)->slab, block, bytes);
+  if (tarn_impl_slots_checked(&set->slots)) {
+    tarn_impl_checked_open(&set->slots, &(*made)->slab, block, bytes);
   }
   return TARN_OK;
 }
@@ -66,9 +78,8 @@ void tarn_impl_store_remove(tarn_impl_header *header, tarn_impl_header **chain) 
 void tarn_impl_store_dispose(tarn_impl_store *store, tarn_impl_header *chain) {
   if (store->parts != NULL && store->parts->finalise != NULL) store->parts->finalise(chain);
   for (tarn_impl_header *header = chain, *next; header != NULL; header = next) {
-    const tarn_impl_slots *slots = &header->set->slots;
     next = header->next;
-    if (tarn_impl_slots_watched(slots)) tarn_impl_watched_close(slots, &header->slab);
+    tarn_impl_watched_close(&header->set->slots, &header->slab);
     store->supplier->release(store, header);
   }
 }
@@ -87,12 +98,16 @@ void tarn_impl_store_shrink_front(tarn_impl_store *store) {
   tarn_impl_guesses_shrink(&store->guesses, store, NULL, store->directory.tally);
 }
 
+// The inline paths are closed before the policy is called.
 void tarn_impl_store_clear_front(tarn_impl_store *store) {
-  tarn_impl_guesses_close(&store->guesses, &store->source);
+  tarn_impl_guesses guesses = store->guesses;
+  store->guesses = (tarn_impl_guesses){0};
   for (tarn_impl_set *set = store->sets; set != NULL; set = set->next) {
     set->slots.mode = TARN_IMPL_UNMARKED;
-    tarn_impl_stack_free(set);
+    set->slots.top = 0;
   }
+  for (tarn_impl_set *set = store->sets; set != NULL; set = set->next) tarn_impl_stack_free(set);
+  tarn_impl_guesses_close(&guesses, &store->source);
 }
 
 void tarn_impl_store_clear(tarn_impl_store *store) {
@@ -100,7 +115,7 @@ void tarn_impl_store_clear(tarn_impl_store *store) {
   for (tarn_impl_header *header = chain; header != NULL; header = header->newer) {
     header->next = header->newer;
   }
-  tarn_impl_table_free(store->directory.table, &store->source);
+  tarn_impl_table *table = store->directory.table;
   tarn_impl_zero(&store->directory, sizeof store->directory);
   for (tarn_impl_set *set = store->sets; set != NULL; set = set->next) {
     TARN_IMPL_ASSERT(set->slots.full == 0);
@@ -108,6 +123,7 @@ void tarn_impl_store_clear(tarn_impl_store *store) {
     set->active = NULL;
     tarn_impl_zero(set->lists, sizeof set->lists);
   }
+  tarn_impl_table_free(table, &store->source);
   tarn_impl_store_dispose(store, chain);
 }
 

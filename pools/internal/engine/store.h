@@ -6,9 +6,11 @@
 
 #include "tarn/pools/internal/engine/set.h"
 
-// Starts a store with no sets and no limits, and opens its source.
-void tarn_impl_store_open(tarn_impl_store *store, const tarn_impl_supplier *supplier,
-                          const tarn_policy *policy, const char *name, const char *kind);
+// Starts a store with no limits, and opens its source. Its `first` set, unless that is NULL, is
+// added before the policy hears of it.
+void tarn_impl_store_open(tarn_impl_store *store, tarn_impl_set *first, tarn_impl_mode mode,
+                          const tarn_impl_supplier *supplier, const tarn_policy *policy,
+                          const char *name, const char *kind);
 
 // Starts an empty set, with no shape yet, at `link` in the store's list.
 void tarn_impl_store_add_set(tarn_impl_store *store, tarn_impl_set **link, tarn_impl_set *set,

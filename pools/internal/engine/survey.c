@@ -4,6 +4,7 @@
 #include "tarn/pools/internal/engine/guesses.h"
 #include "tarn/pools/internal/engine/quarantine.h"
 #include "tarn/pools/internal/engine/stack.h"
+#include "tarn/pools/internal/engine/watched.h"
 
 // Other threads may be changing a cached pool's bitmaps and counts, so there only the marks are
 // read.
@@ -59,7 +60,7 @@ void *tarn_impl_survey_next_slowly(const tarn_impl_store *store, tarn_iter *iter
 }
 
 static size_t capacity_shown(const tarn_impl_set *set) {
-  return tarn_impl_slots_watched(&set->slots) ? tarn_impl_quarantine_capacity(set)
+  return tarn_impl_slots_watched(&set->slots) ? TARN_IMPL_HOOKED(quarantine_capacity)(set)
                                               : set->slots.capacity;
 }
 
@@ -106,5 +107,6 @@ tarn_impl_usage tarn_impl_survey_usage(const tarn_impl_store *store) {
   }
   usage.trimmable += tarn_impl_directory_saving(&store->directory, kept) +
                      tarn_impl_guesses_saving(&store->guesses, &store->source, kept);
+  tarn_impl_watched_offer_sites((const tarn_impl_slots *)store->sets, &usage);
   return usage;
 }

@@ -3,6 +3,15 @@
 #include "tarn/factory/internal/source.h"
 #include "tarn/pools/internal/engine/draw.h"
 #include "tarn/pools/internal/engine/lookup.h"
+#include "tarn/pools/internal/engine/watched.h"
+
+// On a small machine these four functions are the whole of get and put, for a hardened pool too.
+#if TARN_IMPL_SMALL_MACHINE
+#define DIVERT_HARDENED(slots, verb, ...) \
+  if ((slots)->hardened) return TARN_IMPL_HOOKED(verb)(__VA_ARGS__, TARN_IMPL_CALLER())
+#else
+#define DIVERT_HARDENED(slots, verb, ...) TARN_IMPL_ASSERT(!(slots)->watched)
+#endif
 
 TARN_IMPL_ALWAYS_INLINE static inline void *take_lowest(tarn_impl_slots *slots,
                                                         tarn_impl_slab *slab) {
@@ -36,6 +45,7 @@ void tarn_impl_unmarked_flush(tarn_impl_single *pool) {
 
 void *tarn_impl_unmarked_get(tarn_impl_single *pool) {
   tarn_impl_slots *slots = &pool->slots;
+  DIVERT_HARDENED(slots, front_get_watched, slots);
   TARN_IMPL_ASSERT(tarn_impl_unmarked_recent(pool) == 0);
   if (slots->taken != slots->capacity) return take_lowest(slots, &pool->slab);
   tarn_impl_source_fail(&pool->source,
@@ -46,6 +56,7 @@ void *tarn_impl_unmarked_get(tarn_impl_single *pool) {
 
 tarn_status tarn_impl_unmarked_put(tarn_impl_single *pool, void *object) {
   const tarn_impl_shape *shape = &pool->slots.shape;
+  DIVERT_HARDENED(&pool->slots, front_put_watched, &pool->slots, object);
   tarn_impl_unmarked_flush(pool);
   if (free_if_live(&pool->slots, &pool->slab, object) || object == NULL) return TARN_OK;
   return tarn_impl_source_refuse(&pool->source, shape->size,
@@ -55,6 +66,7 @@ tarn_status tarn_impl_unmarked_put(tarn_impl_single *pool, void *object) {
 void *tarn_impl_unmarked_get_growing(tarn_impl_growing *pool) {
   tarn_impl_set *set = &pool->set;
   const tarn_impl_source *source = &pool->store.source;
+  DIVERT_HARDENED(&set->slots, front_get_watched, &set->slots);
   if (set->slots.taken == set->slots.capacity) {
     const tarn_status status =
         source->record.impl_open ? pool->store.supplier->grow(set, 1) : TARN_IMPL_BAD(POOL);
@@ -68,6 +80,7 @@ void *tarn_impl_unmarked_get_growing(tarn_impl_growing *pool) {
 
 tarn_status tarn_impl_unmarked_put_growing(tarn_impl_growing *pool, void *object) {
   tarn_impl_slots *slots = &pool->set.slots;
+  DIVERT_HARDENED(slots, front_put_watched, slots, object);
   if (object == NULL) return TARN_OK;
   tarn_impl_header *header = tarn_impl_directory_find(&pool->store.directory, object);
   if (header == NULL || !free_if_live(slots, &header->slab, object)) {

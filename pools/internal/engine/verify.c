@@ -2,6 +2,7 @@
 
 #include "tarn/pools/internal/engine/guesses.h"
 #include "tarn/pools/internal/engine/lookup.h"
+#include "tarn/pools/internal/engine/watched.h"
 
 static bool slot_mark_is_valid(const tarn_impl_slots *slots, const tarn_impl_slab *slab,
                                size_t index) {
@@ -95,5 +96,5 @@ bool tarn_impl_store_is_valid(const tarn_impl_store *store) {
 }
 
 tarn_status tarn_impl_slots_verdict(const tarn_impl_slots *slots, bool valid) {
-  return tarn_impl_slots_report(slots, valid ? TARN_OK : TARN_CORRUPT, NULL);
+  return valid ? tarn_impl_watched_audit(slots) : tarn_impl_slots_report(slots, TARN_CORRUPT, NULL);
 }

@@ -23,7 +23,6 @@ tarn_library(
         ":slabs",
         ":spares",
         "//internal/checkers:tracker",
-        "//pools/internal/engine:watched",
     ],
 )
 
@@ -35,10 +34,10 @@ tarn_library(
         ":spares",
         ":state",
         "//pools/internal/engine:draw",
-        "//pools/internal/engine:guesses",
         "//pools/internal/engine:quarantine",
         "//pools/internal/engine:sizing",
         "//pools/internal/engine:store",
+        "//pools/internal/engine:watched",
     ],
 )
 

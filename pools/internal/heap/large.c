@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "tarn/internal/checkers/tracker.h"
-#include "tarn/pools/internal/engine/watched.h"
 #include "tarn/pools/internal/heap/slabs.h"
 
 enum {
@@ -14,7 +13,7 @@ enum {
 };
 
 static size_t gap_of(const tarn_impl_heap *heap) {
-  return tarn_impl_watched_gap(&heap->store.source);
+  return tarn_impl_heap_checked(heap) ? TARN_IMPL_GAP : 0;
 }
 
 // What a block takes besides its piece.
@@ -46,7 +45,7 @@ static void watch_large(tarn_impl_heap *heap, const tarn_impl_large *large,
 
 // Rounding up to a class makes appending linear. A checker is told the very size.
 static void count_large(tarn_impl_heap *heap, tarn_impl_large *large, size_t size) {
-  large->size = tarn_impl_heap_watched(heap)
+  large->size = tarn_impl_heap_checked(heap)
                     ? size
                     : tarn_impl_min(tarn_impl_class_size(size), room_of(heap, large));
   heap->large_bytes += large->size;
@@ -71,12 +70,23 @@ static size_t most_spare_for(const tarn_impl_heap *heap, size_t least) {
 // Under a checker a spare is in quarantine, and only a hoard uses it again.
 static tarn_impl_header *take_fitting_spare(tarn_impl_heap *heap, size_t least) {
   if (heap->spares.bytes < least ||
-      (tarn_impl_heap_watched(heap) && !tarn_impl_heap_hoards(heap))) {
+      (tarn_impl_heap_checked(heap) && !tarn_impl_heap_hoards(heap))) {
     return NULL;
   }
   tarn_impl_header *spare = tarn_impl_spares_take_between(heap, least, most_spare_for(heap, least));
-  if (spare != NULL && tarn_impl_heap_watched(heap)) tarn_impl_spare_unwatch(spare);
+  if (spare != NULL && tarn_impl_heap_checked(heap)) tarn_impl_spare_unwatch(spare);
   return spare;
+}
+
+// A block that is on no list while the policy is called.
+typedef struct loose_block {
+  tarn_impl_heap *heap;
+  tarn_impl_header *header;
+} loose_block;
+
+static void keep_as_spare(void *context) {
+  const loose_block *loose = context;
+  tarn_impl_spares_add(loose->heap, loose->header);
 }
 
 // A spare that would have to go anyway brings its resident pages along.
@@ -84,12 +94,15 @@ static tarn_impl_header *resize_a_spare(tarn_impl_heap *heap, size_t bytes) {
   tarn_impl_header *spare = tarn_impl_spares_take_nearest(heap, bytes);
   if (spare == NULL) return NULL;
   const size_t others = tarn_impl_heap_held(heap) - spare->bytes;
-  tarn_impl_header *resized =
-      bytes <= heap->store.limit - others
-          ? tarn_impl_source_resize(&heap->store.source, spare, spare->bytes, bytes)
-          : NULL;
+  loose_block loose = {heap, spare};
+  tarn_impl_header *resized = NULL;
+  if (bytes <= heap->store.limit - others) {
+    TARN_IMPL_TRY(
+        keep_as_spare, &loose,
+        resized = tarn_impl_source_resize(&heap->store.source, spare, spare->bytes, bytes));
+  }
   if (resized == NULL) {
-    tarn_impl_spares_add(heap, spare);
+    keep_as_spare(&loose);
     return NULL;
   }
   resized->bytes = bytes;
@@ -106,7 +119,7 @@ static tarn_status take_large_block(tarn_impl_heap *heap, const tarn_impl_reques
   const size_t bytes = overhead + (request->exact ? exact : tarn_impl_class_size(exact));
   if (bytes > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   tarn_impl_classes_flush_idle(heap);
-  if (!request->zeroed && !tarn_impl_heap_watched(heap) &&
+  if (!request->zeroed && !tarn_impl_heap_checked(heap) &&
       !tarn_impl_spares_leave_room(heap, bytes, request->margin) &&
       (*header = resize_a_spare(heap, bytes)) != NULL) {
     return TARN_OK;
@@ -136,16 +149,19 @@ tarn_status tarn_impl_large_alloc(tarn_impl_heap *heap, const tarn_impl_request 
   header->set = NULL;
   header->next = NULL;
   tarn_impl_table *larger = NULL;
-  status = tarn_impl_directory_prepare(&heap->large, &store->source, store->limit, header, &larger);
+  loose_block loose = {heap, header};
+  TARN_IMPL_TRY(keep_as_spare, &loose,
+                status = tarn_impl_directory_prepare(&heap->large, &store->source, store->limit,
+                                                     header, &larger));
   if (status != TARN_OK) {
-    tarn_impl_spares_add(heap, header);
+    keep_as_spare(&loose);
     return status;
   }
   if (larger != NULL) tarn_impl_directory_move(&heap->large, &store->source, larger);
   tarn_impl_directory_add(&heap->large, header);
   tarn_impl_large *large = (tarn_impl_large *)header;
   count_large(heap, large, request->size);
-  if (tarn_impl_heap_watched(heap)) {
+  if (tarn_impl_heap_checked(heap)) {
     watch_large(heap, large, zeroed ? tarn_impl_watch_trust : tarn_impl_watch_unpoison);
   }
   *piece = header->slab.base;
@@ -155,7 +171,7 @@ tarn_status tarn_impl_large_alloc(tarn_impl_heap *heap, const tarn_impl_request 
 
 void tarn_impl_large_put(tarn_impl_heap *heap, tarn_impl_large *large) {
   tarn_impl_header *header = &large->header;
-  if (tarn_impl_heap_watched(heap)) {
+  if (tarn_impl_heap_checked(heap)) {
     // Unpoisoning makes the contents uninitialised, which is how MSan sees a use after put.
     tarn_impl_watch_unpoison(header->slab.base, large->size);
     tarn_impl_tracker_put(&header->slab.base, header->slab.base, large->size);
@@ -175,43 +191,52 @@ bool tarn_impl_large_refit(tarn_impl_heap *heap, tarn_impl_large *large, size_t 
   tarn_impl_header *header = &large->header;
   if (size > room_of(heap, large)) return false;
   const size_t wanted = offset_of_piece(large) + tarn_impl_class_size(size);
-  const bool sheds = !tarn_impl_heap_watched(heap) && size < large->size - large->size / 4;
-  if (tarn_impl_heap_watched(heap)) {
+  const bool sheds = !tarn_impl_heap_checked(heap) && size < large->size - large->size / 4;
+  if (tarn_impl_heap_checked(heap)) {
     tarn_impl_tracker_resize(&header->slab.base, header->slab.base, large->size, size);
   } else if (size <= large->size && !sheds) {
     return true;
   }
+  const size_t bytes =
+      sheds ? tarn_impl_source_shrink(&heap->store.source, header, header->bytes, wanted)
+            : header->bytes;
   discount_large(heap, large);
-  if (sheds) {
-    header->bytes = tarn_impl_source_shrink(&heap->store.source, header, header->bytes, wanted);
-  }
+  header->bytes = bytes;
   count_large(heap, large, size);
   return true;
+}
+
+// Makes a live piece of a block again, with the size that its header says.
+static void enlist_large(void *context) {
+  const loose_block *loose = context;
+  tarn_impl_large *large = (tarn_impl_large *)loose->header;
+  tarn_impl_directory_add(&loose->heap->large, &large->header);
+  count_large(loose->heap, large, large->size);
+  if (tarn_impl_heap_checked(loose->heap)) watch_large(loose->heap, large, tarn_impl_watch_restore);
 }
 
 // The block leaves the directory meanwhile, since its header may move.
 static tarn_impl_large *resize_large_block(tarn_impl_heap *heap, tarn_impl_large *large,
                                            size_t size, size_t bytes) {
   const size_t offset = offset_of_piece(large);
-  const size_t old_size = large->size;
-  const bool watched = tarn_impl_heap_watched(heap);
+  const size_t kept = tarn_impl_min(large->size, size);
+  loose_block loose = {heap, &large->header};
   tarn_impl_directory_remove(&heap->large, &large->header);
   discount_large(heap, large);
-  if (watched) tarn_impl_spare_unwatch(&large->header);
-  tarn_impl_large *resized =
-      tarn_impl_source_resize(&heap->store.source, large, large->header.bytes, bytes);
+  if (tarn_impl_heap_checked(heap)) tarn_impl_spare_unwatch(&large->header);
+  tarn_impl_large *resized = NULL;
+  TARN_IMPL_TRY(
+      enlist_large, &loose,
+      resized = tarn_impl_source_resize(&heap->store.source, large, large->header.bytes, bytes));
   if (resized != NULL) {
-    large = resized;
-    large->header.bytes = bytes;
-    large->header.slab.base = (char *)large + offset;
+    loose.header = &resized->header;
+    resized->header.bytes = bytes;
+    resized->header.slab.base = (char *)resized + offset;
+    resized->size = size;
   }
-  tarn_impl_directory_add(&heap->large, &large->header);
-  count_large(heap, large, resized != NULL ? size : old_size);
-  if (watched) {
-    watch_large(heap, large, tarn_impl_watch_restore);
-    const size_t kept = tarn_impl_min(old_size, large->size);
-    tarn_impl_watch_unpoison(large->header.slab.base + kept, large->size - kept);
-  }
+  enlist_large(&loose);
+  if (resized != NULL && tarn_impl_heap_checked(heap))
+    tarn_impl_watch_unpoison(resized->header.slab.base + kept, size - kept);
   return resized;
 }
 
@@ -230,7 +255,7 @@ void *tarn_impl_large_resize(tarn_impl_heap *heap, tarn_impl_large *large, size_
 }
 
 bool tarn_impl_large_has_spare(tarn_impl_heap *heap, size_t size) {
-  if (tarn_impl_heap_watched(heap)) return false;
+  if (tarn_impl_heap_checked(heap)) return false;
   tarn_impl_header *spare =
       take_fitting_spare(heap, overhead_for(heap, 1) + tarn_impl_round_up(size, TARN_IMPL_GRAIN));
   if (spare != NULL) tarn_impl_spares_add(heap, spare);

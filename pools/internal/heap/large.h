@@ -11,9 +11,11 @@ typedef struct tarn_impl_large {
   size_t size;  // The piece's usable bytes.
 } tarn_impl_large;
 
-// Pieces that are aligned to much of their size share a class's slabs, to save the padding.
+// Pieces that are aligned to much of their size share a class's slabs, to save the padding. In a
+// hardened heap all do, so that the engine guards them.
 static inline bool tarn_impl_is_large(const tarn_impl_heap *heap, size_t size, size_t align) {
-  return size > tarn_impl_source_largest_small(&heap->store.source) && align <= size / 8;
+  return size > tarn_impl_source_largest_small(&heap->store.source) && align <= size / 8 &&
+         !heap->store.source.record.impl_hardened;
 }
 
 // The live piece that starts at `pointer`, or NULL.
@@ -22,12 +24,13 @@ static inline tarn_impl_large *tarn_impl_large_find(const tarn_impl_heap *heap,
   return (tarn_impl_large *)tarn_impl_directory_find(&heap->large, pointer);
 }
 
-// What is asked of a heap. The last two matter only for a large piece.
+// What is asked of a heap. `exact` and `margin` matter only for a large piece.
 typedef struct tarn_impl_request {
   size_t size, align;
   bool zeroed;
   bool exact;  // The block is to have no room for the piece to grow.
   tarn_impl_margin margin;
+  const void *site;  // The user's return address.
 } tarn_impl_request;
 
 // The size and the alignment are within the size limit.

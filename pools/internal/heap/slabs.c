@@ -1,10 +1,10 @@
 #include "tarn/pools/internal/heap/slabs.h"
 
 #include "tarn/pools/internal/engine/draw.h"
-#include "tarn/pools/internal/engine/guesses.h"
 #include "tarn/pools/internal/engine/quarantine.h"
 #include "tarn/pools/internal/engine/sizing.h"
 #include "tarn/pools/internal/engine/store.h"
+#include "tarn/pools/internal/engine/watched.h"
 #include "tarn/pools/internal/heap/spares.h"
 
 enum {
@@ -17,18 +17,18 @@ enum {
   IDLE_CLASS_BYTES = 32 << 10,
 };
 
-// A watched heap leaves an empty slab in its class, in quarantine, while the budget lasts.
+// A watched heap leaves an empty slab in its class, in quarantine, while the budget lasts. The one
+// that was emptied longest ago goes first.
 static void release_empty_slabs(tarn_impl_set *set) {
-  while (set->lists[TARN_IMPL_EMPTY] != NULL &&
-         !(tarn_impl_slots_watched(&set->slots) && tarn_impl_quarantine_has_room(set->store))) {
+  while (set->lists[TARN_IMPL_EMPTY] != NULL) {
+    tarn_impl_header *header = set->lists[TARN_IMPL_EMPTY]->previous;
+    if (tarn_impl_slots_watched(&set->slots) &&
+        (TARN_IMPL_HOOKED(quarantine_keeps)(header) || !tarn_impl_watched_may_release(header))) {
+      return;
+    }
     tarn_impl_header *chain = NULL;
-    tarn_impl_store_remove(set->lists[TARN_IMPL_EMPTY], &chain);
+    tarn_impl_store_remove(header, &chain);
     tarn_impl_store_dispose(set->store, chain);
-  }
-  // Such slabs are few, and need many guesses.
-  if (set->slots.shape.size > TARN_IMPL_LARGEST_REGULAR &&
-      tarn_impl_heap_of(set->store)->spares.large_bytes == 0) {
-    tarn_impl_guesses_shrink(&set->store->guesses, set->store, NULL, set->store->directory.tally);
   }
 }
 
@@ -81,6 +81,11 @@ static tarn_status make_class_slab(tarn_impl_set *set, size_t room, tarn_impl_he
   return tarn_impl_store_make_slab(set, room, 0, made);
 }
 
+static void abandon_class_slab(void *slab) {
+  tarn_impl_header *header = slab;
+  tarn_impl_store_dispose(header->set->store, header);
+}
+
 static tarn_status add_class_slab(tarn_impl_set *set, size_t room) {
   tarn_impl_store *store = set->store;
   tarn_impl_heap *heap = tarn_impl_heap_of(store);
@@ -88,10 +93,11 @@ static tarn_status add_class_slab(tarn_impl_set *set, size_t room) {
   tarn_impl_table *larger = NULL;
   tarn_status status = make_class_slab(set, room, &header);
   if (status != TARN_OK) return status;
-  status =
-      tarn_impl_directory_prepare(&store->directory, &store->source, store->limit, header, &larger);
+  TARN_IMPL_TRY(abandon_class_slab, header,
+                status = tarn_impl_directory_prepare(&store->directory, &store->source,
+                                                     store->limit, header, &larger));
   if (status != TARN_OK) {
-    tarn_impl_store_dispose(store, header);
+    abandon_class_slab(header);
     return status;
   }
   if (larger != NULL) tarn_impl_directory_move(&store->directory, &store->source, larger);
@@ -119,9 +125,9 @@ static tarn_status grow_class_once(tarn_impl_set *set, size_t count) {
   return tarn_impl_class_grow(set, false);
 }
 
-// Under a checker, the policy is the better place to poison it.
+// A watched slab has had its wait, and the policy is the better place to poison it.
 static void release_class_slab(tarn_impl_store *store, tarn_impl_header *header) {
-  if (TARN_IMPL_WATCHED(store->source)) {
+  if (tarn_impl_slots_watched(&header->set->slots)) {
     tarn_impl_store_free_slab(store, header);
   } else {
     tarn_impl_spares_add(tarn_impl_heap_of(store), header);

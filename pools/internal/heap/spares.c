@@ -26,7 +26,7 @@ static tarn_impl_header *pop_spare(tarn_impl_heap *heap, tarn_impl_header **link
 }
 
 static void free_spare(tarn_impl_heap *heap, tarn_impl_header *spare) {
-  if (tarn_impl_heap_watched(heap)) tarn_impl_spare_unwatch(spare);
+  if (tarn_impl_heap_checked(heap)) tarn_impl_spare_unwatch(spare);
   tarn_impl_store_free_slab(&heap->store, spare);
 }
 
@@ -38,7 +38,7 @@ static size_t first_large_bin(const tarn_impl_heap *heap) {
 static tarn_impl_header **large_in(tarn_impl_heap *heap, size_t bin) {
   tarn_impl_header **found = NULL;
   for (tarn_impl_header **link = &heap->spares.bins[bin];
-       *link != NULL && (found == NULL || tarn_impl_heap_watched(heap)); link = &(*link)->next) {
+       *link != NULL && (found == NULL || tarn_impl_heap_checked(heap)); link = &(*link)->next) {
     if ((*link)->large) found = link;
   }
   return found;
@@ -99,7 +99,7 @@ static bool spare_suits(const tarn_impl_heap *heap, size_t bin, const tarn_impl_
 
 tarn_impl_header *tarn_impl_spares_take(tarn_impl_heap *heap, const tarn_impl_set *set,
                                         size_t bytes) {
-  if (tarn_impl_heap_watched(heap)) return NULL;
+  if (tarn_impl_heap_checked(heap)) return NULL;
   const size_t bin = tarn_impl_class_index(bytes);
   tarn_impl_header **bins = heap->spares.bins;
   for (size_t away = 0; away <= BINS_PER_DOUBLING && heap->spares.bytes != 0; away++) {
@@ -154,7 +154,7 @@ static size_t most_before(const tarn_impl_heap *heap, size_t bytes, tarn_impl_ma
           : 0;
   const size_t allowed = most + most / 16 + choice + tarn_impl_min(most / 2, MOST_HEAP_SLACK);
   const size_t limit =
-      tarn_impl_min(tarn_impl_heap_watched(heap) ? SIZE_MAX : allowed, heap->store.limit);
+      tarn_impl_min(tarn_impl_heap_checked(heap) ? SIZE_MAX : allowed, heap->store.limit);
   return limit - tarn_impl_min(bytes, limit);
 }
 

@@ -19,8 +19,8 @@ static inline void tarn_impl_heap_note_peak(tarn_impl_heap *heap) {
   heap->most_busy = tarn_impl_max(heap->most_busy, tarn_impl_heap_busy(heap));
 }
 
-static inline bool tarn_impl_heap_watched(const tarn_impl_heap *heap) {
-  return TARN_IMPL_WATCHED(heap->store.source);
+static inline bool tarn_impl_heap_checked(const tarn_impl_heap *heap) {
+  return TARN_IMPL_CHECKED(heap->store.source);
 }
 
 // On a policy that cannot reuse what is freed, such as an arena, a heap frees nothing unasked.

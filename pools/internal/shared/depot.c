@@ -83,8 +83,7 @@ void tarn_impl_depot_open(tarn_impl_depot *depot, const tarn_policy *policy, con
   tarn_impl_zero(&depot->caches, offsetof(tarn_impl_caches, growing));
   depot->longest_stack = depot->scarce = 0;
   depot->findings = (tarn_impl_findings){0};
-  tarn_impl_store_open(store, &supplier, policy, name, "shared");
-  tarn_impl_store_add_set(store, &store->sets, own_set(depot), TARN_IMPL_CACHED);
+  tarn_impl_store_open(store, own_set(depot), TARN_IMPL_CACHED, &supplier, policy, name, "shared");
   // So that the last object of one thread's slab is not beside the header of another's.
   own_set(depot)->padding = TARN_IMPL_CACHE_LINE;
 }
@@ -295,7 +294,7 @@ void tarn_impl_depot_trim(tarn_impl_depot *depot) {
 
 void tarn_impl_depot_reset(tarn_impl_depot *depot) {
   recall_all(depot);
-  tarn_impl_reset_store(store_of(depot));
+  tarn_impl_reset_store(store_of(depot), NULL);
   if (depot->scarce != 0) gather_all(depot);
   depot->findings.idled = true;
 }

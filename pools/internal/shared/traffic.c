@@ -127,7 +127,9 @@ void *tarn_impl_traffic_get(tarn_impl_cache *cache) {
 bool tarn_impl_traffic_draw(tarn_impl_set *set, void **objects, size_t count) {
   tarn_impl_spin_lock_acquire(&set->lock);
   const bool enough = tarn_impl_slots_available(&set->slots) >= count;
-  if (enough) tarn_impl_batch_take(&set->slots, objects, count);
+  if (enough && set->slots.watched)
+    (void)tarn_impl_batch_take_watched(&set->slots, objects, count, NULL, &(tarn_error){0});
+  if (enough && !set->slots.watched) tarn_impl_batch_take(&set->slots, objects, count);
   tarn_impl_spin_lock_release(&set->lock);
   tarn_impl_slot slot = {NULL, 0};
   for (size_t i = 0; enough && i < count; i++) {
@@ -329,7 +331,8 @@ size_t tarn_impl_traffic_put_many(const tarn_impl_caches *caches, tarn_impl_cach
       const tarn_impl_slot slot = locate_slot(caches, cache, objects[done]);
       TARN_IMPL_ASSERT(slot.slab != NULL);
       cells[filled++] = (tarn_impl_cached){objects[done], slot.slab->marks + slot.index};
-      if (tarn_impl_slots_watched(slots)) tarn_impl_watched_put(slots, slot);
+      if (tarn_impl_slots_watched(slots))
+        tarn_impl_watched_put((tarn_impl_slots *)(uintptr_t)slots, slot, NULL);
     }
     send_home(caches, cache, cells, cells + filled, findings);
   }

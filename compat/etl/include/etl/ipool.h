@@ -60,6 +60,10 @@ struct etl_host {
     impl_poison(object, size);
   }
 
+  static bool impl_is_whole(const void * /*object*/, size_t /*size*/) {
+    return true;
+  }
+
   static void impl_poison(const void *start, size_t size) {
     (void)start, (void)size;
     TARN_IMPL_ASAN(__asan_poison_memory_region(start, size));
