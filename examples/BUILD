@@ -12,6 +12,10 @@ EXAMPLES = {
     ],
     "fixed_timers": ["//pools:fixed"],
     "hello": ["//pools:slab"],
+    "messages": [
+        "//factory:caching",
+        "//pools:shared",
+    ],
     "recycling_files": ["//pools:recycling"],
     "request_loop": [
         "//arena",

@@ -18,5 +18,5 @@ run() {
 WASM=(clang --target=wasm32-wasi --sysroot=/usr)
 native_sources | AR=llvm-ar build_library "$SCRATCH/wasm" "${WASM[@]}"
 # WASI has no tmpfile and no threads.
-LEFT_OUT='recycling_files|request_loop' run_examples "$SCRATCH/wasm" "${WASM[@]}"
+LEFT_OUT='messages|recycling_files|request_loop' run_examples "$SCRATCH/wasm" "${WASM[@]}"
 echo "wasm: the examples pass"
