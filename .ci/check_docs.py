@@ -19,17 +19,34 @@ def without_bookkeeping(text: str) -> str:
 
 
 def block_problem(language: str, code: str, output: str, flags: list[str], program: str, released: bool) -> str | None:
-    """A text block straight after the code is what it must print; one marked as a mistake must abort."""
-    command = [*COMPILERS[language], "-Wall", "-Wextra", "-Werror", "-", "-xnone", *flags, "-o", program]
+    """A text block straight after the code is what it must print; one marked as a mistake must abort, even in a release build."""
+    mistake = "// Mistake" in code
+    build = ["-O2", "-DNDEBUG"] if mistake else []
+    command = [*COMPILERS[language], *build, "-Wall", "-Wextra", "-Werror", "-", "-xnone", *flags, "-o", program]
     if subprocess.run(command, input=code, text=True, check=False).returncode != 0:
         return "does not compile"
     run = subprocess.run([program], capture_output=True, text=True, check=False)
-    if (run.returncode != 0) != ("// Mistake" in code):
+    if (run.returncode != 0) != mistake:
         return f"exits with {run.returncode}"
     printed, promised = (re.sub(r"0x[0-9a-f]+", "0x", text) for text in (run.stdout + run.stderr, output))
     if released:
         printed, promised = without_bookkeeping(printed), without_bookkeeping(promised)
     return f"prints {printed!r}" if output and printed != promised else None
+
+
+def anchors(page: Path) -> set[str]:
+    """A heading's anchor is its words in lower case, without punctuation, joined by hyphens."""
+    prose = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.MULTILINE | re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def link_problem(page: Path, link: str) -> str | None:
+    name, _, anchor = link.partition("#")
+    target = page.parent / name if name else page
+    if not target.exists():
+        return f"no such file as {name}"
+    return f"no such heading as {link}" if anchor and anchor not in anchors(target) else None
 
 
 def main() -> None:
@@ -45,9 +62,9 @@ def main() -> None:
                 blocks += 1
                 if problem := block_problem(language, code, output, flags, f"{folder}/block", released):
                     problems.append(f"{page.name}: block {number} {problem}")
-            for target in re.findall(r"\]\(([^)#\s]+)[^)\s]*\)", text):
-                if not (page.parent / target).exists():
-                    problems.append(f"{page.name}: no such file as {target}")
+            for link in re.findall(r"\]\(([^)\s]+)\)", text):
+                if problem := link_problem(page, link):
+                    problems.append(f"{page.name}: {problem}")
     print(*problems, f"{blocks} blocks of code in the docs", sep="\n")
     sys.exit(1 if problems or blocks == 0 else 0)
 
