@@ -10,7 +10,8 @@ import chart
 import measure
 import tables
 
-PAGES = ("performance.md", "benchmarks.md")
+# From the docs' folder.
+PAGES = ("../README.md", "performance.md", "benchmarks.md")
 SECTION = re.compile(r"(<!-- (?!end)(.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -48,7 +49,7 @@ def main() -> None:
     print(sections["summary"], sections["losses"], sections["call summary"], sep="\n\n")
     write_sections(docs, sections)
     (docs / "performance.svg").write_text(chart.draw(results))
-    print(f"\nWrote {' and '.join(PAGES)} in {docs}, and the chart.")
+    print(f"\nWrote {', '.join(PAGES)} in {docs}, and the chart.")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from measure import MALLOCS, PATTERNS, Group, Results
 
 SIZES = (16, 24, 64, 200)
 POOL_WORKLOADS = ("pair", "batch", "churn", "aged")
+THREAD_PATTERNS = (*PATTERNS, "waves")
 SLOT_POOLS = ("tarn_fixed", "tarn_slab", "tarn_composite")
 
 # A contender, a workload, and the peers of which the best counts.
@@ -39,6 +40,42 @@ def table(header: list[str], rows: list[list[str]]) -> str:
 def ratio(results: Results, group: Group, contender: str, peers: tuple[str, ...]) -> float:
     times = results.of(*group)
     return times[contender] / min(times[peer] for peer in peers)
+
+
+def by_pattern(results: Results, prefix: str) -> list[list[Group]]:
+    """The workloads of one arrangement of threads, in a list for each pattern."""
+    return [[group for group in results.figures if group[0].startswith(f"{prefix}{name}:")] for name in THREAD_PATTERNS]
+
+
+def headline(results: Results) -> str:
+    """The README's table: each pool on its usual work, and where it does best and worst."""
+    patterns = [results.groups(*PATTERNS)]
+    # A pool, its work, lists of workloads that count equally, and a peer that checks nothing.
+    cases: list[tuple[str, str, list[list[Group]], str | None]] = [
+        ("fixed", "six common patterns", patterns, "boost"),
+        ("slab", "six common patterns", patterns, "boost"),
+        ("slab", "one get and one put, in a tight loop", [results.groups("pair")], "boost"),
+        ("slab", "a large pool, after puts in random order", [results.groups("aged")], "boost"),
+        ("shared", "six common patterns, in one thread", patterns, None),
+        ("shared", "64 threads at once", by_pattern(results, "crowd64:"), None),
+        ("shared", "one thread gets, and another puts", [results.groups("handoff")], None),
+        ("heap", "the recorded calls of eight programs", [results.groups("whole")], None),
+        ("arena", "a request of 200 allocations", [[("request", 200)]], "apr"),
+        ("arena", "small appends to three buffers in turn", [[("appends", 200)]], "apr"),
+    ]
+
+    def mean(pool: str, lists: list[list[Group]], peers: tuple[str, ...]) -> str:
+        if not all(peer in results.of(*group) for groups in lists for group in groups for peer in peers):
+            return ""
+        means = (geometric_mean(ratio(results, group, f"tarn_{pool}", peers) for group in groups) for groups in lists)
+        return f"{geometric_mean(means):.2f}"
+
+    names = {"boost": "Boost.Pool", "apr": "APR"}
+    rows = []
+    for pool, work, lists, peer in cases:
+        unchecked = f"{mean(pool, lists, (peer,))} ({names[peer]})" if peer else ""
+        rows.append([pool, work, mean(pool, lists, ("glibc",)), mean(pool, lists, MALLOCS), unchecked])
+    return table(["Pool", "Workload", "÷ glibc", "÷ best malloc", "÷ unchecked pool"], rows)
 
 
 def summary(results: Results) -> str:
@@ -76,7 +113,6 @@ def ratios(results: Results) -> str:
 
 def threads(results: Results) -> str:
     """The shared pool over the best malloc of each single workload."""
-    patterns = (*PATTERNS, "waves")
     rows = []
     for heading, prefix, contender in (
         ("one thread", "", "tarn_shared"),
@@ -86,12 +122,12 @@ def threads(results: Results) -> str:
         ("64 threads", "crowd64:", "tarn_shared"),
         ("two, no membarrier", "two:", "tarn_shared_no_membarrier"),
     ):
-        groups = [[group for group in results.figures if group[0].startswith(f"{prefix}{name}:")] for name in patterns]
+        groups = by_pattern(results, prefix)
         columns = [[ratio(results, group, contender, MALLOCS) for group in column] for column in groups]
         means = [geometric_mean(column) for column in columns]
         worst = max(value for column in columns for value in column)
         rows.append([heading, *(f"{value:.2f}" for value in (*means, geometric_mean(means), worst))])
-    return table(["", *patterns, "all", "worst single"], rows)
+    return table(["", *THREAD_PATTERNS, "all", "worst single"], rows)
 
 
 def program_of(group: Group) -> str:
@@ -164,6 +200,7 @@ def sections(results: Results) -> dict[str, str]:
 
     kept = {name: max(value, 0) / 1024 for name, value in results.of("memory", 64, "kept").items()}
     return {
+        "headline": headline(results),
         "summary": summary(results),
         "losses": losses(results),
         "patterns": figures({name: results.mean(results.groups(name)) for name in PATTERNS}),
