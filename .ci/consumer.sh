@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Builds examples/consumer outside the checkout, on a local_repository, with clang 19's layering check
-# too, and then on the lines of docs/installing.md.
+# Builds examples/consumer outside the checkout: on a local_repository, with the behaviour of later
+# Bazels as far as this one has it; with clang 19's layering check; and on the lines of docs/installing.md.
 # shellcheck source=tools/common.sh
 source "$(dirname "$0")/../tools/common.sh"
 
@@ -11,7 +11,13 @@ cd "$SCRATCH/consumer"
 consumer_bazel() { bazel "--output_base=$SCRATCH/bazel" --max_idle_secs=10 "$@"; }
 
 sed -i "s|\"../..\"|\"$ROOT\"|" WORKSPACE
-consumer_bazel test --test_output=errors //...
+# Each --incompatible flag that is still off is something that a later Bazel does.
+mapfile -t LATER < <(consumer_bazel help build --long |
+  sed -n 's/^ *--\[no\]\(incompatible_[a-z0-9_]*\) .*default: "false".*/--\1/p')
+[[ ${LATER[*]} == *disallow_empty_glob* ]] || die "this Bazel's --incompatible flags were not found"
+consumer_bazel test "${LATER[@]}" --test_output=errors //...
+consumer_bazel build "${LATER[@]}" --nobuild @tarn//{arena,compat,factory,internal,pools}/... @tarn//dist:tarball \
+  @tarn//compat:{complib,etl,libmba,pjlib}_beside
 
 # The check must also pass in the library, and must be one that can fail.
 LAYERED=(--repo_env=CC=clang-19 --features=layering_check)

@@ -14,7 +14,7 @@ def tarn_adapter(name, deps, linkopts = []):
       deps: what it needs of Tarn.
       linkopts: what the stand-ins need.
     """
-    pool = native.glob([name + "/*.c", name + "/*.h"])
+    pool = native.glob([name + "/*.c"]) + native.glob([name + "/*.h"], allow_empty = True)
     headers = native.glob([name + "/include/*/*.h"])
     standins = native.glob([name + "/standins/include/**/*.h"])
     cc_library(
