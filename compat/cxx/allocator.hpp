@@ -12,6 +12,8 @@
 namespace tarn {
 
 // A container takes its heap along when it is moved or swapped, and keeps it when it is copied to.
+// So after `a = std::move(b)`, b's heap must outlive a. A container does not hand its allocator to
+// the containers in it, unless that is wrapped in a std::scoped_allocator_adaptor.
 template <typename T>
 class allocator {
  public:

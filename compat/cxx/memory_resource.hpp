@@ -1,13 +1,16 @@
 // std::pmr::memory_resource adapters, so that standard containers run on Tarn. Each borrows a pool
 // that is initialised and outlives it. When the pool has no memory, allocate throws std::bad_alloc
-// or, without exceptions, aborts. C++17.
+// or, without exceptions, aborts. Two resources of one class are equal if they borrow the same pool
+// and their upstreams, if they have any, are equal. C++17.
 #ifndef TARN_COMPAT_MEMORY_RESOURCE_HPP_
 #define TARN_COMPAT_MEMORY_RESOURCE_HPP_
 
 #include "tarn/compat/internal/cxx11.hpp"
 // The others rely on that one.
+#include <cstring>
 #include <memory_resource>
 #include <new>
+#include <typeinfo>
 
 #include "tarn/arena/arena.h"
 #include "tarn/compat/internal/failure.hpp"
@@ -22,9 +25,20 @@ class resource : public std::pmr::memory_resource {
   resource(const resource &) = delete;
   resource &operator=(const resource &) = delete;
 
- private:
-  bool do_is_equal(const std::pmr::memory_resource &other) const noexcept override {
-    return this == &other;
+ protected:
+  // `other` as a Self, or null unless it is of exactly this object's class: a derived class may
+  // allocate in another way.
+  template <typename Self>
+  const Self *as_same_class(const std::pmr::memory_resource &other) const noexcept {
+    const std::pmr::memory_resource &self = *this;
+#if defined(__cpp_rtti) || defined(_CPPRTTI)
+    const bool same = typeid(self) == typeid(other);
+#else
+    // In the Itanium and Microsoft ABIs, each starts with the address of its class's virtual table.
+    const bool same = std::memcmp(static_cast<const void *>(&self),
+                                  static_cast<const void *>(&other), sizeof(void *)) == 0;
+#endif
+    return same ? static_cast<const Self *>(&other) : nullptr;
   }
 };
 
@@ -49,6 +63,11 @@ class slot_resource : public resource {
     }
   }
 
+  bool do_is_equal(const std::pmr::memory_resource &other) const noexcept override {
+    const auto *twin = as_same_class<slot_resource>(other);
+    return twin != nullptr && &twin->pool_ == &pool_ && twin->upstream_ == upstream_;
+  }
+
   Pool &pool_;
   std::pmr::memory_resource &upstream_;
 };
@@ -65,6 +84,10 @@ class arena_resource : public impl::resource {
     return impl::or_raise(tarn_arena_alloc_aligned(&arena_, size, align));
   }
   void do_deallocate(void * /*memory*/, size_t /*size*/, size_t /*align*/) override {}
+  bool do_is_equal(const std::pmr::memory_resource &other) const noexcept override {
+    const auto *twin = as_same_class<arena_resource>(other);
+    return twin != nullptr && &twin->arena_ == &arena_;
+  }
 
   tarn_arena &arena_;
 };
@@ -80,6 +103,10 @@ class heap_resource : public impl::resource {
   }
   void do_deallocate(void *memory, size_t /*size*/, size_t /*align*/) override {
     tarn_heap_put(&heap_, memory);
+  }
+  bool do_is_equal(const std::pmr::memory_resource &other) const noexcept override {
+    const auto *twin = as_same_class<heap_resource>(other);
+    return twin != nullptr && &twin->heap_ == &heap_;
   }
 
   tarn_heap &heap_;

@@ -153,6 +153,42 @@ TEST(MemoryResource, NodesComeFromASlabPoolAndTheRestFromUpstream) {
   EXPECT_EQ(tarn_slab_destroy(&pool), 0U);
 }
 
+template <typename Resource, typename Pool>
+void ExpectEqualOnOnePool(Pool &pool, Pool &another) {
+  struct Derived : Resource {
+    using Resource::Resource;
+  };
+  Resource one(pool);
+  Resource twin(pool);
+  EXPECT_TRUE(one != Resource(another) && one != *std::pmr::new_delete_resource());
+  EXPECT_TRUE(one != Derived(pool) && Derived(pool) != one);
+  ASSERT_TRUE(one == twin && twin == one);
+  std::pmr::list<int> to({1}, &one);
+  std::pmr::list<int> from({2}, &twin);
+  to.splice(to.end(), from);
+  EXPECT_TRUE(to.back() == 2 && from.empty());
+}
+
+TEST(MemoryResource, TwoOnOnePoolAreEqual) {
+  tarn::arena arenas[2];
+  tarn::heap heaps[2];
+  const tarn_fixed_config fixed_config{"fixed", nullptr, 32, 0, 10, nullptr, 0, nullptr};
+  const tarn_slab_config config{"nodes", nullptr, 32, 0, 0, 0, 0, 0};
+  tarn::fixed fixed[] = {tarn::fixed(fixed_config), tarn::fixed(fixed_config)};
+  tarn::slab slabs[] = {tarn::slab(config), tarn::slab(config)};
+  tarn::shared shared[] = {tarn::shared(config), tarn::shared(config)};
+  ExpectEqualOnOnePool<tarn::arena_resource>(arenas[0], arenas[1]);
+  ExpectEqualOnOnePool<tarn::heap_resource>(heaps[0], heaps[1]);
+  ExpectEqualOnOnePool<tarn::fixed_resource>(fixed[0], fixed[1]);
+  ExpectEqualOnOnePool<tarn::slab_resource>(slabs[0], slabs[1]);
+  ExpectEqualOnOnePool<tarn::shared_resource>(shared[0], shared[1]);
+
+  tarn::heap_resource upstream(heaps[0]);
+  tarn::heap_resource its_twin(heaps[0]);
+  EXPECT_TRUE(tarn::slab_resource(slabs[0], &upstream) == tarn::slab_resource(slabs[0], &its_twin));
+  EXPECT_TRUE(tarn::slab_resource(slabs[0], &upstream) != tarn::slab_resource(slabs[0]));
+}
+
 template <typename Pool>
 void ExerciseUniquePtr(Pool &pool) {
   const auto shared = std::make_shared<int>();
