@@ -10,9 +10,6 @@ NATIVE_NAME = re.compile(r"\btarn_(?!pj_|impl_(pj_|cl_|mba_|state))")
 PREAMBLE = """#ifdef HAVE_CONFIG_H
 #include <config.h>
 #endif
-#ifndef _DEFAULT_SOURCE
-#define _DEFAULT_SOURCE 1
-#endif
 /* This file holds whole headers, and uses only some of their inline functions. */
 #ifdef __clang__
 #pragma clang diagnostic ignored "-Wunused-function"
@@ -30,7 +27,7 @@ def one_source(adapter: str, *left_out: str) -> str:
     for file in files:
         bodies = (header.with_suffix(".c") for header in sources.with_includes([file]))
         files += [body for body in bodies if body.exists() and body not in files]
-    text = sources.join(sources.with_includes(files))
+    text = sources.join(sources.with_includes([sources.FEATURE_MACROS, *files]))
     return banner() + PREAMBLE + NATIVE_NAME.sub(f"tarn_in_{adapter}_", text)
 
 

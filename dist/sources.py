@@ -6,6 +6,8 @@ from pathlib import Path
 PUBLIC_FOLDERS = ("factory", "arena", "pools")
 FOLDERS = ("internal", *PUBLIC_FOLDERS)
 INCLUDE = re.compile(r'^#include "(tarn/.*|\w+\.h)"\n', re.MULTILINE)
+# It must come before any header of the system's.
+FEATURE_MACROS = Path("internal/os/feature_macros.h")
 # Files that need threads, which a freestanding build leaves out.
 HOSTED = re.compile(r"pools/(shared|lending|internal/shared/.*|internal/registry/wait_queue)\.[ch]")
 
@@ -54,9 +56,10 @@ def single_header() -> str:
 
 def single_source() -> str:
     sources = [file for folder in FOLDERS for file in sorted(Path(folder).rglob("*.c"))]
-    public = headers()
+    held = [FEATURE_MACROS, *headers()]
     return (
         f"// Tarn {version()} in one C11 file. Generated: do not edit.\n"
-        "#ifndef _DEFAULT_SOURCE\n#define _DEFAULT_SOURCE 1\n#endif\n"
-        '#include "tarn.h"\n' + join([file for file in with_includes(sources) if file not in public])
+        + join([FEATURE_MACROS])
+        + '#include "tarn.h"\n'
+        + join([file for file in with_includes(sources) if file not in held])
     )

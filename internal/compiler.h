@@ -61,9 +61,9 @@
 // 2^WORD_BITS divided by the golden ratio, for hashing.
 #define TARN_IMPL_GOLDEN TARN_IMPL_SIZE(UINT64_C(0x9E3779B97F4A7C15) >> (64 - TARN_IMPL_WORD_BITS))
 #define TARN_IMPL_CACHE_LINE 64U
-#ifdef _MSC_VER  // Its C has no max_align_t.
-#define TARN_IMPL_MAX_ALIGN TARN_IMPL_ALIGNOF(double)
-#elif !defined(__cplusplus) && __STDC_VERSION__ < 201112L  // An overlay in a C99 tree.
+// What malloc aligns to. On Windows, max_align_t is less than that with MSVC on 64 bits, and more
+// with MinGW on 32. An overlay in a C99 tree has no max_align_t.
+#if defined(_WIN32) || (!defined(__cplusplus) && __STDC_VERSION__ < 201112L)
 #define TARN_IMPL_MAX_ALIGN (2 * sizeof(void *))
 #else
 #define TARN_IMPL_MAX_ALIGN TARN_IMPL_ALIGNOF(max_align_t)

@@ -101,7 +101,10 @@ tarn_library(
 
 tarn_library(
     name = "system",
-    hdrs = ["system.h"],
+    hdrs = [
+        "feature_macros.h",
+        "system.h",
+    ],
     linkopts = unless_windows(["-pthread"]),
     deps = ["//internal:compiler"],
 )

@@ -1,6 +1,4 @@
-#ifndef _DEFAULT_SOURCE
-#define _DEFAULT_SOURCE 1  // For clock_gettime.
-#endif
+#include "tarn/internal/os/feature_macros.h"
 
 #include "tarn/internal/os/clock.h"
 

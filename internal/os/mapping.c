@@ -1,6 +1,4 @@
-#ifndef _DEFAULT_SOURCE
-#define _DEFAULT_SOURCE 1  // For MAP_ANONYMOUS and madvise.
-#endif
+#include "tarn/internal/os/feature_macros.h"
 
 #include "tarn/internal/os/mapping.h"
 
@@ -9,7 +7,8 @@
 #include "tarn/internal/os/system.h"
 #include "tarn/internal/sizes.h"
 
-#ifdef TARN_IMPL_POSIX
+// Emscripten has an mmap, but cannot unmap a part of a mapping.
+#if defined(TARN_IMPL_POSIX) && !defined(__wasm__)
 
 #include <fcntl.h>
 #include <stdlib.h>

@@ -1,6 +1,4 @@
-#ifndef _DEFAULT_SOURCE
-#define _DEFAULT_SOURCE 1  // For syscall and nanosleep.
-#endif
+#include "tarn/internal/os/feature_macros.h"
 
 #include "tarn/internal/os/threads.h"
 
@@ -15,6 +13,9 @@
 
 #if defined(TARN_IMPL_POSIX) && defined(__linux__) && !defined(TARN_PORTABLE)
 #include <sys/syscall.h>
+#ifdef __ANDROID__
+#include <android/api-level.h>
+#endif
 #endif
 
 uintptr_t tarn_impl_thread_id_slow(void) {
@@ -66,6 +67,10 @@ enum { FENCE_THIS_PROCESS = 1 << 3, REGISTER_THIS_PROCESS = 1 << 4 };
 
 static bool call_membarrier(int command) {
 #if defined(SYS_membarrier) && !defined(TARN_PORTABLE)
+#ifdef __ANDROID__
+  // Before Android 10, the seccomp filter of an app may kill it for this call.
+  if (android_get_device_api_level() < 29) return false;
+#endif
   return syscall(SYS_membarrier, command, 0, 0) == 0;
 #else
   // Windows has FlushProcessWriteBuffers, but under Wine, which a program may meet, it does
