@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# Uses Tarn from CMake: by FetchContent from this repository's last commit, and from the tarball.
+# Uses Tarn from CMake: by FetchContent from this repository's last commit, from the tarball, and as
+# CMake installs it.
 # shellcheck source=tools/common.sh
 source "$(dirname "$0")/../tools/common.sh"
 
-need build test cmake git libopensm-dev
+need build test cmake git libopensm-dev ninja-build pkg-config gcc-i686-linux-gnu
 make_scratch
 ./dev dist
 cp -R examples/consumer "$SCRATCH"
@@ -15,28 +16,61 @@ cat >>consumer/CMakeLists.txt <<END
 add_executable(beside "$ROOT/testing/trees/opensm/check.cc")
 target_include_directories(beside SYSTEM PRIVATE /usr/include/infiniband)
 target_link_libraries(beside tarn::complib_beside osmcomp gtest_main gtest)
-if(TARGET tarn::shared)
+if(NOT TARN_URL)
   set_property(TARGET native PROPERTY LINK_LIBRARIES tarn::shared)
 endif()
 END
 
 consume() {
-  cmake -S consumer -B "$@"
+  cmake -G Ninja -S consumer -B "$@"
   cmake --build "$1" --parallel "$(nproc)"
-  "$1/native" && "$1/adapters" && "$1/beside"
+  "$1/native"
+  "$1/adapters"
+  "$1/beside"
 }
 consume fetched "-DTARN_URL=file://$ROOT" "-DTARN_COMMIT=$(git -C "$ROOT" rev-parse HEAD)"
-consume installed "-DCMAKE_PREFIX_PATH=$SCRATCH/unpacked"
+consume on_tarball "-DCMAKE_PREFIX_PATH=$SCRATCH/unpacked"
 
-is_found() {
-  rm -rf asking && mkdir asking
-  printf 'cmake_minimum_required(VERSION 3.19)\nproject(asking NONE)\nfind_package(tarn %s)\n' "$1" >asking/CMakeLists.txt
-  cmake -S asking -B asking/build "-DCMAKE_PREFIX_PATH=$SCRATCH/unpacked" &>/dev/null
+# As a distribution builds it. The package must then work wherever it is moved.
+LIB=lib/$(gcc -print-multiarch)
+cmake -G Ninja -S "$ROOT" -B checkout -DCMAKE_BUILD_TYPE=None -DCMAKE_INSTALL_PREFIX=/usr "-DCMAKE_INSTALL_LIBDIR=$LIB"
+cmake --build checkout
+DESTDIR=$SCRATCH/staged cmake --install checkout
+mv staged/usr installed
+rm -r checkout
+consume on_installed "-DCMAKE_PREFIX_PATH=$SCRATCH/installed"
+
+# The two packages have the same libraries, pkg-config names and targets.
+names_in() {
+  (cd "$1" && ls libtarn* pkgconfig)
 }
-version=$(sed -n 's/^Version: //p' unpacked/lib/pkgconfig/tarn.pc)
-for request in "0.1 REQUIRED" "0.1...$version REQUIRED" "$version EXACT REQUIRED OPTIONAL_COMPONENTS none"; do
-  is_found "$request" || die "find_package(tarn $request) fails"
+diff <(names_in unpacked/lib) <(names_in "installed/$LIB")
+export PKG_CONFIG_PATH=$SCRATCH/installed/$LIB/pkgconfig
+read -ra flags <<<"$(pkg-config --cflags --libs tarn-{brender,complib,cxx,libmba,pjlib})"
+g++ consumer/adapters.cc "${flags[@]}" -o by_pkg_config
+LD_LIBRARY_PATH=installed/$LIB ./by_pkg_config
+for adapter in complib libmba pjlib; do
+  read -ra flags <<<"$(pkg-config --cflags "tarn-$adapter-beside") $(pkg-config --variable=sources "tarn-$adapter-beside")"
+  gcc -fsyntax-only "${flags[@]}" "-I$ROOT/compat/$adapter/standins/include"
 done
-for request in "99 REQUIRED" "0.1...<$version REQUIRED" "0.0.1...0.1 REQUIRED" "REQUIRED COMPONENTS none"; do
-  ! is_found "$request" || die "find_package(tarn $request) succeeds"
+
+# is_found REQUEST [FLAG...], by a project in C, of the package in the folder $package.
+is_found() {
+  mkdir -p asking
+  printf 'cmake_minimum_required(VERSION 3.19)\nproject(asking C)\nfind_package(tarn %s)\n' "$1" >asking/CMakeLists.txt
+  cmake -G Ninja -S asking -B "asking/build$#" -Utarn_DIR "-DCMAKE_PREFIX_PATH=$SCRATCH/$package" "${@:2}" &>log
+}
+version=$(pkg-config --modversion tarn)
+TARGETS=(tarn shared cxx brender etl_beside {complib,libmba,pjlib}{,_beside})
+for package in unpacked installed; do
+  for request in "0.1 REQUIRED ${TARGETS[*]}" "0.1...$version REQUIRED" "$version EXACT REQUIRED OPTIONAL_COMPONENTS none"; do
+    is_found "$request" || die "find_package(tarn $request) fails in $package"
+  done
+  for request in "99 REQUIRED" "0.1...<$version REQUIRED" "0.0.1...0.1 REQUIRED" "REQUIRED COMPONENTS none"; do
+    ! is_found "$request" || die "find_package(tarn $request) succeeds in $package"
+  done
+  if is_found REQUIRED -DCMAKE_C_COMPILER=i686-linux-gnu-gcc "-Dtarn_DIR=$(find "$SCRATCH/$package" -path '*/cmake/tarn')" ||
+    ! grep -q 'pointers of 8 bytes' log; then
+    die "a 32-bit project does not refuse the 64-bit package in $package"
+  fi
 done

@@ -12,6 +12,7 @@ import sources
 
 ADAPTERS = ("brender", "complib", "libmba", "pjlib")
 ON_CHUNKS = ("brender", "complib")
+FOLDERS = {"to_prefix": "../..", "includedir": "include", "libdir": "lib"}
 OVERLAYS = "share/tarn/overlays"
 # Beside the real library, a C adapter is its overlay: the folder of its headers, and its sources.
 BESIDE = {
@@ -33,7 +34,7 @@ def copy_folder(source: Path, target: Path) -> None:
 
 def fill(template: str, **values: str) -> str:
     text = Path("dist", template).read_text()
-    for key, value in {"version": sources.version(), **values}.items():
+    for key, value in {"version": sources.version(), **FOLDERS, **values}.items():
         text = text.replace(f"@{key}@", value)
     return text
 
@@ -72,7 +73,11 @@ def add_libraries(lib: Path, cc: str, ar: str, objects: list[str]) -> None:
     (lib / "libtarn.so").symlink_to(soname)
 
 
-def add_descriptions(lib: Path) -> None:
+def pointer_size_of(elf_file: Path) -> int:
+    return {b"\x7fELF\x01": 4, b"\x7fELF\x02": 8}[elf_file.read_bytes()[:5]]
+
+
+def add_descriptions(lib: Path, pointer_size: int) -> None:
     def describe(name: str, what: str, requires: str, cflags: str, libs: str, files: str = "") -> None:
         text = fill("tarn.pc.in", name=name, what=what, requires=requires, cflags=cflags, libs=libs, sources=files)
         write(lib / f"pkgconfig/{name}.pc", text)
@@ -91,8 +96,9 @@ def add_descriptions(lib: Path) -> None:
         what = f"Tarn's pool for the real {adapter}"
         describe(f"tarn-{adapter}-beside", what, "", f"-I${{prefix}}/{OVERLAYS}/{include}", "-pthread", paths)
         beside.append(f"_tarn_beside({adapter} {include} {' '.join(files)})")
-    for name in ("tarn-config.cmake", "tarn-config-version.cmake"):
-        write(lib / "cmake/tarn" / name, fill(f"{name}.in", adapters=" ".join(ADAPTERS), beside="\n  ".join(beside)))
+    values = {"adapters": " ".join(ADAPTERS), "beside": "\n".join(beside), "pointer_size": str(pointer_size)}
+    for name in ("tarn-config.cmake", "tarn-config-version.cmake", "tarn-targets.cmake"):
+        write(lib / "cmake/tarn" / name, fill(f"{name}.in", **values))
 
 
 def anonymous(entry: tarfile.TarInfo) -> tarfile.TarInfo:
@@ -107,7 +113,7 @@ def main() -> None:
     root = Path(tempfile.mkdtemp())
     try:
         add_headers(root)
-        add_descriptions(root / "lib")
+        add_descriptions(root / "lib", pointer_size_of(Path(objects[0])))
         add_libraries(root / "lib", cc, ar, objects)
         with tarfile.open(output, "w:gz") as tarball:
             tarball.add(root, f"tarn-{sources.version()}", filter=anonymous)

@@ -91,6 +91,13 @@ make_includes() {
   for folder in "$ROOT"/compat/{brender,complib,libmba,pjlib}/include "$ROOT"/compat/*/*/include; do INCLUDES+=("-I$folder"); done
 }
 
+# Builds bazel-bin/dist/tarn.tar.gz. Bazel's compilers take their folder to be /proc/self/cwd, so the
+# debug information names no real one.
+build_tarball() {
+  need build python3
+  bazel build -c opt --copt=-g --copt=-fdebug-prefix-map=/proc/self/cwd=. //dist:tarball >&2
+}
+
 library_sources() {
   project_files '^(arena|compat|factory|internal|pools)/.*\.c$|^testing/fault_policy\.c$'
 }

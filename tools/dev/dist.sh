@@ -3,8 +3,7 @@
 # shellcheck source=tools/common.sh
 source "$(dirname "$0")/../common.sh"
 
-need build python3
-bazel build -c opt //dist:tarball >&2
+build_tarball
 tarball=bazel-bin/dist/tarn.tar.gz
 name=$(tar -tzf "$tarball" | sed -n '1s|/.*||p')
 mkdir -p out/dist

@@ -5,8 +5,7 @@ source "$(dirname "$0")/../common.sh"
 
 [[ $# == 1 && -n $1 ]] || die "usage: ./dev install PREFIX"
 prefix=$(absolute "$1")
-need build python3
-bazel build -c opt //dist:tarball >&2
+build_tarball
 mkdir -p "$prefix"
 tar -xzf bazel-bin/dist/tarn.tar.gz -C "$prefix" --strip-components=1 --no-same-owner --no-overwrite-dir \
   --touch --wildcards --no-wildcards-match-slash '*/include' '*/lib' '*/share'
