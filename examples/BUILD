@@ -39,7 +39,7 @@ EXAMPLES = {
     deps = deps,
 ) for name, deps in EXAMPLES.items()]
 
-# These need Lua and SQLite, so //... leaves them out.
+# These need jansson, Lua and SQLite, so //... leaves them out.
 [cc_binary(
     name = name,
     srcs = [name + ".c"],
@@ -48,7 +48,9 @@ EXAMPLES = {
     visibility = ["//:internal"],
     deps = [pool],
 ) for name, pool, library in [
+    ("jansson_heap", "//pools:heap", "-ljansson"),
     ("lua_capped", "//pools:heap", "-llua5.4"),
+    ("sqlite_capped", "//pools:heap", "-lsqlite3"),
     ("sqlite_lending", "//pools:lending", "-lsqlite3"),
 ]]
 

@@ -23,7 +23,9 @@ cc_library(
 tarn_test(
     name = "programs_test",
     data = [
+        "//examples:jansson_heap",
         "//examples:lua_capped",
+        "//examples:sqlite_capped",
         "//examples:sqlite_lending",
     ],
     tags = ["manual"],

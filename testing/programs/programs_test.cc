@@ -108,6 +108,17 @@ TEST(Examples, ALuaScriptStopsAtItsCap) {
   ExpectOutcome(run + "1M /dev/stdin", 2, "usage");
 }
 
+TEST(Examples, SqliteRunsInFourThreadsOrStopsAtItsCap) {
+  ExpectOutcome("examples/sqlite_capped 50000000", 0, "^2000 rows; 0 bytes and 0 pieces left");
+  ExpectOutcome("examples/sqlite_capped 100000", 1, "out of memory.*; 0 bytes and 0 pieces left");
+  ExpectOutcome("examples/sqlite_capped 1M", 2, "usage");
+}
+
+TEST(Examples, AJsonTreeIsFreedInOneCall) {
+  ExpectOutcome("echo '[1, [2], {}]' | examples/jansson_heap", 0, "^3 members\n[1-9][0-9]* pieces");
+  ExpectOutcome("echo '[1,' | examples/jansson_heap", 1, "line 2: .*\n0 pieces");
+}
+
 TEST(Examples, EightThreadsShareThreeConnections) {
   const std::string run = "examples/sqlite_lending " + ::testing::TempDir();
   ExpectOutcome(run + "visits.db", 0, "^200 visits\n[123] connections");
