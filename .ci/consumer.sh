@@ -37,7 +37,7 @@ if consumer_bazel build //prying 2>log || ! grep -q 'is not visible' log; then
 fi
 rm -r prying
 
-awk '/^```starlark/ { inside = 1; next } inside && /^```/ { exit } inside' "$ROOT/docs/installing.md" |
+code_block starlark "$ROOT/docs/installing.md" |
   sed -e "s|<repository URL>|file://$ROOT|" -e "s|<commit>|$(git -C "$ROOT" rev-parse HEAD)|" >WORKSPACE
 grep -q git_repository WORKSPACE || die "the page's first Starlark block is not a WORKSPACE"
 consumer_bazel test -c opt --test_output=errors //...

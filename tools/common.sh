@@ -102,6 +102,12 @@ library_sources() {
   project_files '^(arena|compat|factory|internal|pools)/.*\.c$|^testing/fault_policy\.c$'
 }
 
+# code_block LANGUAGE PAGE: the page's first block in that language.
+code_block() {
+  awk -v fence="\`\`\`$1" '$0 == fence { inside = 1; next } inside && /^```/ { exit } inside' "$2" | grep '' ||
+    die "$2 has no block of $1"
+}
+
 fuzzers() {
   (cd fuzz/corpus && printf '%s\n' *)
 }
