@@ -21,22 +21,36 @@ if(NOT TARN_URL)
 endif()
 END
 
+export CMAKE_GENERATOR=Ninja
 consume() {
-  cmake -G Ninja -S consumer -B "$@"
+  cmake -S consumer -B "$@"
   cmake --build "$1" --parallel "$(nproc)"
   "$1/native"
   "$1/adapters"
   "$1/beside"
 }
-consume fetched "-DTARN_URL=file://$ROOT" "-DTARN_COMMIT=$(git -C "$ROOT" rev-parse HEAD)"
+
+# The lines of docs/installing.md run straight after the example's project(), and so do the fetching.
+COMMIT=$(git -C "$ROOT" rev-parse HEAD)
+{
+  echo 'add_executable(your_program native.c)'
+  code_block cmake "$ROOT/docs/installing.md" | sed -e "s|<repository URL>|file://$ROOT|" -e "s|<commit>|$COMMIT|"
+} >page.cmake
+consume fetched "-DTARN_URL=file://$ROOT" "-DTARN_COMMIT=$COMMIT" "-DCMAKE_PROJECT_consumer_INCLUDE=$SCRATCH/page.cmake"
+fetched/your_program
 consume on_tarball "-DCMAKE_PREFIX_PATH=$SCRATCH/unpacked"
 
-# As a distribution builds it. The package must then work wherever it is moved.
+# The page's commands, with a distribution's settings. The package must then work wherever it is moved.
 LIB=lib/$(gcc -print-multiarch)
-cmake -G Ninja -S "$ROOT" -B checkout -DCMAKE_BUILD_TYPE=None -DCMAKE_INSTALL_PREFIX=/usr "-DCMAKE_INSTALL_LIBDIR=$LIB"
-cmake --build checkout
-DESTDIR=$SCRATCH/staged cmake --install checkout
-mv staged/usr installed
+mkdir checkout
+cp -R "$ROOT"/{CMakeLists.txt,arena,cmake,compat,dist,factory,internal,pools,testing} checkout
+code_block sh "$ROOT/docs/installing.md" >steps
+(
+  cd checkout
+  cmake -S . -B out/cmake -DCMAKE_BUILD_TYPE=None "-DCMAKE_INSTALL_LIBDIR:PATH=$LIB"
+  PREFIX=$SCRATCH/staged bash -e ../steps
+)
+mv staged installed
 rm -r checkout
 consume on_installed "-DCMAKE_PREFIX_PATH=$SCRATCH/installed"
 
@@ -54,11 +68,19 @@ for adapter in complib libmba pjlib; do
   gcc -fsyntax-only "${flags[@]}" "-I$ROOT/compat/$adapter/standins/include"
 done
 
+for package in unpacked installed; do
+  if grep -rlF -e "$SCRATCH" -e "$ROOT" -e /execroot/ -e /proc/self/cwd "$package"; then
+    die "these files name a folder of this machine"
+  fi
+done
+bash "$ROOT/.ci/debugger.sh" "$SCRATCH/unpacked" lib
+bash "$ROOT/.ci/debugger.sh" "$SCRATCH/installed" "$LIB"
+
 # is_found REQUEST [FLAG...], by a project in C, of the package in the folder $package.
 is_found() {
   mkdir -p asking
   printf 'cmake_minimum_required(VERSION 3.19)\nproject(asking C)\nfind_package(tarn %s)\n' "$1" >asking/CMakeLists.txt
-  cmake -G Ninja -S asking -B "asking/build$#" -Utarn_DIR "-DCMAKE_PREFIX_PATH=$SCRATCH/$package" "${@:2}" &>log
+  cmake -S asking -B "asking/build$#" -Utarn_DIR "-DCMAKE_PREFIX_PATH=$SCRATCH/$package" "${@:2}" &>log
 }
 version=$(pkg-config --modversion tarn)
 TARGETS=(tarn shared cxx brender etl_beside {complib,libmba,pjlib}{,_beside})

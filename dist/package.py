@@ -113,6 +113,7 @@ def main() -> None:
     root = Path(tempfile.mkdtemp())
     try:
         add_headers(root)
+        write(root / "share/tarn/tarn_gdb.py", Path("dist/tarn_gdb.py").read_text())
         add_descriptions(root / "lib", pointer_size_of(Path(objects[0])))
         add_libraries(root / "lib", cc, ar, objects)
         with tarfile.open(output, "w:gz") as tarball:
