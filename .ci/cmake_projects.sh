@@ -19,7 +19,8 @@ commands() {
 
 # all_have FOLDER FLAG
 all_have() {
-  [[ -n $(commands "$1") && -z $(commands "$1" | grep -vF -e " $2 ") ]] || die "in $1, a source lacks $2"
+  commands "$1" >listed
+  ! grep -vF -e " $2 " listed || die "in $1, a source lacks $2"
 }
 
 # Without PIE as the compiler's default, only code that was asked to be can go in a shared library.

@@ -27,6 +27,8 @@ gcc "${STRICT[@]}" native.c "${flags[@]}" -o native
 read -ra flags <<<"$(pkg-config --cflags --libs "${ADAPTERS[@]}")"
 g++ "${STRICT[@]}" -std=c++11 adapters.cc "${flags[@]}" -o adapters
 ./adapters
+g++ "${STRICT[@]}" -std=c++17 -fno-rtti "$ROOT/testing/compat/no_rtti.cc" "${flags[@]}" -o no_rtti
+./no_rtti
 
 nm -uj prefix/lib/libtarn_*.a >adapter_needs
 for symbol in $(nm -D --defined-only -j prefix/lib/libtarn.so); do

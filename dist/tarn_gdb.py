@@ -40,7 +40,7 @@ def chain(first: Value, link: str) -> Iterator[Value]:
 
 def has_bit(bitmap: Value, index: int) -> bool:
     word, bit = divmod(index, 8 * bitmap["words"].dereference().type.sizeof)
-    return int(bitmap["words"][word]) >> bit & 1 == 1
+    return bool(int(bitmap["words"][word]) >> bit & 1)
 
 
 def slot_is_live(slots: Value, slab: Value, index: int, start: int) -> bool:
