@@ -59,6 +59,7 @@ cc_library(
         ":harness",
         "//arena",
         "//factory:caching",
+        "//factory:hardened",
         "//factory:policies",
         "//pools:composite",
         "//pools:fixed",

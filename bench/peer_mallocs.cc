@@ -82,14 +82,35 @@ class Tcmalloc : public Replacement {
   void (*free_)(void *, size_t) = Load<void(void *, size_t)>(kLibrary, "tc_free_sized");
 };
 
+// The peer of a hardened pool.
+class Scudo : public Replacement {
+ public:
+  Scudo(size_t size, size_t /*most_live*/) : Replacement(size, kLibrary, "malloc") {
+    RequireOwnHeap(*this);
+  }
+  void Put(void *object) const { free_(object); }
+
+ private:
+  static constexpr const char *kLibrary =
+      "/usr/lib/llvm-19/lib/clang/19/lib/linux/libclang_rt.scudo_standalone-"
+#ifdef __aarch64__
+      "aarch64.so";
+#else
+      "x86_64.so";
+#endif
+  void (*free_)(void *) = Load<void(void *)>(kLibrary, "free");
+};
+
 template <typename Pool>
 bool RegisterMalloc(const std::string &name) {
   return RegisterPool<Pool>(name) && RegisterThreads<Pool>(name);
 }
 
-[[maybe_unused]] const bool kRegistered = RegisterMalloc<Mimalloc>("mimalloc") &&
-                                          RegisterMalloc<Jemalloc>("jemalloc") &&
-                                          RegisterMalloc<Tcmalloc>("tcmalloc");
+[[maybe_unused]] const bool kRegistered = [] {
+  RegisterPatterns<Alone, Scudo>("scudo");
+  return RegisterMalloc<Mimalloc>("mimalloc") && RegisterMalloc<Jemalloc>("jemalloc") &&
+         RegisterMalloc<Tcmalloc>("tcmalloc");
+}();
 
 }  // namespace
 }  // namespace bench

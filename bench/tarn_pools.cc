@@ -6,6 +6,7 @@
 #include "bench/contender.h"
 #include "bench/thread_workloads.h"
 #include "tarn/arena/arena.h"
+#include "tarn/factory/hardened.h"
 #include "tarn/factory/policies.h"
 #include "tarn/pools/composite.h"
 #include "tarn/pools/fixed.h"
@@ -107,6 +108,18 @@ class SlabOnPages : public Slab {
     static tarn_pages pages;
     tarn_pages_init(&pages, nullptr);
     return tarn_pages_policy(&pages);
+  }
+};
+
+class HardenedSlab : public Slab {
+ public:
+  HardenedSlab(size_t size, size_t most_live) : Slab(size, most_live, Policy()) {}
+
+ private:
+  static const tarn_policy *Policy() {
+    static tarn_hardened hardened;
+    tarn_hardened_init(&hardened, nullptr);
+    return tarn_hardened_policy(&hardened);
   }
 };
 
@@ -254,6 +267,7 @@ void Refusal(benchmark::State &state, size_t size) {
   RegisterPool<FixedTight>("tarn_fixed_tight");
   RegisterPool<Typed>("tarn_fixed_typed");
   RegisterPool<Slab>("tarn_slab");
+  RegisterPatterns<Alone, HardenedSlab>("tarn_slab_hardened");
   RegisterPool<Composite>("tarn_composite");
   RegisterPool<Shared>("tarn_shared");
   RegisterThreads<Shared>("tarn_shared");

@@ -11,7 +11,7 @@ import measure
 import tables
 
 # From the docs' folder.
-PAGES = ("../README.md", "performance.md", "benchmarks.md")
+PAGES = ("../README.md", "performance.md", "benchmarks.md", "hardening.md")
 SECTION = re.compile(r"(<!-- (?!end)(.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 

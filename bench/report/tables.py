@@ -130,6 +130,15 @@ def threads(results: Results) -> str:
     return table(["", *THREAD_PATTERNS, "all", "worst single"], rows)
 
 
+def hardened(results: Results) -> str:
+    """The hardened slab pool over its peers, on each pattern."""
+    rows = []
+    for peer in ("mimalloc", "scudo", "tarn_slab"):
+        means = [geometric_mean(ratio(results, group, "tarn_slab_hardened", (peer,)) for group in results.groups(name)) for name in PATTERNS]
+        rows.append([label(peer), *(f"{value:.2f}" for value in (*means, geometric_mean(means)))])
+    return table(["over", *PATTERNS, "all"], rows)
+
+
 def program_of(group: Group) -> str:
     return group[0].partition(":")[2]
 
@@ -214,6 +223,7 @@ def sections(results: Results) -> dict[str, str]:
                 for heading, counter in (("99.9%", "tail"), ("worst", "worst"))
             }
         ),
+        "hardened": hardened(results),
         "threads": threads(results),
         "server": figures(
             {

@@ -11,6 +11,8 @@ bool tarn_impl_ranges_are_hardened(void) {
   return tarn_impl_process_wants_hardening() && !tarn_impl_ranges_are_watched();
 }
 
+TARN_IMPL_UNREAD(1)
+TARN_IMPL_UNREAD(2)
 static void open_range(const void *key, const void *start, size_t size, const void *block,
                        size_t block_size, bool keeps_contents) {
   tarn_impl_tracker_open(

@@ -10,6 +10,7 @@
 
 #include "tarn/factory/hardened.h"
 #include "testing/support/fault.h"
+#include "testing/support/text.h"
 
 namespace tarn_testing {
 

@@ -10,6 +10,7 @@
 
 #include "tarn/arena/arena.h"
 #include "tarn/factory/caching.h"
+#include "tarn/factory/hardened.h"
 #include "tarn/factory/policies.h"
 #include "tarn/factory/version.h"
 #include "tarn/pools/composite.h"

@@ -16,7 +16,7 @@
 static volatile int sink;
 
 static void write_byte(char *pointer) {
-  *(volatile char *)pointer = 1;
+  *(volatile char *)pointer = 2;
 }
 
 // Branches on a byte, which is what MSan and Valgrind wait for.
@@ -208,6 +208,8 @@ __attribute__((noinline)) static int play(const char *name) {
     object = get_filled();
     after = get_filled();
     scenes[i].play();
+    // A hardened pool finds a mistake at its next call, not as it is made.
+    if (getenv("TARN_HARDEN") != NULL && scenes[i].play != ends_with_host) pool->stop();
     return 0;
   }
   return 2;

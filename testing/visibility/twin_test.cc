@@ -178,6 +178,47 @@ TEST_P(Twin, AMistakeIsReportedAsOnMallocAndACorrectProgramIsNot) {
   }
 }
 
+// The function in which addr2line finds the place that follows these words; or "".
+std::string FunctionAfter(const std::string &output, const std::string &words) {
+  const size_t start = output.find(words);
+  if (start == std::string::npos) return "";
+  const size_t place = start + words.size();
+  return RunChild("addr2line -fie " + output.substr(place, output.find('\n', place) - place))
+      .output;
+}
+
+// malloc has no hardening, so the docs alone say which mistakes are reported.
+TEST_P(Twin, HardeningReportsWhatTheDocsSayAndWhereItHappened) {
+  if (Tools().size() != 2) GTEST_SKIP() << "a checker takes hardening's place";
+  const std::string &kind = GetParam();
+  Words scenes = kCorrect;
+  for (const Words &row : DocRows()) {
+    for (const std::string &scene : kMistakes) {
+      const bool applies = scene != "double_put" || !Has(kind.substr(0, 5), "arena");
+      if (applies && Has(row[0], '`' + scene + '`') && Has(row[2], "hardening"))
+        scenes.push_back(scene);
+    }
+  }
+  ASSERT_GT(scenes.size(), kCorrect.size());
+  for (const auto &[scene, own] : Play("TARN_HARDEN=1 testing/visibility/probe", kind, scenes)) {
+    SCOPED_TRACE(::testing::Message() << scene << "\n" << own.output);
+    if (std::count(kCorrect.begin(), kCorrect.end(), scene) != 0) {
+      EXPECT_EQ(own.status, 0);
+      continue;
+    }
+    const std::string putter = FunctionAfter(own.output, "put at ");
+    const bool has_places = Has(FunctionAfter(own.output, "got at "), "get_") &&
+                            (Has(scene, "flow") || Has(putter, "put_") || Has(putter, "reset_") ||
+                             Has(putter, "rewind_"));
+    EXPECT_EQ(own.status == 0 ? "unseen"
+              : has_places    ? ""
+                              : "no stacks",
+              ListedDifference(kind, scene, "hardening"));
+    EXPECT_TRUE(own.status == 0 ||
+                Has(own.output, scene == "double_put" ? "TARN_DOUBLE_PUT" : "TARN_CORRUPT"));
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(, Twin,
                          ::testing::Values("fixed", "fixed_on_storage", "fixed_with_ledger",
                                            "fixed_in_slab", "slab", "slab_cached", "slab_on_pages",

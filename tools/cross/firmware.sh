@@ -113,6 +113,7 @@ for machine in 1:cortex-m0:microbit 2:cortex-m4:mps2-an386; do
   done
   run "$SCRATCH/page.c" 0
   run examples/cortex_m/interrupts.c 0
+  run testing/firmware/hardened.c 0
   run testing/firmware/bad_puts.cc "$FAULTED"
   for capacity in 32 1024 4096; do count_fixed_pool; done
   count_region

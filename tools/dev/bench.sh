@@ -5,6 +5,7 @@ source "$(dirname "$0")/../common.sh"
 # shellcheck source=tools/recording.sh
 source tools/recording.sh
 
+need libclang-rt-19-dev
 prepare_recording "$@"
 record_debian_programs >/dev/null
 bazel build -c opt "$@" //bench/sharing //bench/calls //bench/adapters:on_{tarn,originals}
