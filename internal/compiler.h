@@ -87,6 +87,7 @@
 #define TARN_IMPL_NONNULL(argument) __attribute__((nonnull(argument)))
 #define TARN_IMPL_UNUSED __attribute__((unused))
 #define TARN_IMPL_TRAP() __builtin_trap()
+#define TARN_IMPL_PREFETCH(address) __builtin_prefetch(address)
 // memcpy of a word, which -ffreestanding would make a call.
 #define TARN_IMPL_COPY __builtin_memcpy
 #define TARN_IMPL_ALIGNED(pointer, align) __builtin_assume_aligned(pointer, align)
@@ -126,6 +127,9 @@
 typedef uintptr_t tarn_impl_quad __attribute__((vector_size(32)));
 typedef long long tarn_impl_signed_quad __attribute__((vector_size(32)));
 #endif
+// Two words, which a machine with vectors deals with at once.
+#define TARN_IMPL_HAS_PAIRS 1
+typedef size_t tarn_impl_pair __attribute__((vector_size(2 * sizeof(size_t))));
 // Atomic access to a plain field, since the structs are C++ too. `order` is a memory order's last
 // word.
 #define TARN_IMPL_ORDER_relaxed __ATOMIC_RELAXED
@@ -160,6 +164,7 @@ typedef long long tarn_impl_signed_quad __attribute__((vector_size(32)));
 #define TARN_IMPL_NONNULL(argument)
 #define TARN_IMPL_UNUSED
 #define TARN_IMPL_PRINTF(text, first)
+#define TARN_IMPL_PREFETCH(address) ((void)(address))
 #define TARN_IMPL_COPY memcpy
 #define TARN_IMPL_ALIGNED(pointer, align) (pointer)
 #define TARN_IMPL_IS_CONSTANT(value) 0

@@ -13,6 +13,10 @@ TARN_IMPL_BEGIN_C
 enum { TARN_IMPL_FILL = 0xF7 };
 #define TARN_IMPL_FILL_WORD (SIZE_MAX / UCHAR_MAX * TARN_IMPL_FILL)
 
+// A live object may have much room behind it, and be resized often. Only so much of that is
+// verified.
+enum { TARN_IMPL_LONGEST_CANARY = 256 };
+
 // What is known of an object. The sites are return addresses, or NULL.
 typedef struct tarn_impl_suspect {
   char *object;
@@ -43,17 +47,21 @@ static inline size_t tarn_impl_word_at(const char *address) {
 char *tarn_impl_find_unfilled(char *start, size_t size);
 
 // Is there none? It has no branch that depends on the bytes.
-static inline bool tarn_impl_is_filled(char *start, size_t size) {
-  const size_t word = sizeof(size_t);
-  if (size < 2 * word) return tarn_impl_find_unfilled(start, size) == NULL;
-  const char *last = start + size - 2 * word;
-  size_t first = tarn_impl_word_at(last) ^ TARN_IMPL_FILL_WORD;
-  size_t second = tarn_impl_word_at(last + word) ^ TARN_IMPL_FILL_WORD;
-  for (const char *at = start; at < last; at += 2 * word) {
-    first |= tarn_impl_word_at(at) ^ TARN_IMPL_FILL_WORD;
-    second |= tarn_impl_word_at(at + word) ^ TARN_IMPL_FILL_WORD;
+TARN_IMPL_ALWAYS_INLINE static inline bool tarn_impl_is_filled(char *start, size_t size) {
+#ifdef TARN_IMPL_HAS_PAIRS
+  if (TARN_IMPL_LIKELY(size >= sizeof(tarn_impl_pair))) {
+    const char *last = start + size - sizeof(tarn_impl_pair);
+    tarn_impl_pair pair;
+    TARN_IMPL_COPY(&pair, last, sizeof pair);
+    tarn_impl_pair changed = pair ^ TARN_IMPL_FILL_WORD;
+    for (const char *at = start; at < last; at += sizeof pair) {
+      TARN_IMPL_COPY(&pair, at, sizeof pair);
+      changed |= pair ^ TARN_IMPL_FILL_WORD;
+    }
+    return (changed[0] | changed[1]) == 0;
   }
-  return (first | second) == 0;
+#endif
+  return tarn_impl_find_unfilled(start, size) == NULL;
 }
 
 // For an object that keeps its contents while it is free. It is never 0.

@@ -1,8 +1,5 @@
 #include "tarn/factory/internal/tags.h"
 
-// So much of the fill after an object is verified while it is resized, which may be often.
-enum { LONGEST_TAGGED_CANARY = 256 };
-
 static size_t seal_for(const tarn_impl_tag *tag) {
   const size_t fields[] = {(uintptr_t)tag, tag->size, tag->room, (uintptr_t)tag->got_at,
                            (uintptr_t)tag->put_at};
@@ -40,7 +37,7 @@ tarn_impl_suspect tarn_impl_tag_suspect(tarn_impl_tag *tag) {
 bool tarn_impl_tag_verify(tarn_impl_tag *tag, tarn_error *damage) {
   const tarn_impl_suspect suspect = tarn_impl_tag_suspect(tag);
   const size_t after =
-      tarn_impl_min(tag->room - tag->size, LONGEST_TAGGED_CANARY) + TARN_IMPL_CANARY;
+      tarn_impl_min(tag->room - tag->size, TARN_IMPL_LONGEST_CANARY) + TARN_IMPL_CANARY;
   const bool front = tarn_impl_verify_fill(&suspect, (char *)(tag + 1),
                                            TARN_IMPL_BEFORE_TAGGED - sizeof *tag, damage);
   return tarn_impl_verify_fill(&suspect, suspect.object + tag->size, after, damage) && front;

@@ -71,6 +71,7 @@ tarn_library(
     deps = [
         ":draw",
         ":growth",
+        ":guards_quick",
         ":lookup",
         ":quarantine",
         ":unmarked",
@@ -125,6 +126,16 @@ tarn_library(
         "//factory:canaries",
         "//factory:dump",
         "//factory:policy",
+        "//internal/checkers:watch",
+    ],
+)
+
+tarn_library(
+    name = "guards_quick",
+    hdrs = ["guards_quick.h"],
+    deps = [
+        ":draw",
+        ":guards",
         "//internal/checkers:watch",
     ],
 )

@@ -2,6 +2,7 @@
 
 #include "tarn/factory/internal/source.h"
 #include "tarn/pools/internal/engine/draw.h"
+#include "tarn/pools/internal/engine/guards_quick.h"
 #include "tarn/pools/internal/engine/lookup.h"
 #include "tarn/pools/internal/engine/quarantine.h"
 #include "tarn/pools/internal/engine/watched.h"
@@ -26,13 +27,23 @@ static inline bool provide_slot(tarn_impl_slots *slots) {
           tarn_impl_slots_report(slots, tarn_impl_slots_ensure(slots, 1), NULL) == TARN_OK);
 }
 
-void *tarn_impl_front_get_watched(tarn_impl_slots *slots, const void *site) {
+static TARN_IMPL_NOINLINE void *get_from_quarantine(tarn_impl_slots *slots, const void *site) {
   if (!provide_slot(slots)) return NULL;
   tarn_error damage;
   damage.status = TARN_OK;
   void *object = tarn_impl_quarantine_get(slots, slots->shape.size, site, &damage);
   if (object == NULL) tarn_impl_source_send(tarn_impl_slots_source(slots), &damage);
   return object;
+}
+
+static inline bool is_in_callback(const tarn_impl_slots *slots) {
+  return slots->form == TARN_IMPL_SET &&
+         tarn_impl_source_is_calling(&tarn_impl_set_of(slots)->store->source);
+}
+
+void *tarn_impl_front_get_watched(tarn_impl_slots *slots, const void *site) {
+  void *object = !is_in_callback(slots) ? tarn_impl_guards_get_quickly(slots, site) : NULL;
+  return object != NULL ? object : get_from_quarantine(slots, site);
 }
 
 // The policy may have put an object while the pool grew.
@@ -64,33 +75,44 @@ void tarn_impl_front_give(tarn_impl_slots *slots, tarn_impl_slot slot, void *obj
   }
 }
 
-// Objects come back in about the order in which they went, so often to the active slab.
+// Objects come back in about the order in which they went, so often to the slab of the last put, or
+// to that of the next get.
 static inline tarn_impl_slot locate_watched(const tarn_impl_slots *slots, const void *object) {
-  tarn_impl_slab *likely = slots->form == TARN_IMPL_SET
-                               ? (tarn_impl_slab *)tarn_impl_set_of(slots)->active
-                               : &((tarn_impl_single *)(uintptr_t)slots)->slab;
-  const tarn_impl_slot slot = tarn_impl_slab_locate(likely, &slots->shape.divisor, object);
-  return slot.slab != NULL ? slot : tarn_impl_slots_locate(slots, object);
+  const tarn_impl_slot_record *oldest = tarn_impl_guards_oldest(slots);
+  if (slots->enough_waiting != 0 && oldest != NULL) {
+    tarn_impl_slot slot = tarn_impl_slab_locate(oldest->older->slab, &slots->shape.divisor, object);
+    if (slot.slab == NULL)
+      slot = tarn_impl_slab_locate(oldest->slab, &slots->shape.divisor, object);
+    if (slot.slab != NULL) return slot;
+  }
+  return tarn_impl_slots_locate(slots, object);
 }
 
-tarn_status tarn_impl_front_put_watched(tarn_impl_slots *slots, void *object, const void *site) {
-  if (object == NULL) return TARN_OK;
-  if (tarn_impl_slots_refuses(slots)) return TARN_IN_USE;
-  const tarn_impl_slot slot = locate_watched(slots, object);
-  if (slot.slab == NULL || !tarn_impl_slots_is_live(slots, slot.slab, slot.index, object)) {
-    return tarn_impl_watched_refuse(slots, object);
-  }
+static TARN_IMPL_NOINLINE tarn_status put_in_quarantine(tarn_impl_slots *slots, tarn_impl_slot slot,
+                                                        const void *site) {
   tarn_error damage;
   damage.status = TARN_OK;
   if (!tarn_impl_watched_verify(slots, slot, &damage)) {
     return tarn_impl_source_report_damage(tarn_impl_slots_source(slots), &damage);
   }
-  const size_t relist_at =
-      slots->form == TARN_IMPL_SET ? tarn_impl_header_of(slot.slab)->relist_at : SIZE_MAX;
-  if (!tarn_impl_slots_free_quickly(slots, slot, relist_at)) tarn_impl_slots_free(slots, slot, 1);
+  tarn_impl_slots_free(slots, slot, 1);
   tarn_impl_watched_put(slots, slot, site);
   tarn_impl_slots_settle(slots);
   return TARN_OK;
+}
+
+tarn_status tarn_impl_front_put_watched(tarn_impl_slots *slots, void *object, const void *site) {
+  TARN_IMPL_ASSERT(slots->mode == TARN_IMPL_UNMARKED);
+  if (object == NULL) return TARN_OK;
+  if (tarn_impl_slots_refuses(slots)) return TARN_IN_USE;
+  const tarn_impl_slot slot = locate_watched(slots, object);
+  if (slot.slab == NULL || slot.index >= slot.slab->free.opened ||
+      tarn_impl_bitmap_test(&slot.slab->free, slot.index)) {
+    return tarn_impl_watched_refuse(slots, object);
+  }
+  return tarn_impl_guards_put_quickly(slots, slot, object, site)
+             ? TARN_OK
+             : put_in_quarantine(slots, slot, site);
 }
 
 // Any put at all in a pool that is not watched, NULL and mistakes included.

@@ -3,9 +3,6 @@
 #include "tarn/factory/internal/source.h"
 #include "tarn/pools/internal/engine/lookup.h"
 
-// What lies further behind a live object, in a large class of the heap, is not verified.
-enum { LONGEST_CANARY = 256 };
-
 static inline size_t canary_before(const tarn_impl_shape *shape) {
   return shape->gap / 2U;
 }
@@ -16,7 +13,7 @@ static inline size_t room_after(const tarn_impl_shape *shape, size_t size) {
 }
 
 static inline size_t canary_after(const tarn_impl_shape *shape, size_t size) {
-  return tarn_impl_min(room_after(shape, size), LONGEST_CANARY);
+  return tarn_impl_min(room_after(shape, size), TARN_IMPL_LONGEST_CANARY);
 }
 
 static inline tarn_impl_slot_record *record_of(const tarn_impl_slots *slots, tarn_impl_slot slot) {
@@ -159,28 +156,6 @@ bool tarn_impl_guards_are_whole(const tarn_impl_header *header) {
   return slot.index == header->slab.free.opened;
 }
 
-static inline void dequeue_record(tarn_impl_slots *slots, const tarn_impl_slot_record *record) {
-  record->older->newer = record->newer;
-  record->newer->older = record->older;
-  if (tarn_impl_guards_oldest(slots) == record) {
-    slots->stack = record->newer != record ? (void *)record->newer : NULL;
-  }
-}
-
-static inline void enqueue_record(tarn_impl_slots *slots, tarn_impl_slot_record *record) {
-  tarn_impl_slot_record *oldest = tarn_impl_guards_oldest(slots);
-  if (oldest == NULL) {
-    slots->stack = (void *)(record->older = record->newer = record);
-    record->state.free.serial = 0;
-    return;
-  }
-  tarn_impl_slot_record *newest = oldest->older;
-  record->state.free.serial = newest->state.free.serial + 1;
-  record->older = newest;
-  record->newer = oldest;
-  newest->newer = oldest->older = record;
-}
-
 void tarn_impl_guards_before_build(const tarn_impl_slots *slots, char *object) {
   tarn_impl_fill(object - canary_before(&slots->shape), slots->shape.stride);
 }
@@ -217,7 +192,7 @@ bool tarn_impl_guards_get(tarn_impl_slots *slots, tarn_impl_slot slot, size_t si
   } else if (TARN_IMPL_UNLIKELY(!free_slot_is_whole(slots, slot))) {
     return blame_and_mend(slots, slot, damage);
   } else if (record != NULL) {
-    dequeue_record(slots, record);
+    tarn_impl_guards_dequeue(slots, record);
   }
   if (record != NULL) {
     record->got_at = site;
@@ -235,10 +210,10 @@ void tarn_impl_guards_put(tarn_impl_slots *slots, tarn_impl_slot slot, const voi
   if (record != NULL) {
     record->put_at = site;
     record->state.free.checksum = keeps ? tarn_impl_checksum(object, size) : 0;
-    enqueue_record(slots, record);
+    tarn_impl_guards_enqueue(slots, record);
   }
   const size_t after = room_after(shape, size);
-  if (!keeps) tarn_impl_fill(object, after <= LONGEST_CANARY ? size : size + after);
+  if (!keeps) tarn_impl_fill(object, after <= TARN_IMPL_LONGEST_CANARY ? size : size + after);
 }
 
 size_t tarn_impl_guards_size(const tarn_impl_slots *slots, tarn_impl_slot slot) {
@@ -276,7 +251,7 @@ void tarn_impl_guards_close(tarn_impl_slots *slots, const tarn_impl_slab *slab) 
   const tarn_impl_slot_record *records = tarn_impl_guards_records(slots, slab);
   const bool keeps = tarn_impl_slots_parts(slots) != NULL;
   for (size_t i = 0; records != NULL && i < slab->free.opened; i++) {
-    if (tarn_impl_bitmap_test(&slab->free, i)) dequeue_record(slots, records + i);
+    if (tarn_impl_bitmap_test(&slab->free, i)) tarn_impl_guards_dequeue(slots, records + i);
   }
   // A fixed pool holds no more than its records if the storage is the caller's, which stays as it
   // is.

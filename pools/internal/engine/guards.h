@@ -39,6 +39,39 @@ static inline tarn_impl_slot_record *tarn_impl_guards_oldest(const tarn_impl_slo
   return (tarn_impl_slot_record *)(void *)slots->stack;
 }
 
+static inline void tarn_impl_guards_dequeue(tarn_impl_slots *slots,
+                                            const tarn_impl_slot_record *record) {
+  record->older->newer = record->newer;
+  record->newer->older = record->older;
+  if (tarn_impl_guards_oldest(slots) == record) {
+    slots->stack = record->newer != record ? (void *)record->newer : NULL;
+  }
+}
+
+static inline void tarn_impl_guards_enqueue(tarn_impl_slots *slots, tarn_impl_slot_record *record) {
+  tarn_impl_slot_record *oldest = tarn_impl_guards_oldest(slots);
+  if (oldest == NULL) {
+    slots->stack = (void *)(record->older = record->newer = record);
+    record->state.free.serial = 0;
+    return;
+  }
+  tarn_impl_slot_record *newest = oldest->older;
+  record->state.free.serial = newest->state.free.serial + 1;
+  record->older = newest;
+  record->newer = oldest;
+  newest->newer = oldest->older = record;
+}
+
+static inline size_t tarn_impl_guards_waiting(const tarn_impl_slot_record *oldest) {
+  return (size_t)(uint32_t)(oldest->older->state.free.serial - oldest->state.free.serial) + 1;
+}
+
+static inline tarn_impl_slot tarn_impl_guards_slot_of(const tarn_impl_slots *slots,
+                                                      const tarn_impl_slot_record *record) {
+  return (tarn_impl_slot){record->slab,
+                          (size_t)(record - tarn_impl_guards_records(slots, record->slab))};
+}
+
 // Where a fixed pool's slots are to lie: as in its config, which has been checked.
 typedef struct tarn_impl_storage {
   void *memory;

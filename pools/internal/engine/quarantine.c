@@ -145,12 +145,6 @@ static tarn_impl_slot next_in_turn(tarn_impl_single *pool) {
   return (tarn_impl_slot){&pool->slab, index};
 }
 
-static inline tarn_impl_slot slot_of_record(const tarn_impl_slots *slots,
-                                            const tarn_impl_slot_record *record) {
-  return (tarn_impl_slot){record->slab,
-                          (size_t)(record - tarn_impl_guards_records(slots, record->slab))};
-}
-
 static TARN_IMPL_NOINLINE tarn_impl_slot untouched_or_oldest(tarn_impl_slots *slots) {
   tarn_impl_slab *slab = slots->form == TARN_IMPL_SET ? provide_untouched(tarn_impl_set_of(slots))
                                                       : tarn_impl_slots_stocked(slots);
@@ -160,21 +154,26 @@ static TARN_IMPL_NOINLINE tarn_impl_slot untouched_or_oldest(tarn_impl_slots *sl
   if (slots->form == TARN_IMPL_SINGLE && slab->marks == NULL)
     return next_in_turn((tarn_impl_single *)slots);
   const tarn_impl_slot_record *oldest = tarn_impl_guards_oldest(slots);
-  return oldest != NULL ? slot_of_record(slots, oldest) : any_free_slot(slots);
+  return oldest != NULL ? tarn_impl_guards_slot_of(slots, oldest) : any_free_slot(slots);
 }
 
 // Has the oldest slot of a hardened pool waited for all that the budget pays for, or as long as it
 // can? Whether the pool could grow takes long to find out, so that is asked only now and then.
-static inline bool has_waited(const tarn_impl_slots *slots, const tarn_impl_slot_record *oldest) {
+static inline bool has_waited(tarn_impl_slots *slots, const tarn_impl_slot_record *oldest) {
   enum { GETS_BETWEEN_TRIES = 64 };
-  const uint32_t serial = oldest->state.free.serial;
-  const size_t waiting = (size_t)(uint32_t)(oldest->older->state.free.serial - serial) + 1;
-  if (waiting >= slots->capacity - slots->taken) return serial % GETS_BETWEEN_TRIES != 0;
+  const size_t waiting = tarn_impl_guards_waiting(oldest);
   const size_t budget =
       slots->form == TARN_IMPL_SET
           ? budget_of(tarn_impl_set_of(slots)->store)
           : tarn_impl_quarantine_budget(&((const tarn_impl_single *)slots)->source);
-  return waiting * cost_of_slot(slots) >= budget;
+  if (waiting * cost_of_slot(slots) >= budget) {
+    const size_t enough = (budget + cost_of_slot(slots) - 1) / cost_of_slot(slots);
+    const bool usual = slots->shape.gap == TARN_IMPL_GAP && tarn_impl_slots_parts(slots) == NULL;
+    slots->enough_waiting = usual && enough <= USHRT_MAX ? (unsigned short)enough : 0;
+    return true;
+  }
+  return waiting >= slots->capacity - slots->taken &&
+         oldest->state.free.serial % GETS_BETWEEN_TRIES != 0;
 }
 
 // Reuse goes round all the slabs, which are nearly empty. So that one of them does not change lists
@@ -193,7 +192,7 @@ void *tarn_impl_quarantine_get(tarn_impl_slots *slots, size_t size, const void *
                                           ((tarn_impl_single *)slots)->slab.marks != NULL);
   const tarn_impl_slot_record *oldest = queues ? tarn_impl_guards_oldest(slots) : NULL;
   const tarn_impl_slot slot = oldest != NULL && has_waited(slots, oldest)
-                                  ? slot_of_record(slots, oldest)
+                                  ? tarn_impl_guards_slot_of(slots, oldest)
                                   : untouched_or_oldest(slots);
   if (tarn_impl_slots_checked(slots)) {
     tarn_impl_checked_get(slots, slot, size, false);

@@ -34,6 +34,8 @@ typedef struct tarn_impl_slots {
   bool watched;        // By a memory checker, or by its own hardening: see watched.h.
   bool hardened;       // The latter.
   bool refused;        // A hardened set has failed to grow for its quarantine since it last shrank.
+  // A hardened pool reuses a slot at once if this many wait. 0 if that is not known, or too many.
+  unsigned short enough_waiting;
 } tarn_impl_slots;
 
 enum { TARN_IMPL_MOST_RECENT = 64 };
