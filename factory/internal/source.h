@@ -181,7 +181,7 @@ static inline bool tarn_impl_source_is_calling(const tarn_impl_source *source) {
 
 #endif
 
-static inline bool tarn_impl_source_refuses(const tarn_impl_source *source) {
+TARN_IMPL_UNUSED static inline bool tarn_impl_source_refuses(const tarn_impl_source *source) {
   if (!tarn_impl_source_is_calling(source)) return false;
   tarn_impl_source_fail_reentry(source);
   return true;

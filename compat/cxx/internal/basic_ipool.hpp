@@ -203,15 +203,15 @@ class basic_ipool : protected Host {
   }
 
   TARN_IMPL_COLD void impl_fail(tarn_status status, const void *object) const {
-    const tarn_error error = {status,
-                              "etl pool",
-                              object,
-                              max_item_size(),
-                              status == TARN_NOT_OWNED ? slots_.slot_around(object) : nullptr,
-                              nullptr,
-                              nullptr,
-                              nullptr,
-                              nullptr};
+    // Field by field, or else firmware would hold memset for this.
+    tarn_error error;
+    error.status = status;
+    error.pool_name = "etl pool";
+    error.pointer = object;
+    error.size = max_item_size();
+    error.object = status == TARN_NOT_OWNED ? slots_.slot_around(object) : nullptr;
+    error.field = error.reason = nullptr;
+    error.got_at = error.put_at = nullptr;
     Host::impl_report(error, empty());
   }
 
