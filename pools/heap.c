@@ -18,6 +18,8 @@ _Static_assert(TARN_IMPL_MAX_ALIGN <= TARN_IMPL_GRAIN, "every piece must suit an
 
 // A shrinking piece moves only to save more than this.
 enum { SAVING_WORTH_A_MOVE = 256 };
+// A piece that outgrows this is likely to go on, and its copies are slow.
+enum { LEAST_TO_GROW_IN_A_SPARE = 16 << 10 };
 
 tarn_status tarn_heap_init(tarn_heap *heap, const tarn_heap_config *config) {
   const tarn_heap_config given = config != NULL ? *config : (tarn_heap_config){0};
@@ -123,7 +125,8 @@ static TARN_IMPL_NOINLINE tarn_status provide_piece(tarn_impl_heap *heap,
   if (!tarn_impl_is_power_of_two(align)) return TARN_IMPL_BAD(ALIGN);
   if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   if (size > heap->store.limit) return TARN_FULL;
-  if (tarn_impl_is_large(heap, size, align)) return alloc_large(heap, request, piece);
+  if (request->grows || tarn_impl_is_large(heap, size, align))
+    return alloc_large(heap, request, piece);
   tarn_impl_set *set = existing_class(heap, size, align > 1 ? align : 0);
   tarn_status status = set != NULL && set->slots.taken != set->slots.capacity
                            ? TARN_OK
@@ -150,7 +153,7 @@ static inline bool is_ready(const tarn_impl_heap *heap, const tarn_impl_set *set
 static TARN_IMPL_NOINLINE void *provide_or_report(tarn_impl_heap *heap, size_t size, size_t align,
                                                   bool zeroed, const void *site) {
   void *piece = NULL;
-  tarn_impl_request request = {size, align, zeroed, zeroed, TARN_IMPL_WIDE_MARGIN, site};
+  tarn_impl_request request = {size, align, zeroed, zeroed, false, TARN_IMPL_WIDE_MARGIN, site};
   report_request(heap, provide_piece(heap, &request, &piece), size);
   return piece;
 }
@@ -257,19 +260,33 @@ static tarn_status provide_for_move(tarn_impl_heap *heap, size_t size, const voi
       piece);
 }
 
+// A spare that a growing piece can move to, as a large piece; or NULL.
+static void *take_spare_to_grow_in(tarn_impl_heap *heap, size_t size) {
+  tarn_impl_request request = {.size = size, .grows = true, .margin = TARN_IMPL_NARROW_MARGIN};
+  void *piece = NULL;
+  if (size >= LEAST_TO_GROW_IN_A_SPARE && size <= TARN_IMPL_SIZE_LIMIT &&
+      tarn_impl_large_has_spare(heap, size)) {
+    (void)provide_piece(heap, &request, &piece);
+  }
+  return piece;
+}
+
 // A copy into a spare is quicker than new pages are. Otherwise the policy is asked first, and again
 // once a refusal has made the heap give back what it can.
 static void *resize_large(tarn_impl_heap *heap, tarn_impl_large *large, size_t new_size) {
   void *piece = large->header.slab.base;
   const size_t old_size = large->size;
-  if (!is_worth_a_move(old_size, new_size) && tarn_impl_large_refit(heap, large, new_size)) {
-    return piece;
-  }
-  const bool stays = new_size <= TARN_IMPL_SIZE_LIMIT && tarn_impl_is_large(heap, new_size, 1) &&
-                     (new_size < old_size || !tarn_impl_large_has_spare(heap, new_size));
-  void *moved = stays ? tarn_impl_large_resize(heap, large, new_size) : NULL;
-  if (moved != NULL) return moved;
-  const tarn_status status = provide_for_move(heap, new_size, NULL, &moved);
+  const bool stays_large =
+      new_size <= TARN_IMPL_SIZE_LIMIT && tarn_impl_is_large(heap, new_size, 1);
+  const bool may_stay = !is_worth_a_move(old_size, new_size) ||
+                        (stays_large && old_size - new_size <= tarn_impl_large_leeway(heap));
+  if (may_stay && tarn_impl_large_refit(heap, large, new_size)) return piece;
+  void *moved = new_size > old_size ? take_spare_to_grow_in(heap, new_size) : NULL;
+  void *resized =
+      moved == NULL && stays_large ? tarn_impl_large_resize(heap, large, new_size) : NULL;
+  if (resized != NULL) return resized;
+  const tarn_status status =
+      moved != NULL ? TARN_OK : provide_for_move(heap, new_size, NULL, &moved);
   if (status == TARN_OK) {
     memcpy(moved, piece, tarn_impl_min(old_size, new_size));
     tarn_impl_large_put(heap, large);
@@ -303,7 +320,9 @@ static TARN_IMPL_NOINLINE void *resize_in_slot(tarn_impl_heap *heap, tarn_impl_s
     // A piece that grows in small steps skips a class, if that costs no more memory.
     const size_t ahead = room + room / 4;
     tarn_impl_set *set = new_size < ahead ? existing_class(heap, ahead, 0) : NULL;
-    moved = is_ready(heap, set) ? take_piece(set) : alloc_piece(heap, new_size, 0, site);
+    moved = take_spare_to_grow_in(heap, new_size);
+    if (moved == NULL)
+      moved = is_ready(heap, set) ? take_piece(set) : alloc_piece(heap, new_size, 0, site);
     if (moved == NULL) return NULL;
   } else if (is_worth_a_move(room, new_size)) {
     (void)provide_for_move(heap, new_size, site, &moved);

@@ -6,6 +6,7 @@
 #include "bench/mallocs.h"
 #include "bench/tarn_heap.h"
 #include "tarn/arena/arena.h"
+#include "tarn/factory/caching.h"
 #include "tarn/factory/policies.h"
 
 namespace bench {
@@ -143,14 +144,39 @@ struct WholeHeap : Tarn {
   void Trim() { tarn_heap_trim(get()); }
 };
 
+// mimalloc keeps a destroyed heap's pages for the next, as the factory does. glibc, beneath the
+// default policy, gives them to the system.
+class CachedHeap {
+ public:
+  static constexpr const char *kName = "tarn";
+  CachedHeap() {
+    tarn_caching_init(&factory_, nullptr);
+    tarn_heap_init(&heap_, &config_);
+  }
+  ~CachedHeap() {
+    tarn_heap_destroy(&heap_);
+    tarn_caching_destroy(&factory_);
+  }
+  void *Alloc(size_t size) { return tarn_heap_alloc(&heap_, size); }
+  void Renew() {
+    tarn_heap_destroy(&heap_);
+    tarn_heap_init(&heap_, &config_);
+  }
+
+ private:
+  tarn_caching factory_{};
+  const tarn_heap_config config_{nullptr, tarn_caching_policy(&factory_), 0};
+  tarn_heap heap_{};
+};
+
 struct TrimmedGlibc : Glibc {
   static void Trim() { malloc_trim(0); }
 };
 
 // Allocates so many pieces of 16 to 256 bytes, and then has `end(heap, pieces)` end them.
-template <typename Peer, typename End>
+template <typename Peer, typename Heap = WholeHeap, typename End>
 void EndingRows(const std::string &functions, End end) {
-  Rows<WholeHeap, Peer>(functions, {10, 1000, 20000}, [end](auto &state, auto &heap, size_t count) {
+  Rows<Heap, Peer>(functions, {10, 1000, 20000}, [end](auto &state, auto &heap, size_t count) {
     std::vector<void *> pieces(count);
     TimeRounds(state, count, [&] {
       for (size_t i = 0; i < count; i++) pieces[i] = Touch(heap.Alloc(size_t{16} << i % 5));
@@ -162,6 +188,8 @@ void EndingRows(const std::string &functions, End end) {
 void RegisterWholeHeaps() {
   EndingRows<MimallocHeap>("tarn_heap_init+tarn_heap_destroy",
                            [](auto &heap, auto &) { heap.Renew(); });
+  EndingRows<MimallocHeap, CachedHeap>("tarn_heap_init+tarn_heap_destroy:factory",
+                                       [](auto &heap, auto &) { heap.Renew(); });
   EndingRows<MimallocHeap>("tarn_heap_reset", [](auto &heap, auto &) { heap.Reset(); });
   EndingRows<TrimmedGlibc>("tarn_heap_trim", [](auto &heap, auto &pieces) {
     for (void *piece : pieces) heap.Put(piece, 0);

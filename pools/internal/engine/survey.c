@@ -30,7 +30,6 @@ void *tarn_impl_survey_next_in(const tarn_impl_slots *slots, const tarn_impl_sla
 static const tarn_impl_header *resume_at(const tarn_impl_directory *directory,
                                          const tarn_iter *iter, size_t *index) {
   const tarn_impl_header *oldest = tarn_impl_directory_link(&directory->oldest);
-  if (iter->impl_object == NULL) return oldest;
   const tarn_impl_header *header = tarn_impl_directory_find(directory, iter->impl_object);
   if (header != NULL && header->serial == iter->impl_serial) {
     *index = iter->impl_index;
@@ -43,11 +42,16 @@ static const tarn_impl_header *resume_at(const tarn_impl_directory *directory,
   return header;
 }
 
-// All the store's sets have the shape and the mode of its first.
 void *tarn_impl_survey_next_slowly(const tarn_impl_store *store, tarn_iter *iter) {
   size_t index = 0;
-  for (const tarn_impl_header *header = resume_at(&store->directory, iter, &index); header != NULL;
-       header = tarn_impl_directory_link(&header->newer), index = 0) {
+  const tarn_impl_header *header = resume_at(&store->directory, iter, &index);
+  return tarn_impl_survey_next_from(store, header, index, iter);
+}
+
+// All the store's sets have the shape and the mode of its first.
+void *tarn_impl_survey_next_from(const tarn_impl_store *store, const tarn_impl_header *header,
+                                 size_t index, tarn_iter *iter) {
+  for (; header != NULL; header = tarn_impl_directory_link(&header->newer), index = 0) {
     void *object = tarn_impl_survey_next_in(&store->sets->slots, &header->slab, &index);
     if (object != NULL) {
       iter->impl_object = object;

@@ -11,25 +11,38 @@ void *tarn_impl_survey_next_in(const tarn_impl_slots *slots, const tarn_impl_sla
                                size_t *index);
 void *tarn_impl_survey_next_slowly(const tarn_impl_store *store, tarn_iter *iter);
 
-// The same, but first tries the slot after the last, in the slab that `guesses` has for that one.
+// The same, from a slot of a slab that is known.
+void *tarn_impl_survey_next_from(const tarn_impl_store *store, const tarn_impl_header *header,
+                                 size_t index, tarn_iter *iter);
+
+// The same, but first tries the next slot: the first of all, or the one after the last in the slab
+// that `guesses` has for that one.
 static inline void *tarn_impl_survey_next(const tarn_impl_store *store,
                                           const tarn_impl_slots *slots,
                                           const tarn_impl_guesses *guesses, tarn_iter *iter) {
   const char *last = TARN_IMPL_CAST(const char *, iter->impl_object);
-  if (guesses->cells != NULL && last != NULL) {
-    const tarn_impl_header *header =
-        TARN_IMPL_LOAD(tarn_impl_header *, tarn_impl_guess(guesses, last), relaxed);
-    const size_t index = iter->impl_index;
-    char *next = TARN_IMPL_POINTER(char *, TARN_IMPL_ADDRESS(last) + slots->shape.stride);
-    if (header->serial == iter->impl_serial &&
-        tarn_impl_distance(header->slab.base, next) == index * slots->shape.stride &&
-        tarn_impl_slots_is_live(slots, &header->slab, index, next)) {
-      iter->impl_object = next;
-      iter->impl_index = index + 1;
-      return next;
+  const size_t index = iter->impl_index;
+  const tarn_impl_header *header = NULL;
+  if (last == NULL) {
+    header = tarn_impl_directory_link(&store->directory.oldest);
+    if (header == NULL) return NULL;
+    iter->impl_serial = header->serial;
+  } else if (guesses->cells != NULL) {
+    header = TARN_IMPL_LOAD(tarn_impl_header *, tarn_impl_guess(guesses, last), relaxed);
+    if (header->serial != iter->impl_serial ||
+        tarn_impl_distance(header->slab.base, last) != (index - 1) * slots->shape.stride) {
+      header = NULL;
     }
   }
-  return tarn_impl_survey_next_slowly(store, iter);
+  if (header == NULL) return tarn_impl_survey_next_slowly(store, iter);
+  char *next =
+      TARN_IMPL_POINTER(char *, TARN_IMPL_ADDRESS(header->slab.base) + index * slots->shape.stride);
+  if (!tarn_impl_slots_is_live(slots, &header->slab, index, next)) {
+    return tarn_impl_survey_next_from(store, header, index, iter);
+  }
+  iter->impl_object = next;
+  iter->impl_index = index + 1;
+  return next;
 }
 
 // Summed over the sets. In a cached pool, what is in a cache counts as live.

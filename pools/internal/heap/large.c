@@ -10,6 +10,7 @@ enum {
       (sizeof(tarn_impl_large) + TARN_IMPL_GRAIN - 1) / TARN_IMPL_GRAIN * TARN_IMPL_GRAIN,
   // A spare may be this many times too large: a page that is resident saves much time.
   MOST_OVERSIZE = 4,
+  MOST_LEEWAY = 8 << 20,
 };
 
 static size_t gap_of(const tarn_impl_heap *heap) {
@@ -58,13 +59,23 @@ static void discount_large(tarn_impl_heap *heap, const tarn_impl_large *large) {
   heap->large_excess -= large->header.bytes - large->size;
 }
 
+// The excess cannot be taken back, so a heap that may run short affords little.
+static bool has_ample_memory(const tarn_impl_heap *heap) {
+  return heap->store.limit == SIZE_MAX &&
+         (tarn_impl_heap_hoards(heap) ||
+          tarn_impl_source_allowance(&heap->store.source) >= (size_t)1 << TARN_IMPL_PLENTY);
+}
+
 static size_t most_spare_for(const tarn_impl_heap *heap, size_t least) {
-  // The excess cannot be taken back, so a heap that may run short affords little.
-  const bool ample =
-      heap->store.limit == SIZE_MAX &&
-      (tarn_impl_heap_hoards(heap) ||
-       tarn_impl_source_allowance(&heap->store.source) >= (size_t)1 << TARN_IMPL_PLENTY);
-  return ample && least <= TARN_IMPL_SIZE_LIMIT ? MOST_OVERSIZE * least : least + least / 8;
+  return has_ample_memory(heap) && least <= TARN_IMPL_SIZE_LIMIT ? MOST_OVERSIZE * least
+                                                                 : least + least / 8;
+}
+
+size_t tarn_impl_large_leeway(const tarn_impl_heap *heap) {
+  const size_t most = tarn_impl_min(heap->most_busy + heap->most_busy / 4, MOST_LEEWAY);
+  return has_ample_memory(heap) && !tarn_impl_heap_checked(heap)
+             ? most - tarn_impl_min(most, heap->large_excess)
+             : 0;
 }
 
 // Under a checker a spare is in quarantine, and only a hoard uses it again.
@@ -76,6 +87,10 @@ static tarn_impl_header *take_fitting_spare(tarn_impl_heap *heap, size_t least) 
   tarn_impl_header *spare = tarn_impl_spares_take_between(heap, least, most_spare_for(heap, least));
   if (spare != NULL && tarn_impl_heap_checked(heap)) tarn_impl_spare_unwatch(spare);
   return spare;
+}
+
+static tarn_impl_header *take_roomy_spare(tarn_impl_heap *heap, size_t least) {
+  return tarn_impl_spares_take_largest(heap, least, least + tarn_impl_large_leeway(heap));
 }
 
 // A block that is on no list while the policy is called.
@@ -115,6 +130,8 @@ static tarn_status take_large_block(tarn_impl_heap *heap, const tarn_impl_reques
   tarn_impl_source *source = &heap->store.source;
   const size_t overhead = overhead_for(heap, request->align);
   const size_t exact = tarn_impl_round_up(request->size, TARN_IMPL_GRAIN);
+  if (request->grows && (*header = take_roomy_spare(heap, overhead + exact)) != NULL)
+    return TARN_OK;
   if ((*header = take_fitting_spare(heap, overhead + exact)) != NULL) return TARN_OK;
   const size_t bytes = overhead + (request->exact ? exact : tarn_impl_class_size(exact));
   if (bytes > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
@@ -255,9 +272,10 @@ void *tarn_impl_large_resize(tarn_impl_heap *heap, tarn_impl_large *large, size_
 }
 
 bool tarn_impl_large_has_spare(tarn_impl_heap *heap, size_t size) {
-  if (tarn_impl_heap_checked(heap)) return false;
-  tarn_impl_header *spare =
-      take_fitting_spare(heap, overhead_for(heap, 1) + tarn_impl_round_up(size, TARN_IMPL_GRAIN));
+  if (tarn_impl_heap_checked(heap) || heap->spares.large_bytes <= size) return false;
+  const size_t least = overhead_for(heap, 1) + tarn_impl_round_up(size, TARN_IMPL_GRAIN);
+  tarn_impl_header *spare = take_roomy_spare(heap, least);
+  if (spare == NULL && tarn_impl_is_large(heap, size, 1)) spare = take_fitting_spare(heap, least);
   if (spare != NULL) tarn_impl_spares_add(heap, spare);
   return spare != NULL;
 }

@@ -24,11 +24,13 @@ static inline tarn_impl_large *tarn_impl_large_find(const tarn_impl_heap *heap,
   return (tarn_impl_large *)tarn_impl_directory_find(&heap->large, pointer);
 }
 
-// What is asked of a heap. `exact` and `margin` matter only for a large piece.
+// What is asked of a heap. `exact`, `grows` and `margin` matter only for a large piece.
 typedef struct tarn_impl_request {
   size_t size, align;
   bool zeroed;
   bool exact;  // The block is to have no room for the piece to grow.
+  bool
+      grows;  // It is the new place of a piece that grows. It may have a block however small it is.
   tarn_impl_margin margin;
   const void *site;  // The user's return address.
 } tarn_impl_request;
@@ -46,7 +48,11 @@ bool tarn_impl_large_refit(tarn_impl_heap *heap, tarn_impl_large *large, size_t 
 // moved; or NULL, and nothing has changed.
 void *tarn_impl_large_resize(tarn_impl_heap *heap, tarn_impl_large *large, size_t size);
 
-// Would a piece of `size` bytes be served by a spare?
+// How much more room the blocks of resized pieces may have beyond their pieces. It spares copies: a
+// piece that grows moves once, to the roomiest spare, and one that shrinks stays where it is.
+size_t tarn_impl_large_leeway(const tarn_impl_heap *heap);
+
+// Would a piece that grows to `size` bytes be served by a spare?
 bool tarn_impl_large_has_spare(tarn_impl_heap *heap, size_t size);
 
 // Puts them all.

@@ -123,6 +123,16 @@ tarn_impl_header *tarn_impl_spares_take_between(tarn_impl_heap *heap, size_t lea
   return NULL;
 }
 
+tarn_impl_header *tarn_impl_spares_take_largest(tarn_impl_heap *heap, size_t least, size_t most) {
+  const size_t first = tarn_impl_max(bin_of(least), first_large_bin(heap));
+  for (size_t bin = bin_of(tarn_impl_min(most, heap->spares.large_bytes | 1)) + 1; bin-- > first;) {
+    tarn_impl_header **link = large_in(heap, bin);
+    if (link != NULL && (*link)->bytes >= least && (*link)->bytes <= most)
+      return pop_spare(heap, link);
+  }
+  return NULL;
+}
+
 tarn_impl_header *tarn_impl_spares_take_nearest(tarn_impl_heap *heap, size_t bytes) {
   const size_t first = first_large_bin(heap);
   const size_t own = tarn_impl_max(bin_of(bytes), first);

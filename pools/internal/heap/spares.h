@@ -44,6 +44,9 @@ tarn_impl_header *tarn_impl_spares_take(tarn_impl_heap *heap, const tarn_impl_se
 // One of the smallest spares of `least` to `most` bytes, or NULL.
 tarn_impl_header *tarn_impl_spares_take_between(tarn_impl_heap *heap, size_t least, size_t most);
 
+// One of the largest large spares of `least` to `most` bytes, or NULL.
+tarn_impl_header *tarn_impl_spares_take_largest(tarn_impl_heap *heap, size_t least, size_t most);
+
 // The large spare that is nearest to `bytes`, a smaller one if there is any; or NULL.
 tarn_impl_header *tarn_impl_spares_take_nearest(tarn_impl_heap *heap, size_t bytes);
 
