@@ -4,7 +4,7 @@
 #include "tarn/factory/internal/source.h"
 #include "tarn/internal/os/threads.h"
 
-static void lock_for_fork(void *factory) {
+static void lock_factory_for_fork(void *factory) {
   tarn_impl_caching_lock(factory);
 }
 
@@ -38,10 +38,11 @@ tarn_status tarn_caching_guard_fork(tarn_caching *factory) {
   tarn_status status = TARN_IMPL_BAD(POOL);
   if (factory->impl_source.record.impl_open) {
     tarn_impl_caching_lock(factory);
-    if (factory->impl_guard.before == NULL) factory->impl_opener = tarn_impl_thread_id();
+    if (factory->impl_guard.steps == NULL) factory->impl_opener = tarn_impl_thread_id();
     tarn_impl_caching_unlock(factory);
-    const tarn_impl_fork_guard wanted = {lock_for_fork, unlock_after_fork, factory,
-                                         1 + factories_beneath(factory), NULL};
+    static const tarn_impl_fork_steps steps = {NULL, lock_factory_for_fork, unlock_after_fork};
+    const tarn_impl_fork_guard wanted = {&steps, NULL, factory, 1 + factories_beneath(factory),
+                                         NULL};
     status = tarn_impl_fork_guard_add(&factory->impl_guard, wanted) ? TARN_OK : TARN_NO_MEMORY;
   }
   return tarn_impl_source_report(&factory->impl_source, status, NULL, 0);

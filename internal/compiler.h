@@ -217,6 +217,17 @@ static inline int tarn_impl_portable_log2(size_t word) {
 #ifndef TARN_IMPL_FRAMELESS
 #define TARN_IMPL_FRAMELESS
 #endif
+
+// Marks a function that runs before the program's own constructors, and one that runs at exit or
+// when its library is unloaded. Without them it is an ordinary function.
+#ifdef __GNUC__
+#define TARN_IMPL_AT_LOAD __attribute__((constructor(101)))
+#define TARN_IMPL_AT_UNLOAD __attribute__((destructor(101)))
+#else
+#define TARN_IMPL_AT_LOAD
+#define TARN_IMPL_AT_UNLOAD
+#endif
+
 #ifndef TARN_IMPL_UNREAD
 #define TARN_IMPL_UNREAD(argument)
 #endif

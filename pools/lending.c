@@ -398,8 +398,9 @@ static void unlock_lending_after_fork(void *object, bool in_child) {
 tarn_status tarn_lending_guard_fork(tarn_lending *pool) {
   if (!pool->impl_source.record.impl_open) return report_lending(pool, TARN_IMPL_BAD(POOL), NULL);
   // A pool calls its factory while it is locked, so pools come before all factories.
-  const tarn_impl_fork_guard wanted = {lock_lending_for_fork, unlock_lending_after_fork, pool,
-                                       SIZE_MAX, NULL};
+  static const tarn_impl_fork_steps steps = {NULL, lock_lending_for_fork,
+                                             unlock_lending_after_fork};
+  const tarn_impl_fork_guard wanted = {&steps, NULL, pool, SIZE_MAX, NULL};
   const bool guarded = tarn_impl_fork_guard_add(&pool->impl_guard, wanted);
   return report_lending(pool, guarded ? TARN_OK : TARN_NO_MEMORY, NULL);
 }

@@ -23,7 +23,7 @@ static void report_put_twice(const tarn_shared *pool, const void *object) {
 static bool lock_pool(tarn_shared *pool) {
   if (!store_in(pool)->source.record.impl_open) return false;
   const int state = tarn_impl_cancel_hold();
-  tarn_impl_mutex_lock_eagerly(&pool->impl_mutex);
+  tarn_impl_mutex_lock(&pool->impl_mutex);
   pool->impl_cancel_state = state;
   return true;
 }
@@ -173,7 +173,7 @@ size_t tarn_shared_destroy(tarn_shared *pool) {
 
 static void stop_for_fork(void *object) {
   tarn_shared *pool = object;
-  tarn_impl_mutex_lock_eagerly(&pool->impl_mutex);
+  tarn_impl_mutex_lock(&pool->impl_mutex);
   tarn_impl_caches_stop(&pool->impl.caches);
 }
 
@@ -186,7 +186,8 @@ static void resume_after_fork(void *object, bool in_child) {
 
 tarn_status tarn_shared_guard_fork(tarn_shared *pool) {
   // A pool calls its factory while it is locked, so pools come before all factories.
-  const tarn_impl_fork_guard wanted = {stop_for_fork, resume_after_fork, pool, SIZE_MAX, NULL};
+  static const tarn_impl_fork_steps steps = {NULL, stop_for_fork, resume_after_fork};
+  const tarn_impl_fork_guard wanted = {&steps, NULL, pool, SIZE_MAX, NULL};
   const tarn_status status = !store_in(pool)->source.record.impl_open ? TARN_IMPL_BAD(POOL)
                              : tarn_impl_fork_guard_add(&pool->impl_guard, wanted) ? TARN_OK
                                                                                    : TARN_NO_MEMORY;

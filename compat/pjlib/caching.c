@@ -59,8 +59,9 @@ static void unlock_pj_cache_after_fork(void *cache, bool in_child) {
 
 pj_bool_t tarn_pj_caching_pool_guard_fork(pj_caching_pool *ch_pool) {
   // Its policy may lead to a native factory, but a native pool's may lead to it.
-  const tarn_impl_fork_guard wanted = {lock_pj_cache_for_fork, unlock_pj_cache_after_fork, ch_pool,
-                                       SIZE_MAX - 1, NULL};
+  static const tarn_impl_fork_steps steps = {NULL, lock_pj_cache_for_fork,
+                                             unlock_pj_cache_after_fork};
+  const tarn_impl_fork_guard wanted = {&steps, NULL, ch_pool, SIZE_MAX - 1, NULL};
   return ch_pool->lock != NULL && tarn_impl_fork_guard_add(&pj_state_of(ch_pool)->guard, wanted);
 }
 

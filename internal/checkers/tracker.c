@@ -55,9 +55,9 @@ static void before_leak_check(void) {
 static void install_hooks(void) {
   // Every pool and factory calls the database while locked, so it comes after them all.
   static tarn_impl_fork_guard guard;
-  (void)tarn_impl_fork_guard_add(
-      &guard,
-      (tarn_impl_fork_guard){lock_database_for_fork, unlock_database_after_fork, NULL, 0, NULL});
+  static const tarn_impl_fork_steps steps = {NULL, lock_database_for_fork,
+                                             unlock_database_after_fork};
+  (void)tarn_impl_fork_guard_add(&guard, (tarn_impl_fork_guard){&steps, NULL, NULL, 0, NULL});
   (void)after_asan_report;
   TARN_IMPL_ASAN(__asan_set_error_report_callback(after_asan_report));
   (void)atexit(before_leak_check);

@@ -45,6 +45,7 @@ tarn_library(
     srcs = ["fork.c"],
     hdrs = ["fork.h"],
     deps = [
+        ":section",
         ":system",
         "//internal:compiler",
     ],
@@ -57,6 +58,17 @@ tarn_library(
     deps = [
         ":system",
         "//internal:compiler",
+    ],
+)
+
+tarn_library(
+    name = "section",
+    srcs = ["section.c"],
+    hdrs = ["section.h"],
+    deps = [
+        ":cancel",
+        ":spin_lock",
+        ":threads",
     ],
 )
 

@@ -29,6 +29,14 @@ _Static_assert(_Alignof(pthread_mutex_t) <= _Alignof(tarn_impl_mutex), "the mute
 #define MUTEX_UNLOCK(mutex) (mutex)
 #endif
 
+// While a process has one thread, glibc's lock needs no atomic instruction, but its trylock does.
+#if defined(TARN_IMPL_POSIX) && defined(__GLIBC__) && (__GLIBC__ > 2 || __GLIBC_MINOR__ >= 32)
+#include <sys/single_threaded.h>
+#define MUTEX_IS_UNCONTESTED __libc_single_threaded
+#else
+#define MUTEX_IS_UNCONTESTED false
+#endif
+
 bool tarn_impl_mutex_init(tarn_impl_mutex *mutex) {
   return MUTEX_INIT((void *)mutex);
 }
@@ -41,12 +49,10 @@ void tarn_impl_mutex_lock(void *mutex) {
   (void)MUTEX_LOCK(mutex);
 }
 
-void tarn_impl_mutex_lock_eagerly(tarn_impl_mutex *mutex) {
-  for (int attempt = 0; attempt < 100; attempt++) {
-    if (MUTEX_TRY((void *)mutex)) return;
-    for (volatile int delay = 0; delay < 50; delay++) continue;
-  }
+bool tarn_impl_mutex_try(tarn_impl_mutex *mutex) {
+  if (!MUTEX_IS_UNCONTESTED) return MUTEX_TRY((void *)mutex);
   tarn_impl_mutex_lock(mutex);
+  return true;
 }
 
 void tarn_impl_mutex_unlock(void *mutex) {

@@ -17,8 +17,7 @@ void tarn_impl_mutex_destroy(tarn_impl_mutex *mutex);
 void tarn_impl_mutex_lock(void *mutex);
 void tarn_impl_mutex_unlock(void *mutex);
 
-// The same lock, but tries for some microseconds before it sleeps. With many more threads than
-// cores, one that sleeps may wait long for its next turn.
-void tarn_impl_mutex_lock_eagerly(tarn_impl_mutex *mutex);
+// Fails if another thread has it. The caller must not have it.
+bool tarn_impl_mutex_try(tarn_impl_mutex *mutex);
 
 #endif  // TARN_INTERNAL_OS_MUTEX_H_

@@ -55,7 +55,7 @@ void tarn_impl_thread_wait(unsigned attempt) {
   // A thread that is running is done at once. Yielding alone would never let a thread of lower
   // real-time priority finish.
   if (attempt < 200) return;
-  if (attempt < 220) {
+  if (attempt < TARN_IMPL_FIRST_DOZE) {
     tarn_impl_thread_yield();
   } else {
     doze(50000);

@@ -21,6 +21,8 @@ TARN_IMPL_ALWAYS_INLINE static inline uintptr_t tarn_impl_thread_id(void) {
 }
 
 // Let other threads run. `attempt` counts the calls of one wait. Not cancellation points.
+// From this attempt on, each sleeps for 50 microseconds or more.
+enum { TARN_IMPL_FIRST_DOZE = 220 };
 void tarn_impl_thread_yield(void);
 void tarn_impl_thread_wait(unsigned attempt);
 

@@ -138,9 +138,9 @@ TEST_F(Fork, AChildDoesNotWaitForAThreadThatWasEnteringItsCache) {
   tarn_impl_cache *cache = tarn_impl_caches_first(&pool_.impl.caches);
   if (cache->owner == 0) GTEST_SKIP() << "under this checker there are no caches";
   // What a fork does, with that thread's step in the middle.
-  pool_.impl_guard.before(&pool_);
+  pool_.impl_guard.steps->before(&pool_);
   cache->busy = 1;
-  pool_.impl_guard.after(&pool_, true);
+  pool_.impl_guard.steps->after(&pool_, true);
   EXPECT_EQ(cache->busy, 0U);
 }
 

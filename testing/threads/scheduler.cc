@@ -6,6 +6,7 @@
 #include <deque>
 #include <list>
 #include <random>
+#include <utility>
 
 #include "testing/support/fiber.h"
 #include "testing/threads/scheduled.h"
@@ -178,12 +179,14 @@ bool tarn_impl_mutex_init(tarn_impl_mutex *mutex) {
 
 void tarn_impl_mutex_destroy(tarn_impl_mutex * /*mutex*/) {}
 
-void tarn_impl_mutex_lock_eagerly(tarn_impl_mutex *mutex) {
-  unsigned char &held = mutex->bytes[0];
+bool tarn_impl_mutex_try(tarn_impl_mutex *mutex) {
   Step();
   SynchroniseThread();
-  while (held != 0 && !Is(System::kMutexLetsAllIn)) Step(true);
-  held = 1;
+  return std::exchange(mutex->bytes[0], 1) == 0 || Is(System::kMutexLetsAllIn);
+}
+
+void tarn_impl_mutex_lock(void *mutex) {
+  while (!tarn_impl_mutex_try(static_cast<tarn_impl_mutex *>(mutex))) Step(true);
 }
 
 void tarn_impl_mutex_unlock(void *mutex) {
