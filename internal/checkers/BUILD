@@ -24,10 +24,10 @@ tarn_library(
     srcs = ["database.c"],
     hdrs = ["database.h"],
     deps = [
+        ":tools",
         "//internal:compiler",
         "//internal:sizes",
-        "//internal/os:spin_lock",
-        "//internal/os:threads",
+        "//internal/os:fork",
     ],
 )
 
@@ -78,7 +78,6 @@ tarn_library(
         ":watch",
         "//internal:sizes",
         "//internal/os:cancel",
-        "//internal/os:fork",
     ],
 )
 

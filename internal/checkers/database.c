@@ -10,36 +10,71 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tarn/internal/os/spin_lock.h"
-#include "tarn/internal/os/threads.h"
+#include "tarn/internal/checkers/tools.h"
+#include "tarn/internal/os/fork.h"
 #include "tarn/internal/sizes.h"
 
 static struct {
-  tarn_impl_spin_lock lock;
-  bool used;
+  tarn_impl_section section;
+  tarn_impl_fork_guard guard;
   void *outermost, *quarantines;  // Trees.
   tarn_impl_range *newest;
   uint64_t clock;
   size_t scarce;
 } database;
 
+// The lock is the section's own record of its holder, so that a signal handler never finds it taken
+// without knowing by whom. Leaving the section releases it.
+static bool try_database_lock(void) {
+  uintptr_t *holder = &database.section.holder;
+  uintptr_t nobody = 0;
+  return TARN_IMPL_REPLACE(uintptr_t, holder, &nobody, tarn_impl_thread_id()) &&
+         TARN_IMPL_LOAD(uintptr_t, holder, acquire) != 0;
+}
+
+static void take_database_lock(void *unused) {
+  (void)unused;
+  for (unsigned attempt = 0; !try_database_lock(); attempt++) tarn_impl_thread_wait(attempt);
+}
+
+static void after_database_unlock(void *unused) {
+  (void)unused;
+}
+
+static const tarn_impl_locking database_locking = {NULL, take_database_lock, after_database_unlock,
+                                                   0, NULL};
+
+// Every pool and factory calls the database while locked, so it comes after them all.
+TARN_IMPL_AT_LOAD static void guard_database(void) {
+  static const tarn_impl_fork_steps steps = {&database_locking, NULL, NULL};
+  (void)tarn_impl_fork_guard_add(&database.guard,
+                                 (tarn_impl_fork_guard){&steps, &database.section, NULL, 0, NULL});
+}
+
 bool tarn_impl_database_lock(void) {
-  tarn_impl_spin_lock_acquire(&database.lock);
-  const bool first = !database.used;
-  database.used = true;
-  return first;
+  return tarn_impl_section_enter(&database.section, &database_locking, NULL) == TARN_IMPL_ENTERED;
 }
 
 bool tarn_impl_database_try_lock(void) {
+  if (TARN_IMPL_LOAD(uintptr_t, &database.section.holder, relaxed) == tarn_impl_thread_id()) {
+    return tarn_impl_database_lock();
+  }
   for (unsigned attempt = 0; attempt < 10000; attempt++) {
-    if (tarn_impl_spin_lock_try(&database.lock)) return true;
+    if (try_database_lock()) return true;
     tarn_impl_thread_wait(attempt);
   }
   return false;
 }
 
 void tarn_impl_database_unlock(void) {
-  tarn_impl_spin_lock_release(&database.lock);
+  tarn_impl_section_leave(&database.section, &database_locking, NULL);
+}
+
+void tarn_impl_database_disown(void) {
+  const void *const roots[] = {database.outermost, database.quarantines, database.newest};
+  for (size_t i = 0; i < sizeof roots / sizeof roots[0]; i++) {
+    if (roots[i] != NULL) WATCH_LSAN(__lsan_ignore_object(roots[i]));
+  }
 }
 
 tarn_impl_range *tarn_impl_database_ranges(void) {

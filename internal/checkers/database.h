@@ -67,11 +67,14 @@ TARN_IMPL_UNUSED static inline char *tarn_impl_reveal(uintptr_t disguised) {
   return TARN_IMPL_POINTER(char *, ~disguised);
 }
 
-// The first returns true the first time, once. The second gives up after a second or so, and
-// returns whether it has the lock.
+// Each returns whether it has the lock. They fail in a signal handler whose thread has it, and the
+// second also gives up after a second or so.
 bool tarn_impl_database_lock(void);
 bool tarn_impl_database_try_lock(void);
 void tarn_impl_database_unlock(void);
+
+// The library may be about to be unloaded. The records that are left then are no leak.
+void tarn_impl_database_disown(void);
 
 // The newest range, from which `next` leads to the others.
 tarn_impl_range *tarn_impl_database_ranges(void);

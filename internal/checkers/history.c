@@ -25,6 +25,17 @@ static size_t weight_of(const tarn_impl_range *range) {
   return bytes;
 }
 
+static void forget_oldest(void) {
+  tarn_impl_range *oldest = ended.oldest;
+  if ((ended.oldest = oldest->next) == NULL) ended.newest = NULL;
+  ended.bytes -= weight_of(oldest);
+  tarn_impl_range_free(oldest);
+}
+
+void tarn_impl_history_clear(void) {
+  while (ended.oldest != NULL) forget_oldest();
+}
+
 void tarn_impl_history_keep(tarn_impl_range *range) {
   if (!TARN_IMPL_ASAN_RUNS || range->count == 0) {
     tarn_impl_range_free(range);
@@ -35,12 +46,7 @@ void tarn_impl_history_keep(tarn_impl_range *range) {
   *(ended.newest != NULL ? &ended.newest->next : &ended.oldest) = range;
   ended.newest = range;
   ended.bytes += weight_of(range);
-  while (ended.bytes > MOST_KEPT && ended.oldest != range) {
-    tarn_impl_range *oldest = ended.oldest;
-    ended.oldest = oldest->next;
-    ended.bytes -= weight_of(oldest);
-    tarn_impl_range_free(oldest);
-  }
+  while (ended.bytes > MOST_KEPT && ended.oldest != range) forget_oldest();
 }
 
 // The range that handed out the address last. Of an object and a pool in it that ended together,

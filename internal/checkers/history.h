@@ -8,6 +8,9 @@
 // Takes over a range that has left the database, and frees it once it is too old to matter.
 void tarn_impl_history_keep(tarn_impl_range *range);
 
+// Frees them all.
+void tarn_impl_history_clear(void);
+
 // Prints to standard error, if ASan is running and the address is at or near an object.
 void tarn_impl_history_print(const void *address);
 

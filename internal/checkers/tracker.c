@@ -9,19 +9,7 @@
 #include "tarn/internal/checkers/tools.h"
 #include "tarn/internal/checkers/valgrind.h"
 #include "tarn/internal/os/cancel.h"
-#include "tarn/internal/os/fork.h"
 #include "tarn/internal/sizes.h"
-
-static void lock_database_for_fork(void *unused) {
-  (void)unused;
-  (void)tarn_impl_database_lock();
-}
-
-static void unlock_database_after_fork(void *unused, bool in_child) {
-  (void)unused;
-  (void)in_child;
-  tarn_impl_database_unlock();
-}
 
 static void print_history(const void *address) {
   const int state = tarn_impl_cancel_hold();
@@ -41,7 +29,7 @@ static void after_asan_report(const char *report) {
 // A leak checker does not look in poisoned memory, where a free object may hold the only pointer to
 // a block of its own.
 static void before_leak_check(void) {
-  (void)tarn_impl_database_lock();
+  if (!tarn_impl_database_lock()) return;
   for (const tarn_impl_range *range = tarn_impl_database_ranges(); range != NULL;
        range = range->next) {
     if (!range->keeps_contents) continue;
@@ -52,24 +40,21 @@ static void before_leak_check(void) {
   tarn_impl_database_unlock();
 }
 
+static bool has_hooks;  // The database's lock guards it.
+
 static void install_hooks(void) {
-  // Every pool and factory calls the database while locked, so it comes after them all.
-  static tarn_impl_fork_guard guard;
-  static const tarn_impl_fork_steps steps = {NULL, lock_database_for_fork,
-                                             unlock_database_after_fork};
-  (void)tarn_impl_fork_guard_add(&guard, (tarn_impl_fork_guard){&steps, NULL, NULL, 0, NULL});
   (void)after_asan_report;
   TARN_IMPL_ASAN(__asan_set_error_report_callback(after_asan_report));
   (void)atexit(before_leak_check);
 }
 
-// Locks the database, and finds the range with this key that holds the address. If there is none,
-// the database ran out of memory, and only the poisoning is left to do.
-static tarn_impl_range *lock_range(const void *key, const void *address) {
-  (void)tarn_impl_database_lock();
-  tarn_impl_range *range = tarn_impl_database_find(address);
-  while (range != NULL && range->key != key) range = range->host;
-  return range;
+// This cannot tell dlclose from exit, so the pools that are open must go on working.
+TARN_IMPL_AT_UNLOAD static void remove_hooks(void) {
+  if (!tarn_impl_watch_active() || !tarn_impl_database_lock()) return;
+  if (has_hooks) TARN_IMPL_ASAN(__asan_set_error_report_callback(NULL));
+  tarn_impl_history_clear();
+  tarn_impl_database_disown();
+  tarn_impl_database_unlock();
 }
 
 // Forgets the ranges in `host` that overlap these bytes. Their pools have ended, if not in so many
@@ -83,6 +68,77 @@ static void drop_ranges(tarn_impl_range *host, const void *start, size_t size) {
   }
 }
 
+// A signal handler cannot have the lock while its own thread does. It does without the records, and
+// notes here the ranges whose records are then out of date. The next to have the lock drops those.
+enum { MOST_MISSED = 16 };
+static volatile struct {
+  bool any, too_many;
+  struct {
+    const void *key;
+    uintptr_t disguised;
+  } ranges[MOST_MISSED];
+} missed;
+
+static void note_missed(const void *key, const void *address) {
+  size_t i = 0;
+  while (
+      i < MOST_MISSED && missed.ranges[i].key != NULL &&
+      (missed.ranges[i].key != key || missed.ranges[i].disguised != tarn_impl_disguise(address))) {
+    i++;
+  }
+  if (i < MOST_MISSED) {
+    missed.ranges[i].key = key;
+    missed.ranges[i].disguised = tarn_impl_disguise(address);
+  } else {
+    missed.too_many = true;
+  }
+  missed.any = true;
+}
+
+static tarn_impl_range *find_range(const void *key, const void *address) {
+  tarn_impl_range *range = tarn_impl_database_find(address);
+  while (range != NULL && range->key != key) range = range->host;
+  return range;
+}
+
+static void drop_range(const tarn_impl_range *range) {
+  if (range != NULL) drop_ranges(range->host, tarn_impl_reveal(range->disguised), range->size);
+}
+
+static void drop_missed(void) {
+  missed.any = false;
+  for (size_t i = 0; i < MOST_MISSED; i++) {
+    const void *key = missed.ranges[i].key;
+    if (key != NULL) drop_range(find_range(key, tarn_impl_reveal(missed.ranges[i].disguised)));
+    missed.ranges[i].key = NULL;
+  }
+  if (!missed.too_many) return;
+  missed.too_many = false;
+  while (tarn_impl_database_ranges() != NULL) drop_range(tarn_impl_database_ranges());
+}
+
+static bool lock_records(void) {
+  if (!tarn_impl_database_lock()) return false;
+  if (missed.any) drop_missed();
+  return true;
+}
+
+// Finds the range with this key that holds the address, and locks the database if there is one.
+// Otherwise the records have been lost, and only the poisoning is left to do.
+static tarn_impl_range *lock_range(const void *key, const void *address) {
+  if (!lock_records()) {
+    note_missed(key, address);
+    return NULL;
+  }
+  tarn_impl_range *range = find_range(key, address);
+  if (range == NULL) tarn_impl_database_unlock();
+  return range;
+}
+
+static void unlock_range(const tarn_impl_range *range) {
+  if (range != NULL) tarn_impl_database_unlock();
+}
+
 static bool lies_in_live_object(const tarn_impl_range *range, const void *start, size_t size) {
   const tarn_impl_allocation *allocation = tarn_impl_range_allocation(range, start);
   return allocation != NULL && allocation->live &&
@@ -92,7 +148,12 @@ static bool lies_in_live_object(const tarn_impl_range *range, const void *start,
 
 void tarn_impl_tracker_open(const tarn_impl_opening *opening) {
   if (opening->size == 0) return;
-  const bool is_first = tarn_impl_database_lock();
+  if (!lock_records()) {
+    tarn_impl_watch_poison(opening->start, opening->size);
+    return;
+  }
+  const bool is_first = !has_hooks;
+  has_hooks = true;
   tarn_impl_range *host = NULL;
   for (tarn_impl_range *inner;
        (inner = tarn_impl_database_overlap(host, opening->start, 1)) != NULL &&
@@ -119,8 +180,8 @@ void tarn_impl_tracker_close(const void *key, const void *start, size_t size) {
     range->quarantine->notes.refused = false;
     WATCH_VALGRIND(tarn_impl_valgrind_close(range));
     drop_ranges(range->host, start, size);
+    tarn_impl_database_unlock();
   }
-  tarn_impl_database_unlock();
   tarn_impl_watch_restore(start, size);
 }
 
@@ -157,7 +218,7 @@ bool tarn_impl_tracker_get(const void *key, const void *object, size_t size, boo
     renew_witness(&allocation->getter, size);
     WATCH_VALGRIND(tarn_impl_valgrind_get(range, allocation));
   }
-  tarn_impl_database_unlock();
+  unlock_range(range);
   return known || allocation == NULL;
 }
 
@@ -178,7 +239,7 @@ void tarn_impl_tracker_put(const void *key, const void *object, size_t size) {
     end_allocation(range, allocation);
     tarn_impl_quarantine_enqueue(range->quarantine, allocation);
   }
-  tarn_impl_database_unlock();
+  unlock_range(range);
   tarn_impl_watch_poison(object, size);
 }
 
@@ -187,7 +248,7 @@ size_t tarn_impl_tracker_size(const void *key, const void *object, size_t otherw
   const tarn_impl_allocation *allocation =
       range != NULL ? tarn_impl_range_allocation(range, object) : NULL;
   const size_t size = allocation != NULL && allocation->live ? allocation->size : otherwise;
-  tarn_impl_database_unlock();
+  unlock_range(range);
   return size;
 }
 
@@ -202,7 +263,7 @@ void tarn_impl_tracker_resize(const void *key, const void *object, size_t old_si
     if (new_size == 0) end_allocation(range, allocation);
     WATCH_VALGRIND(tarn_impl_valgrind_resize(range, allocation, tarn_impl_min(old_size, new_size)));
   }
-  tarn_impl_database_unlock();
+  unlock_range(range);
   if (new_size > old_size) {
     tarn_impl_watch_unpoison((const char *)object + old_size, new_size - old_size);
   } else {
@@ -215,7 +276,7 @@ void tarn_impl_tracker_keep(const void *key, const void *object) {
   tarn_impl_allocation *allocation =
       range != NULL ? tarn_impl_range_allocation(range, object) : NULL;
   if (allocation != NULL) allocation->kept = tarn_impl_reveal(allocation->disguised);
-  tarn_impl_database_unlock();
+  unlock_range(range);
 }
 
 // Unpoisoning makes the contents uninitialised, which is how MSan sees a use afterwards.
@@ -233,14 +294,14 @@ void tarn_impl_tracker_put_all(const void *key, const void *start, size_t size) 
     if (allocation->live) end_allocation(range, allocation);
     poison_ended(tarn_impl_reveal(allocation->disguised), allocation->size);
   }
-  tarn_impl_database_unlock();
+  unlock_range(range);
   if (range == NULL) poison_ended(start, size);
 }
 
 bool tarn_impl_tracker_cover(const void *key, const void *start, size_t size) {
   const tarn_impl_range *range = lock_range(key, start);
   const bool covered = range == NULL || lies_in_live_object(range, start, size);
-  tarn_impl_database_unlock();
+  unlock_range(range);
   return covered;
 }
 
@@ -249,12 +310,12 @@ char *tarn_impl_tracker_extent(const void *key, char *start) {
   const tarn_impl_allocation *last =
       range != NULL && range->count != 0 ? range->allocations[range->count - 1] : NULL;
   char *extent = last != NULL ? tarn_impl_reveal(last->disguised) + last->size : start;
-  tarn_impl_database_unlock();
+  unlock_range(range);
   return extent;
 }
 
 void *tarn_impl_tracker_oldest(const void *pool) {
-  (void)tarn_impl_database_lock();
+  if (!lock_records()) return NULL;
   const tarn_impl_quarantine *quarantine = tarn_impl_database_quarantine(pool);
   const tarn_impl_allocation *first = quarantine != NULL ? quarantine->oldest : NULL;
   void *oldest = first != NULL ? tarn_impl_reveal(first->disguised) : NULL;
@@ -263,7 +324,7 @@ void *tarn_impl_tracker_oldest(const void *pool) {
 }
 
 tarn_impl_quarantine_notes tarn_impl_tracker_notes(const void *pool) {
-  (void)tarn_impl_database_lock();
+  if (!lock_records()) return (tarn_impl_quarantine_notes){0};
   const tarn_impl_quarantine *quarantine = tarn_impl_database_quarantine(pool);
   const tarn_impl_quarantine_notes notes =
       quarantine != NULL ? quarantine->notes : (tarn_impl_quarantine_notes){0};
@@ -272,7 +333,7 @@ tarn_impl_quarantine_notes tarn_impl_tracker_notes(const void *pool) {
 }
 
 void tarn_impl_tracker_set_notes(const void *pool, tarn_impl_quarantine_notes notes) {
-  (void)tarn_impl_database_lock();
+  if (!lock_records()) return;
   tarn_impl_quarantine *quarantine = tarn_impl_database_quarantine(pool);
   if (quarantine != NULL) {
     *tarn_impl_database_scarce() += notes.scarce - quarantine->notes.scarce;
@@ -282,7 +343,7 @@ void tarn_impl_tracker_set_notes(const void *pool, tarn_impl_quarantine_notes no
 }
 
 size_t tarn_impl_tracker_scarce(void) {
-  (void)tarn_impl_database_lock();
+  if (!lock_records()) return 0;
   const size_t bytes = *tarn_impl_database_scarce();
   tarn_impl_database_unlock();
   return bytes;
