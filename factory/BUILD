@@ -19,6 +19,7 @@ tarn_library(
         "//internal:writer",
         "//internal/os:cancel",
         "//internal/os:process",
+        "//internal/os:section",
     ],
 )
 
@@ -30,6 +31,7 @@ tarn_library(
     ],
     hdrs = [
         "internal/causes.h",
+        "internal/entry.h",
         "internal/source.h",
         "policy.h",
         "version.h",
@@ -45,6 +47,7 @@ tarn_library(
         "//internal/os:cancel",
         "//internal/os:mapping",
         "//internal/os:process",
+        "//internal/os:section",
     ],
 )
 
@@ -82,6 +85,7 @@ tarn_library(
         "caching.c",
         "caching_dump.c",
         "caching_fork.c",
+        "internal/caching_lock.c",
     ],
     hdrs = [
         "caching.h",
@@ -97,6 +101,7 @@ tarn_library(
         "//internal/os:cancel",
         "//internal/os:fork",
         "//internal/os:mutex",
+        "//internal/os:section",
         "//internal/os:threads",
     ],
 )

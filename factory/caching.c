@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "tarn/factory/internal/caching_lock.h"
+#include "tarn/factory/internal/entry.h"
 #include "tarn/factory/internal/source.h"
 #include "tarn/internal/checkers/watch.h"
 #include "tarn/internal/os/threads.h"
@@ -67,24 +68,19 @@ static inline void *pop_cached(tarn_caching *factory, size_t size_class) {
 
 static void free_beneath(tarn_caching *factory, void *block, size_t size, size_t align) {
   tarn_impl_source_count_free(&factory->impl_source, size);
-  const int state = tarn_impl_cancel_hold();
-  tarn_policy_free(factory->impl_config.policy, block, size, align);
-  tarn_impl_cancel_restore(state);
+  TARN_IMPL_UNCANCELLED(tarn_policy_free(factory->impl_config.policy, block, size, align));
 }
 
 static bool hook_allows(const tarn_caching_config *config, size_t size) {
-  if (config->on_alloc == NULL) return true;
-  const int state = tarn_impl_cancel_hold();
-  const bool allowed = config->on_alloc(config->context, size);
-  tarn_impl_cancel_restore(state);
+  bool allowed = true;
+  if (config->on_alloc != NULL) {
+    TARN_IMPL_UNCANCELLED(allowed = config->on_alloc(config->context, size));
+  }
   return allowed;
 }
 
 static void tell_hook_of_free(const tarn_caching_config *config, size_t size) {
-  if (config->on_free == NULL) return;
-  const int state = tarn_impl_cancel_hold();
-  config->on_free(config->context, size);
-  tarn_impl_cancel_restore(state);
+  if (config->on_free != NULL) TARN_IMPL_UNCANCELLED(config->on_free(config->context, size));
 }
 
 // Frees cached blocks, largest first, until at most `keep` bytes are left.
@@ -126,6 +122,7 @@ static bool make_way(tarn_caching *factory, size_t coming) {
 
 // What a pool has asked for: a block that may hold anything, one of zeros, or `old` resized.
 typedef struct block_request {
+  tarn_caching *factory;
   size_t size;
   block_shape shape;
   bool zeroed;
@@ -162,12 +159,20 @@ static void *ask_beneath(tarn_caching *factory, const block_request *request) {
   return block;
 }
 
+static void withdraw_request(void *context) {
+  const block_request *request = context;
+  tell_hook_of_free(&request->factory->impl_config, request->size);
+}
+
 // `*cached` says whether the block came from the cache.
-static inline void *serve_locked(tarn_caching *factory, const block_request *request,
-                                 bool *cached) {
+static inline void *serve_locked(block_request *request, tarn_impl_entry entry, bool *cached) {
+  tarn_caching *factory = request->factory;
   const tarn_caching_config *config = &factory->impl_config;
   tarn_caching_totals *totals = &factory->impl_totals;
   const block_shape shape = request->shape;
+  // The call that is waiting for this one may have been promised the rest of the budget.
+  if (TARN_IMPL_KNOWS_THREADS && entry == TARN_IMPL_REENTERED && config->max != SIZE_MAX)
+    return NULL;
   if (!factory->impl_source.record.impl_open || !hook_allows(config, request->size)) return NULL;
   void *block = request->old;
   *cached = block == NULL && shape.size_class != UNCACHED &&
@@ -176,15 +181,13 @@ static inline void *serve_locked(tarn_caching *factory, const block_request *req
     block = pop_cached(factory, shape.size_class);
     totals->hits++;
   } else if (block == NULL || shape.size != request->old_bytes) {
-    const int state = tarn_impl_cancel_hold();
-    block = ask_beneath(factory, request);
-    tarn_impl_cancel_restore(state);
+    TARN_IMPL_INSIDE(withdraw_request, request, block = ask_beneath(factory, request));
   }
   if (block != NULL) {
     totals->in_use += shape.size - request->old_bytes;
     totals->peak = tarn_impl_max(totals->peak, totals->in_use);
   } else {
-    tell_hook_of_free(config, request->size);
+    withdraw_request(request);
   }
   return block;
 }
@@ -192,11 +195,10 @@ static inline void *serve_locked(tarn_caching *factory, const block_request *req
 static inline void *take_from_factory(tarn_caching *factory, size_t size, size_t align,
                                       bool zeroed) {
   if (size > TARN_IMPL_SIZE_LIMIT || !tarn_impl_is_power_of_two(align)) return NULL;
-  const block_request request = {size, shape_of(factory, size, align), zeroed, NULL, 0};
+  block_request request = {factory, size, shape_of(factory, size, align), zeroed, NULL, 0};
   bool cached = false;
-  tarn_impl_caching_lock(factory);
-  char *block = serve_locked(factory, &request, &cached);
-  tarn_impl_caching_unlock(factory);
+  char *block = NULL;
+  TARN_IMPL_CACHING_LOCKED(factory, block = serve_locked(&request, visit.entry, &cached));
   if (block == NULL) return NULL;
   if (TARN_IMPL_WATCHED(factory->impl_source)) {
     (zeroed ? tarn_impl_watch_trust : tarn_impl_watch_unpoison)(block, size);
@@ -213,46 +215,66 @@ static void *caching_alloc_zeroed(void *factory, size_t size, size_t align) {
   return take_from_factory(factory, size, align, true);
 }
 
+typedef struct block_slack {
+  const char *start;
+  size_t size;  // 0 unless a checker is running.
+} block_slack;
+
+static void poison_slack(void *context) {
+  const block_slack *slack = context;
+  if (TARN_IMPL_CHECKERS && slack->size != 0) tarn_impl_watch_poison(slack->start, slack->size);
+}
+
+static char *resize_in_factory(block_request *request, size_t old_size) {
+  tarn_caching *factory = request->factory;
+  bool cached = false;
+  char *resized = NULL;
+  TARN_IMPL_CACHING_LOCKED(factory, resized = serve_locked(request, visit.entry, &cached);
+                           if (resized != NULL) tell_hook_of_free(&factory->impl_config, old_size));
+  return resized;
+}
+
 static void *caching_resize(void *context, void *block, size_t old_size, size_t new_size,
                             size_t align) {
   tarn_caching *factory = context;
   if (new_size > TARN_IMPL_SIZE_LIMIT) return NULL;
   const block_shape old = shape_of(factory, old_size, align);
-  const block_request request = {new_size, shape_of(factory, new_size, align), false, block,
-                                 old.size};
+  block_request request = {factory, new_size, shape_of(factory, new_size, align),
+                           false,   block,    old.size};
   if (request.shape.align != old.align) return NULL;
   const bool watched = TARN_IMPL_WATCHED(factory->impl_source);
-  if (watched) tarn_impl_watch_unpoison((char *)block + old_size, old.size - old_size);
-  bool cached = false;
-  tarn_impl_caching_lock(factory);
-  char *resized = serve_locked(factory, &request, &cached);
-  if (resized != NULL) tell_hook_of_free(&factory->impl_config, old_size);
-  tarn_impl_caching_unlock(factory);
-  if (watched && resized != NULL) {
-    tarn_impl_watch_poison(resized + new_size, request.shape.size - new_size);
-  } else if (watched) {
-    tarn_impl_watch_poison((char *)block + old_size, old.size - old_size);
-  }
+  block_slack slack = {(char *)block + old_size, watched ? old.size - old_size : 0};
+  if (watched) tarn_impl_watch_unpoison(slack.start, slack.size);
+  char *resized = NULL;
+  TARN_IMPL_TRY(poison_slack, &slack, resized = resize_in_factory(&request, old_size));
+  if (watched && resized != NULL)
+    slack = (block_slack){resized + new_size, request.shape.size - new_size};
+  poison_slack(&slack);
   return resized;
 }
 
-static void caching_free(void *context, void *block, size_t size, size_t align) {
-  tarn_caching *factory = context;
+// The block counts as in use until the last moment, since a callback may look.
+static inline void release_locked(tarn_caching *factory, void *block, size_t size,
+                                  block_shape shape) {
   const tarn_caching_config *config = &factory->impl_config;
-  if (block == NULL) return;
-  const block_shape shape = shape_of(factory, size, align);
-  if (TARN_IMPL_WATCHED(factory->impl_source)) tarn_impl_watch_unpoison(block, shape.size);
-  tarn_impl_caching_lock(factory);
   tell_hook_of_free(config, size);
+  const bool kept = shape.size_class != UNCACHED &&
+                    (shape.size <= config->max_cached - factory->impl_totals.cached ||
+                     make_way(factory, shape.size_class));
   factory->impl_totals.in_use -= shape.size;
-  if (shape.size_class != UNCACHED &&
-      (shape.size <= config->max_cached - factory->impl_totals.cached ||
-       make_way(factory, shape.size_class))) {
+  if (kept) {
     push_cached(factory, block, shape.size_class);
   } else {
     free_beneath(factory, block, shape.size, shape.align);
   }
-  tarn_impl_caching_unlock(factory);
+}
+
+static void caching_free(void *context, void *block, size_t size, size_t align) {
+  tarn_caching *factory = context;
+  if (block == NULL) return;
+  const block_shape shape = shape_of(factory, size, align);
+  if (TARN_IMPL_WATCHED(factory->impl_source)) tarn_impl_watch_unpoison(block, shape.size);
+  TARN_IMPL_CACHING_LOCKED(factory, release_locked(factory, block, size, shape));
 }
 
 static void caching_report(void *context, const tarn_error *error) {
@@ -260,15 +282,7 @@ static void caching_report(void *context, const tarn_error *error) {
   tarn_policy_report(factory->impl_config.policy, error);
 }
 
-static void caching_open(void *context, tarn_record *pool) {
-  tarn_caching *factory = context;
-  tarn_impl_caching_lock(factory);
-  const tarn_record *beneath = &factory->impl_source.record;
-  pool->impl_huge_page_bits = beneath->impl_huge_page_bits;
-  pool->impl_allowance_bits = beneath->impl_allowance_bits;
-  pool->impl_shrinks_in_place = beneath->impl_shrinks_in_place;
-  pool->impl_on_malloc = beneath->impl_on_malloc;
-  if (factory->impl_config.max != SIZE_MAX) tarn_impl_record_share(pool, factory->impl_config.max);
+static void list_pool(tarn_caching *factory, tarn_record *pool) {
   pool->previous = factory->impl_newest;
   pool->next = NULL;
   *(pool->previous != NULL ? &pool->previous->next : &factory->impl_oldest) = pool;
@@ -277,35 +291,55 @@ static void caching_open(void *context, tarn_record *pool) {
   if (factory->impl_opener != 0 && factory->impl_opener != tarn_impl_thread_id()) {
     factory->impl_opener = 0;
   }
-  tarn_impl_caching_unlock(factory);
 }
 
-static void caching_close(void *context, tarn_record *pool) {
+static void caching_open(void *context, tarn_record *pool) {
   tarn_caching *factory = context;
-  tarn_impl_caching_lock(factory);
+  const tarn_record *beneath = &factory->impl_source.record;
+  pool->impl_huge_page_bits = beneath->impl_huge_page_bits;
+  pool->impl_allowance_bits = beneath->impl_allowance_bits;
+  pool->impl_shrinks_in_place = beneath->impl_shrinks_in_place;
+  pool->impl_on_malloc = beneath->impl_on_malloc;
+  if (beneath->impl_hardened) {
+    pool->impl_hardened = true;
+    pool->impl_quarantine = beneath->impl_quarantine;
+  }
+  if (factory->impl_config.max != SIZE_MAX) tarn_impl_record_share(pool, factory->impl_config.max);
+  TARN_IMPL_CACHING_LOCKED(factory, list_pool(factory, pool));
+}
+
+static void unlist_pool(tarn_caching *factory, const tarn_record *pool) {
   if (pool->previous == pool) {
     factory->impl_unlisted--;
   } else {
     *(pool->previous != NULL ? &pool->previous->next : &factory->impl_oldest) = pool->next;
     *(pool->next != NULL ? &pool->next->previous : &factory->impl_newest) = pool->previous;
+    factory->impl_removals++;
   }
   factory->impl_totals.pools--;
-  tarn_impl_caching_unlock(factory);
+}
+
+static void caching_close(void *context, tarn_record *pool) {
+  tarn_caching *factory = context;
+  TARN_IMPL_CACHING_LOCKED(factory, unlist_pool(factory, pool));
+}
+
+static void forget_users_lock(void *factory) {
+  tarn_caching_config *config = &((tarn_caching *)factory)->impl_config;
+  config->lock = config->unlock = NULL;
+  config->no_lock = true;
 }
 
 static void close_factory(tarn_caching *factory) {
-  const int state = tarn_impl_cancel_hold();
-  tarn_impl_source_close(&factory->impl_source);
-  tarn_impl_cancel_restore(state);
-  factory->impl_config.lock = NULL;
-  factory->impl_config.unlock = NULL;
+  TARN_IMPL_UNCANCELLED(tarn_impl_source_close(&factory->impl_source));
+  forget_users_lock(factory);
 }
 
 static tarn_status start_lock(tarn_caching *factory) {
   const tarn_caching_config *config = &factory->impl_config;
   if ((config->lock != NULL) != (config->unlock != NULL)) return TARN_IMPL_BAD(LOCK);
   if (config->lock != NULL && config->no_lock) return TARN_IMPL_BAD(NO_LOCK);
-  return !tarn_impl_caching_has_mutex(factory) || tarn_impl_mutex_init(&factory->impl_mutex)
+  return config->no_lock || config->lock != NULL || tarn_impl_mutex_init(&factory->impl_mutex)
              ? TARN_OK
              : TARN_IMPL_BAD(NO_MUTEX);
 }
@@ -321,24 +355,32 @@ tarn_status tarn_caching_init(tarn_caching *factory, const tarn_caching_config *
                      caching_alloc_zeroed},
       .impl_config = given,
   };
-  const int state = tarn_impl_cancel_hold();
-  tarn_impl_source_open(&factory->impl_source, given.policy, given.name, "caching");
-  tarn_impl_cancel_restore(state);
   const tarn_status status = start_lock(factory);
+  if (status != TARN_OK) forget_users_lock(factory);
+  TARN_IMPL_INSIDE(
+      forget_users_lock, factory,
+      tarn_impl_source_open(&factory->impl_source, given.policy, given.name, "caching"));
   if (status != TARN_OK) close_factory(factory);
   return tarn_impl_source_report(&factory->impl_source, status, NULL, 0);
 }
 
-static size_t empty_cache(tarn_caching *factory) {
-  tarn_impl_caching_lock(factory);
-  const size_t cached = factory->impl_totals.cached;
-  evict(factory, 0);
-  tarn_impl_caching_unlock(factory);
-  return cached;
+// Reports a factory that is lost, and returns whether it is not.
+static bool was_visited(const tarn_caching *factory, bool visited) {
+  if (!TARN_IMPL_KNOWS_THREADS || visited) return true;
+  tarn_impl_source_fail_entry(&factory->impl_source, TARN_IMPL_LOST);
+  return false;
 }
 
 size_t tarn_caching_destroy(tarn_caching *factory) {
-  (void)empty_cache(factory);
+  if (tarn_impl_source_refuses(&factory->impl_source)) return 1;
+  tarn_impl_entry entry = TARN_IMPL_LOST;
+  TARN_IMPL_CACHING_LOCKED(factory,
+                           if ((entry = visit.entry) == TARN_IMPL_ENTERED) evict(factory, 0));
+  if (TARN_IMPL_KNOWS_THREADS && entry != TARN_IMPL_ENTERED) {
+    if (entry == TARN_IMPL_LOST) tarn_impl_fork_guard_remove(&factory->impl_guard);
+    tarn_impl_source_fail_entry(&factory->impl_source, entry);
+    return tarn_impl_max(factory->impl_totals.pools, 1);
+  }
   const size_t pools = factory->impl_totals.pools;
   for (const tarn_record *pool = factory->impl_oldest, *next; pool != NULL; pool = next) {
     next = pool->next;
@@ -358,15 +400,18 @@ const tarn_policy *tarn_caching_policy(tarn_caching *factory) {
 }
 
 size_t tarn_caching_trim(tarn_caching *factory) {
-  const size_t cached = empty_cache(factory);
+  size_t cached = SIZE_MAX;
+  TARN_IMPL_CACHING_LOCKED(factory, cached = factory->impl_totals.cached; evict(factory, 0));
+  if (!was_visited(factory, cached != SIZE_MAX)) return 0;
   tarn_impl_source_end_trim(&factory->impl_source);
   return cached;
 }
 
 tarn_caching_totals tarn_caching_stats(tarn_caching *factory) {
-  tarn_impl_caching_lock(factory);
-  const tarn_caching_totals totals = factory->impl_totals;
-  tarn_impl_caching_unlock(factory);
+  tarn_caching_totals totals = {0};
+  bool visited = false;
+  TARN_IMPL_CACHING_LOCKED(factory, totals = factory->impl_totals; visited = true);
+  (void)was_visited(factory, visited);
   return totals;
 }
 
@@ -400,13 +445,17 @@ static bool pool_list_is_valid(const tarn_caching *factory) {
   return previous == factory->impl_newest && count == factory->impl_totals.pools;
 }
 
-tarn_status tarn_caching_check(tarn_caching *factory) {
-  tarn_impl_caching_lock(factory);
+static bool factory_is_valid(const tarn_caching *factory) {
   const tarn_caching_totals *totals = &factory->impl_totals;
   const size_t held = tarn_record_stats(&factory->impl_source.record).bytes_held;
-  const bool valid = totals->in_use + totals->cached == held && held <= factory->impl_config.max &&
-                     totals->cached <= factory->impl_config.max_cached && cache_is_valid(factory) &&
-                     pool_list_is_valid(factory);
-  tarn_impl_caching_unlock(factory);
-  return tarn_impl_source_report(&factory->impl_source, valid ? TARN_OK : TARN_CORRUPT, NULL, 0);
+  return totals->in_use + totals->cached == held && held <= factory->impl_config.max &&
+         totals->cached <= factory->impl_config.max_cached && cache_is_valid(factory) &&
+         pool_list_is_valid(factory);
+}
+
+tarn_status tarn_caching_check(tarn_caching *factory) {
+  tarn_status status = TARN_IN_USE;
+  TARN_IMPL_CACHING_LOCKED(factory, status = factory_is_valid(factory) ? TARN_OK : TARN_CORRUPT);
+  if (!was_visited(factory, status != TARN_IN_USE)) return status;
+  return tarn_impl_source_report(&factory->impl_source, status, NULL, 0);
 }

@@ -4,7 +4,9 @@
 //
 // Every function but init and destroy may be called from any thread at any time. The policy beneath
 // (apart from its on_error), the hooks and a dump's callback all run under the factory's lock: they
-// need no lock of their own, and must not use this factory. No call is a cancellation point.
+// need no lock of their own. They may use the factory and its other pools, and are then called
+// again from within; but they cannot destroy it, and if it has a `max` they get no block from it.
+// In firmware, they must not use it. No call is a cancellation point.
 #ifndef TARN_FACTORY_CACHING_H_
 #define TARN_FACTORY_CACHING_H_
 
@@ -62,9 +64,11 @@ typedef struct tarn_caching {
   tarn_impl_shelf impl_cache[TARN_IMPL_SIZE_CLASSES];
   tarn_impl_source impl_source;
   tarn_impl_mutex impl_mutex;
+  tarn_impl_section impl_section;
   tarn_impl_fork_guard impl_guard;
   uintptr_t impl_opener;  // Once guarded, the thread that has opened every pool; or 0.
   size_t impl_unlisted;   // Open pools that a fork has taken off the list.
+  size_t impl_removals;   // Counts those that have left the list, so that a dump can notice.
 } tarn_caching;
 
 // Takes no memory. TARN_BAD_CONFIG if the choice of lock is contradictory or cannot be had.

@@ -31,18 +31,51 @@ static tarn_impl_row pool_row(const tarn_record *pool) {
   };
 }
 
-static void write_table(tarn_impl_writer *writer, const tarn_impl_row *totals,
-                        const tarn_record *pools) {
+// A walk over the list of pools, which the dump's callback may open and close meanwhile.
+typedef struct pool_walk {
+  const tarn_caching *factory;
+  const tarn_record *pool;  // The last one that was visited.
+  size_t visited, most;
+  size_t removals;
+} pool_walk;
+
+static pool_walk start_walk(const tarn_caching *factory, bool detailed) {
+  return (pool_walk){factory, NULL, 0, detailed ? factory->impl_totals.pools : 0, 0};
+}
+
+// The pool that follows the last one or, if that has been closed, that has taken its place.
+static const tarn_record *regain_place(const pool_walk *walk) {
+  const tarn_record *pool = walk->factory->impl_oldest;
+  for (size_t i = 1; pool != NULL && pool != walk->pool && i < walk->visited; i++)
+    pool = pool->next;
+  return pool == walk->pool ? pool->next : pool;
+}
+
+static bool next_pool_row(pool_walk *walk, tarn_impl_row *row) {
+  const tarn_caching *factory = walk->factory;
+  if (walk->visited == walk->most) return false;
+  walk->pool = walk->visited == 0                         ? factory->impl_oldest
+               : walk->removals == factory->impl_removals ? walk->pool->next
+                                                          : regain_place(walk);
+  if (walk->pool == NULL) return false;
+  walk->visited++;
+  walk->removals = factory->impl_removals;
+  *row = pool_row(walk->pool);
+  return true;
+}
+
+static void write_table(tarn_impl_writer *writer, const tarn_caching *factory, bool detailed) {
+  tarn_impl_row row = factory_row(factory);
   size_t columns =
-      tarn_impl_max(tarn_impl_escaped_columns("factory"), tarn_impl_escaped_columns(totals->name));
-  for (const tarn_record *pool = pools; pool != NULL; pool = pool->next) {
+      tarn_impl_max(tarn_impl_escaped_columns("factory"), tarn_impl_escaped_columns(row.name));
+  for (const tarn_record *pool = factory->impl_oldest; detailed && pool != NULL;
+       pool = pool->next) {
     columns = tarn_impl_max(columns, tarn_impl_escaped_columns(pool->name));
   }
-  tarn_impl_write_row(writer, totals, columns, "factory");
-  tarn_impl_write_row(writer, totals, columns, NULL);
-  for (const tarn_record *pool = pools; pool != NULL; pool = pool->next) {
-    const tarn_impl_row row = pool_row(pool);
-    if (pool == pools) {
+  tarn_impl_write_row(writer, &row, columns, "factory");
+  tarn_impl_write_row(writer, &row, columns, NULL);
+  for (pool_walk walk = start_walk(factory, detailed); next_pool_row(&walk, &row);) {
+    if (walk.visited == 1) {
       tarn_impl_write_text(writer, "\n");
       tarn_impl_write_row(writer, &row, columns, "pool");
     }
@@ -50,31 +83,24 @@ static void write_table(tarn_impl_writer *writer, const tarn_impl_row *totals,
   }
 }
 
-static void write_json_pools(tarn_impl_writer *writer, const tarn_record *pools) {
-  tarn_impl_write_text(writer, ",\"open_pools\":[");
-  for (const tarn_record *pool = pools; pool != NULL; pool = pool->next) {
-    const tarn_impl_row row = pool_row(pool);
+static void write_json(tarn_impl_writer *writer, const tarn_caching *factory, bool detailed) {
+  tarn_impl_row row = factory_row(factory);
+  tarn_impl_write_object(writer, &row);
+  if (detailed) tarn_impl_write_text(writer, ",\"open_pools\":[");
+  for (pool_walk walk = start_walk(factory, detailed); next_pool_row(&walk, &row);) {
+    if (walk.visited != 1) tarn_impl_write_text(writer, ",");
     tarn_impl_write_object(writer, &row);
-    tarn_impl_write_text(writer, pool->next != NULL ? "}," : "}");
+    tarn_impl_write_text(writer, "}");
   }
-  tarn_impl_write_text(writer, "]");
+  tarn_impl_write_text(writer, detailed ? "]}\n" : "}\n");
 }
 
 void tarn_caching_dump_to(tarn_caching *factory, unsigned flags, tarn_write *write, void *context) {
   tarn_impl_writer writer = {.write = write, .context = context};
   const bool detailed = (flags & TARN_DUMP_DETAILED) != 0;
-  const int state = tarn_impl_cancel_hold();
-  tarn_impl_caching_lock(factory);
-  const tarn_impl_row totals = factory_row(factory);
-  if ((flags & TARN_DUMP_JSON) != 0) {
-    tarn_impl_write_object(&writer, &totals);
-    if (detailed) write_json_pools(&writer, factory->impl_oldest);
-    tarn_impl_write_text(&writer, "}\n");
-  } else {
-    write_table(&writer, &totals, detailed ? factory->impl_oldest : NULL);
-  }
-  tarn_impl_caching_unlock(factory);
-  tarn_impl_cancel_restore(state);
+  TARN_IMPL_CACHING_LOCKED(
+      factory, TARN_IMPL_UNCANCELLED(((flags & TARN_DUMP_JSON) != 0 ? write_json : write_table)(
+                   &writer, factory, detailed)));
 }
 
 #ifndef TARN_FREESTANDING

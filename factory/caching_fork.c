@@ -4,10 +4,6 @@
 #include "tarn/factory/internal/source.h"
 #include "tarn/internal/os/threads.h"
 
-static void lock_factory_for_fork(void *factory) {
-  tarn_impl_caching_lock(factory);
-}
-
 // Another thread's pool may lie on its stack, which the child will give to a new thread. So the
 // list must not run through it. A record that points to itself is on no list.
 static void unlist_pools(tarn_caching *factory) {
@@ -16,14 +12,14 @@ static void unlist_pools(tarn_caching *factory) {
     pool->previous = pool->next = pool;
     factory->impl_unlisted++;
   }
+  factory->impl_removals++;
   factory->impl_oldest = factory->impl_newest = NULL;
   factory->impl_opener = tarn_impl_thread_id();
 }
 
-static void unlock_after_fork(void *object, bool in_child) {
+static void mend_list_after_fork(void *object, bool in_child) {
   tarn_caching *factory = object;
   if (in_child && factory->impl_opener != tarn_impl_thread_id()) unlist_pools(factory);
-  tarn_impl_caching_unlock(factory);
 }
 
 // How many factories lie straight beneath this one. It calls them while it is locked.
@@ -35,14 +31,19 @@ static size_t factories_beneath(const tarn_caching *factory) {
 }
 
 tarn_status tarn_caching_guard_fork(tarn_caching *factory) {
+  static const tarn_impl_fork_steps steps[] = {
+      {&tarn_impl_caching_other_locking, NULL, mend_list_after_fork},
+      {&tarn_impl_caching_mutex_locking, NULL, mend_list_after_fork},
+  };
+  if (tarn_impl_source_refuses(&factory->impl_source)) return TARN_IN_USE;
   tarn_status status = TARN_IMPL_BAD(POOL);
   if (factory->impl_source.record.impl_open) {
-    tarn_impl_caching_lock(factory);
-    if (factory->impl_guard.steps == NULL) factory->impl_opener = tarn_impl_thread_id();
-    tarn_impl_caching_unlock(factory);
-    static const tarn_impl_fork_steps steps = {NULL, lock_factory_for_fork, unlock_after_fork};
-    const tarn_impl_fork_guard wanted = {&steps, NULL, factory, 1 + factories_beneath(factory),
-                                         NULL};
+    if (factory->impl_guard.steps == NULL) {
+      TARN_IMPL_CACHING_LOCKED(factory, factory->impl_opener = tarn_impl_thread_id());
+    }
+    const tarn_impl_fork_guard wanted = {&steps[tarn_impl_caching_has_mutex(factory)],
+                                         &factory->impl_section, factory,
+                                         1 + factories_beneath(factory), NULL};
     status = tarn_impl_fork_guard_add(&factory->impl_guard, wanted) ? TARN_OK : TARN_NO_MEMORY;
   }
   return tarn_impl_source_report(&factory->impl_source, status, NULL, 0);

@@ -1,6 +1,7 @@
 // The slab pool for many threads. Any thread may put what any thread got, with no set-up; the
 // common get and put take no lock. Every function but init and destroy may be called from any
-// thread at any time. Calls to the policy are made under the pool's lock, apart from on_error. The
+// thread at any time. Calls to the policy are made under the pool's lock, apart from on_error. They
+// may ask owns, next, stats and dump of the pool; anything else is refused with TARN_IN_USE. The
 // rules common to all pools are in tarn/factory/policy.h.
 //
 // No call is a cancellation point, and a fiber may move to another thread between any two calls.
@@ -31,7 +32,7 @@ enum {
 typedef struct tarn_shared {
   tarn_impl_depot impl;
   tarn_impl_mutex impl_mutex;
-  int impl_cancel_state;  // Of the thread that holds the mutex.
+  tarn_impl_section impl_section;
   tarn_impl_fork_guard impl_guard;
 } tarn_shared;
 

@@ -21,7 +21,7 @@ cc_binary(
         "hooks.h",
         "sharing.cc",
     ],
-    linkopts = ["-Wl,--wrap=tarn_impl_mutex_lock_eagerly"],
+    linkopts = ["-Wl,--wrap=tarn_impl_mutex_try"],
     tags = ["manual"],
     deps = [
         ":counted_pool",

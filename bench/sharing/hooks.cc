@@ -22,11 +22,11 @@ void Written(const volatile void *start, size_t size) {
 
 extern "C" {
 
-void __real_tarn_impl_mutex_lock_eagerly(void *mutex);
-void __wrap_tarn_impl_mutex_lock_eagerly(void *mutex) {
+bool __real_tarn_impl_mutex_try(void *mutex);
+bool __wrap_tarn_impl_mutex_try(void *mutex) {
   if (record != nullptr) record->mutexes++;
   Written(mutex, 1);
-  __real_tarn_impl_mutex_lock_eagerly(mutex);
+  return __real_tarn_impl_mutex_try(mutex);
 }
 
 void __tsan_init() {}

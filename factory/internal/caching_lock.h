@@ -3,33 +3,38 @@
 #define TARN_FACTORY_INTERNAL_CACHING_LOCK_H_
 
 #include "tarn/factory/caching.h"
-#include "tarn/internal/os/cancel.h"
+#include "tarn/internal/os/section.h"
+
+extern const tarn_impl_locking tarn_impl_caching_mutex_locking, tarn_impl_caching_other_locking;
 
 static inline bool tarn_impl_caching_has_mutex(const tarn_caching *factory) {
   const tarn_caching_config *config = &factory->impl_config;
   return factory->impl_source.record.impl_open && !config->no_lock && config->lock == NULL;
 }
 
-static inline void tarn_impl_caching_call(const tarn_caching *factory, void (*callback)(void *)) {
-  const int state = tarn_impl_cancel_hold();
-  callback(factory->impl_config.context);
-  tarn_impl_cancel_restore(state);
+// The factory is in order whenever it calls the user's code, so a callback may use it: all but
+// TARN_IMPL_LOST will do.
+tarn_impl_entry tarn_impl_caching_enter(tarn_caching *factory);
+void tarn_impl_caching_leave(tarn_caching *factory);
+
+typedef struct tarn_impl_caching_visit {
+  tarn_caching *factory;
+  tarn_impl_entry entry;
+} tarn_impl_caching_visit;
+
+static inline void tarn_impl_caching_end_visit(void *context) {
+  const tarn_impl_caching_visit *visit = context;
+  if (visit->entry == TARN_IMPL_ENTERED) tarn_impl_caching_leave(visit->factory);
 }
 
-static inline void tarn_impl_caching_lock(tarn_caching *factory) {
-  if (tarn_impl_caching_has_mutex(factory)) {
-    tarn_impl_mutex_lock(&factory->impl_mutex);
-  } else if (factory->impl_config.lock != NULL) {
-    tarn_impl_caching_call(factory, factory->impl_config.lock);
-  }
-}
-
-static inline void tarn_impl_caching_unlock(tarn_caching *factory) {
-  if (tarn_impl_caching_has_mutex(factory)) {
-    tarn_impl_mutex_unlock(&factory->impl_mutex);
-  } else if (factory->impl_config.unlock != NULL) {
-    tarn_impl_caching_call(factory, factory->impl_config.unlock);
-  }
-}
+// Runs a statement under the lock, unless the factory is lost, and leaves however that ends. The
+// statement can see `visit.entry`, and puts off cancellation where it needs to.
+#define TARN_IMPL_CACHING_LOCKED(factory, ...)                                               \
+  do {                                                                                       \
+    tarn_impl_caching_visit visit = {factory, tarn_impl_caching_enter(factory)};             \
+    if (TARN_IMPL_KNOWS_THREADS && TARN_IMPL_UNLIKELY(visit.entry == TARN_IMPL_LOST)) break; \
+    TARN_IMPL_TRY(tarn_impl_caching_end_visit, &visit, __VA_ARGS__);                         \
+    tarn_impl_caching_end_visit(&visit);                                                     \
+  } while (0)
 
 #endif  // TARN_FACTORY_INTERNAL_CACHING_LOCK_H_

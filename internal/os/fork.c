@@ -16,8 +16,8 @@ void tarn_impl_fork_guard_remove(tarn_impl_fork_guard *guard) {
 
 #else
 
-// In steps of tarn_impl_thread_wait: about 10 ms, and about 0.6 s.
-enum { LEAST_PATIENCE = TARN_IMPL_FIRST_DOZE + 100, MOST_PATIENCE = 16 * LEAST_PATIENCE };
+// Tries at a lock, all but the first few with a doze between: for about 10 ms, and about 0.6 s.
+enum { EAGER_TRIES = 100, LEAST_PATIENCE = 200, MOST_PATIENCE = 32 * LEAST_PATIENCE };
 
 static struct {
   pthread_once_t once;
@@ -61,7 +61,8 @@ static bool fork_is_from_callback(void) {
 // The user's lock cannot be tried. It is asked for once no other thread is seen to have it.
 static bool lock_for_fork(const tarn_impl_fork_guard *guard, unsigned patience) {
   const tarn_impl_locking *locking = guard->steps->locking;
-  for (unsigned attempt = 0; attempt < patience; tarn_impl_thread_wait(attempt++)) {
+  for (unsigned attempt = 0; attempt < patience; attempt++) {
+    if (attempt >= EAGER_TRIES) tarn_impl_thread_wait(TARN_IMPL_FIRST_DOZE);
     const uintptr_t holder = TARN_IMPL_LOAD(uintptr_t, &guard->section->holder, relaxed);
     if (locking->try_lock != NULL) {
       if (holder == 0 && locking->try_lock(guard->object)) return true;

@@ -111,8 +111,9 @@ void tarn_impl_section_forget_waiters(void);
 #define tarn_impl_section_vacate(section) ((void)(section))
 #define tarn_impl_section_occupy(section) ((void)(section))
 #define tarn_impl_section_enter(section, locking, object) \
-  ((locking)->lock(object), TARN_IMPL_ENTERED)
-#define tarn_impl_section_leave(section, locking, object) (locking)->unlock(object)
+  ((void)(section), (locking)->lock(object), TARN_IMPL_ENTERED)
+#define tarn_impl_section_leave(section, locking, object) \
+  ((void)(section), (locking)->unlock(object))
 
 #endif
 

@@ -34,7 +34,7 @@ tarn_test(
 
 tarn_test(
     name = "shared_test",
-    linkopts = ["-Wl,--wrap=tarn_impl_mutex_lock_eagerly,--wrap=tarn_impl_fence_all_threads"],
+    linkopts = ["-Wl,--wrap=tarn_impl_mutex_try,--wrap=tarn_impl_fence_all_threads"],
     target_compatible_with = LINUX_ONLY,
     deps = [
         "//pools:shared",

@@ -18,10 +18,10 @@ std::atomic<size_t> fences{0};
 }  // namespace
 
 // The linker sends the library's calls here.
-extern "C" void __real_tarn_impl_mutex_lock_eagerly(void *mutex);
-extern "C" void __wrap_tarn_impl_mutex_lock_eagerly(void *mutex) {
+extern "C" bool __real_tarn_impl_mutex_try(void *mutex);
+extern "C" bool __wrap_tarn_impl_mutex_try(void *mutex) {
   locks_taken.fetch_add(1, std::memory_order_relaxed);
-  __real_tarn_impl_mutex_lock_eagerly(mutex);
+  return __real_tarn_impl_mutex_try(mutex);
 }
 
 extern "C" bool __real_tarn_impl_fence_all_threads();

@@ -53,6 +53,7 @@ tarn_test(
         "schedule_test.cc",
         "scheduled.h",
         "scheduled_pool.c",
+        "scheduled_section.c",
         "scheduler.cc",
         "scheduler.h",
     ],
@@ -74,5 +75,8 @@ tarn_test(
 
 cc_library(
     name = "sources",
-    textual_hdrs = ["//pools:files"],
+    textual_hdrs = [
+        "//internal/os:files",
+        "//pools:files",
+    ],
 )

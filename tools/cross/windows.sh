@@ -39,7 +39,7 @@ run_corpora "$FOLDER" "$GXX"
 
 printf '%s\n' "$GTEST"/src/gtest{-all,_main}.cc testing/pools/shared_test.cc testing/threads/waiting_test.cc \
   testing/factory/pages_test.cc | compile "$FOLDER/tests" "$GXX" -std=c++17 "-I$GTEST"{,/include}
-"$GXX" -static -Wl,--wrap=tarn_impl_mutex_lock_eagerly,--wrap=tarn_impl_fence_all_threads "$FOLDER"/tests/*.o \
+"$GXX" -static -Wl,--wrap=tarn_impl_mutex_try,--wrap=tarn_impl_fence_all_threads "$FOLDER"/tests/*.o \
   "$FOLDER/libtarn.a" -o "$FOLDER/tests.exe"
 # Windows cannot cancel a thread.
 run "$FOLDER/tests.exe" --gtest_brief=1 '--gtest_filter=-*Cancelled*'

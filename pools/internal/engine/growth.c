@@ -36,12 +36,6 @@ size_t tarn_impl_growth_most_stacked(const tarn_impl_growing *pool, size_t cell_
   return tarn_impl_max(most, 1);
 }
 
-// Slots of the newest slab that do not count as capacity yet. No other slab has any.
-static size_t headroom_of(const tarn_impl_growing *pool) {
-  const tarn_impl_header *newest = pool->store.directory.newest;
-  return newest != NULL ? newest->slab.free.size - newest->slab.count : 0;
-}
-
 // Is the next slab to hold the stack?
 static bool is_first_slab(const tarn_impl_growing *pool) {
   return !TARN_IMPL_SMALL_MACHINE && pool->store.directory.oldest == NULL;
@@ -74,7 +68,7 @@ static size_t choose_room(const tarn_impl_growing *pool, size_t capacity, size_t
 static tarn_status make_slabs(tarn_impl_growing *pool, tarn_impl_growth *growth, size_t needed,
                               size_t allowed, size_t most, size_t *widest) {
   tarn_impl_store *store = &pool->store;
-  const size_t basis = growth->basis + headroom_of(pool);
+  const size_t basis = growth->basis + tarn_impl_growth_headroom(pool);
   tarn_impl_header **link = &growth->slabs;
   for (size_t have = 0; have < needed; link = &(*link)->next) {
     const size_t wanted = growth->reason == TARN_IMPL_FOR_MIN
@@ -120,7 +114,7 @@ tarn_status tarn_impl_growth_prepare(tarn_impl_growing *pool, tarn_impl_growth *
   if (tarn_impl_sizing_bytes(&pool->set, count) == SIZE_MAX) return TARN_TOO_LARGE;
   const size_t grow = by_steps ? tarn_impl_max(store->grow, 1) : 1;
   growth->step = tarn_impl_min(count <= grow ? grow : (count + grow - 1) / grow * grow, allowed);
-  const size_t headroom = headroom_of(pool);
+  const size_t headroom = tarn_impl_growth_headroom(pool);
   if (growth->step <= headroom) return TARN_OK;
   const size_t needed = growth->step - headroom;
   const size_t least = store->grow != 0 ? needed : needed / MOST_SLABS_AT_ONCE + 1;
@@ -155,14 +149,15 @@ static size_t add_slabs(tarn_impl_growing *pool, tarn_impl_growth *growth) {
   const size_t step =
       growth->reason == TARN_IMPL_FOR_GETS && store->grow == 0 ? SIZE_MAX : growth->step;
   size_t added = 0;
-  if (headroom_of(pool) != 0) {
+  if (tarn_impl_growth_headroom(pool) != 0) {
     tarn_impl_header *newest = store->directory.newest;
     TARN_IMPL_ASSERT(newest->set == set);
-    added = build_objects(set, &newest->slab, tarn_impl_min(step, headroom_of(pool)));
+    added = build_objects(set, &newest->slab, tarn_impl_min(step, tarn_impl_growth_headroom(pool)));
     set->slots.capacity += added;
     tarn_impl_set_relist(newest);
   }
-  for (tarn_impl_header *header; (header = growth->slabs) != NULL && headroom_of(pool) == 0;) {
+  for (tarn_impl_header *header;
+       (header = growth->slabs) != NULL && tarn_impl_growth_headroom(pool) == 0;) {
     const size_t count = tarn_impl_min(step - added, header->slab.free.size);
     if (build_objects(set, &header->slab, count) == 0) break;
     if (growth->table != NULL)

@@ -31,6 +31,12 @@ typedef struct tarn_impl_growth {
   tarn_impl_table *table;  // The directory's next, or NULL if it stays where it is.
 } tarn_impl_growth;
 
+// Slots of the newest slab that do not count as capacity yet. No other slab has any.
+static inline size_t tarn_impl_growth_headroom(const tarn_impl_growing *pool) {
+  const tarn_impl_header *newest = pool->store.directory.newest;
+  return newest != NULL ? newest->slab.free.size - newest->slab.count : 0;
+}
+
 tarn_status tarn_impl_growth_prepare(tarn_impl_growing *pool, tarn_impl_growth *growth);
 
 // Fails only if an object cannot be built; those before it stay. Calls the policy only then, and if

@@ -30,6 +30,7 @@ tarn_library(
         ":traffic",
         "//factory:policy",
         "//internal/checkers:watch",
+        "//pools/internal/engine:batch",
         "//pools/internal/engine:growing",
         "//pools/internal/engine:guesses",
         "//pools/internal/engine:quarantine",

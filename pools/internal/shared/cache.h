@@ -9,7 +9,7 @@
 //
 // - A set's spin lock guards its lists, counts and bitmaps. Only the holder of the pool's mutex
 //   takes two at once, as it does to move a slab from one set to another. A stack may hold objects
-//   of a slab that has moved; they go home like any other.
+//   of a slab that has moved; they go home like any other. None is held over a call to the policy.
 // - The pool's mutex guards all the rest, and the calls to the policy.
 // - A thread is *in* its cache during each call that takes no mutex. Only then may it look slabs
 //   up, touch marks or take a spin lock. To touch another's cache, move the directory's table or
@@ -90,6 +90,10 @@ static inline size_t tarn_impl_pile_count(const tarn_impl_pile *pile) {
 
 static inline size_t tarn_impl_pile_length(const tarn_impl_pile *pile) {
   return tarn_impl_distance(pile->base, pile->end) / sizeof *pile->base;
+}
+
+static inline void tarn_impl_cache_note_visit(tarn_impl_cache *cache) {
+  TARN_IMPL_STORE(unsigned char, &cache->visited, 1, relaxed);
 }
 
 // Returns the `gate`, which is the floor or the ceiling. The caller leaves whatever it says.

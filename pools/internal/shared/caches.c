@@ -138,13 +138,29 @@ void tarn_impl_caches_free(tarn_impl_caches *caches) {
 }
 
 void tarn_impl_caches_set_gates(const tarn_impl_caches *caches, tarn_impl_cache *cache) {
-  const bool open = !caches->stopped && cache->state == TARN_IMPL_AWAKE;
+  const bool open =
+      !caches->stopped && cache->state == TARN_IMPL_AWAKE && cache->owner != caches->changer;
   const bool gets = open && caches->unfenced;
   const bool puts = gets && !caches->exact_puts;
   TARN_IMPL_STORE(uintptr_t, &cache->floor, gets ? (uintptr_t)cache->stack.base : UINTPTR_MAX,
                   release);
   TARN_IMPL_STORE(uintptr_t, &cache->ceiling, puts ? (uintptr_t)cache->stack.end : 0, release);
-  TARN_IMPL_STORE(unsigned char, &cache->open, open, seq_cst);
+  if (caches->stopped && cache->owner != caches->changer) {
+    TARN_IMPL_STORE(unsigned char, &cache->open, open, seq_cst);
+  } else {
+    TARN_IMPL_STORE(unsigned char, &cache->open, open, release);
+  }
+}
+
+void tarn_impl_caches_set_changer(tarn_impl_caches *caches, uintptr_t thread) {
+  caches->changer = thread;
+  tarn_impl_cache *own = caches->stopped ? NULL : tarn_impl_caches_find(caches);
+  if (own != NULL) tarn_impl_caches_set_gates(caches, own);
+}
+
+bool tarn_impl_caches_have_others(const tarn_impl_caches *caches) {
+  return caches->owned > 1 ||
+         (caches->owned == 1 && tarn_impl_caches_first(caches)->owner != tarn_impl_thread_id());
 }
 
 // Is any cache but the caller's awake?

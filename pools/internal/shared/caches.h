@@ -17,8 +17,11 @@ typedef struct tarn_impl_caches {
   void *table_blocks;  // A chain of every table so far. A thread may be reading any.
   void *newest_block;  // That of the newest cache. A leak checker needs the start of each block.
   size_t owned;        // How many caches have an owner.
-  bool unfenced;       // May the inline path be used, because the kernel can fence all threads?
-  bool exact_puts;     // Must each put change its mark with an exchange, out of line?
+  // The thread that is changing the pool, or 0. Its cache is shut, so that the policy cannot use
+  // it.
+  uintptr_t changer;
+  bool unfenced;    // May the inline path be used, because the kernel can fence all threads?
+  bool exact_puts;  // Must each put change its mark with an exchange, out of line?
   bool stopped;
   // Its own set holds the slabs that no thread has, and the caches' sets follow that one.
   tarn_impl_growing growing;
@@ -99,6 +102,12 @@ void tarn_impl_caches_free(tarn_impl_caches *caches);
 
 // Opens or shuts a cache whose state or stack has changed.
 void tarn_impl_caches_set_gates(const tarn_impl_caches *caches, tarn_impl_cache *cache);
+
+// The caller becomes the changer, given its own id; or, given 0, is that no longer.
+void tarn_impl_caches_set_changer(tarn_impl_caches *caches, uintptr_t thread);
+
+// Might any thread but the caller be in a cache?
+bool tarn_impl_caches_have_others(const tarn_impl_caches *caches);
 
 // Waits until no thread is in a cache, and keeps them out until the resume. Neither does anything
 // if it has been done.

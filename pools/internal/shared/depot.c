@@ -2,6 +2,7 @@
 
 #include "tarn/factory/internal/source.h"
 #include "tarn/internal/checkers/watch.h"
+#include "tarn/pools/internal/engine/batch.h"
 #include "tarn/pools/internal/engine/guesses.h"
 #include "tarn/pools/internal/engine/quarantine.h"
 #include "tarn/pools/internal/engine/reset.h"
@@ -45,23 +46,23 @@ static tarn_status grow_depot(tarn_impl_depot *depot, tarn_impl_reason reason, s
   tarn_impl_growth growth = {reason, count, basis, widest, 0, NULL, NULL};
   tarn_status status = tarn_impl_growth_prepare(growing, &growth);
   if (status != TARN_OK) return status;
-  tarn_impl_header *newest = growing->store.directory.newest;
-  if (newest != NULL && newest->slab.count != newest->slab.free.size) {
-    tarn_impl_move_slab(newest, &growing->set);
+  if (tarn_impl_growth_headroom(growing) != 0) {
+    tarn_impl_move_slab(growing->store.directory.newest, &growing->set);
   }
-  if (growth.table != NULL) tarn_impl_caches_stop(&depot->caches);
+  if (growth.table != NULL) {
+    tarn_impl_caches_stop(&depot->caches);
+    return tarn_impl_growth_commit(growing, &growth);
+  }
   tarn_impl_spin_lock_acquire(&growing->set.lock);
   status = tarn_impl_growth_commit(growing, &growth);
   tarn_impl_spin_lock_release(&growing->set.lock);
   return status;
 }
 
-// The engine asks only for the quarantine's sake, with the set locked. There are no caches then.
+// The engine asks only for the quarantine's sake, and only of the pool's own set.
 static tarn_status grow_for_quarantine(tarn_impl_set *set, size_t count) {
-  tarn_impl_growth growth = {
-      TARN_IMPL_FOR_GETS, count, set->slots.capacity, SIZE_MAX, 0, NULL, NULL};
-  const tarn_status status = tarn_impl_growth_prepare((tarn_impl_growing *)set, &growth);
-  return status == TARN_OK ? tarn_impl_growth_commit((tarn_impl_growing *)set, &growth) : status;
+  tarn_impl_depot *depot = (void *)((char *)set - offsetof(tarn_impl_depot, caches.growing.set));
+  return grow_depot(depot, TARN_IMPL_FOR_GETS, count, set->slots.capacity);
 }
 
 // If the slab was ever in a set, the caches are stopped. A guess may have outlived a steal.
@@ -244,10 +245,37 @@ tarn_impl_cache *tarn_impl_depot_wake(tarn_impl_depot *depot) {
                                                          : NULL;
 }
 
+typedef struct partial_take {
+  tarn_impl_depot *depot;
+  void **objects;
+  size_t done;
+} partial_take;
+
+static void undo_partial_take(void *context) {
+  const partial_take *take = context;
+  (void)tarn_impl_traffic_put_many(&take->depot->caches, NULL, take->objects, take->done,
+                                   &take->depot->findings);
+}
+
+// The engine may grow the pool for each object, and the policy may throw. With no caches, the set
+// needs no lock.
+static void take_watched(tarn_impl_depot *depot, void **objects, size_t count) {
+  tarn_impl_set *set = own_set(depot);
+  for (partial_take take = {depot, objects, 0}; take.done < count; take.done++) {
+    TARN_IMPL_TRY(undo_partial_take, &take,
+                  tarn_impl_batch_take(&set->slots, objects + take.done, 1));
+    tarn_impl_traffic_mark_live(set, objects + take.done, 1);
+  }
+}
+
 void tarn_impl_depot_take(tarn_impl_depot *depot, void **objects, size_t count) {
+  if (tarn_impl_slots_watched(&own_set(depot)->slots)) {
+    take_watched(depot, objects, count);
+    return;
+  }
   tarn_impl_cache *cache = tarn_impl_depot_wake(depot);
   if (cache != NULL) {
-    TARN_IMPL_STORE(unsigned char, &cache->visited, 1, relaxed);
+    tarn_impl_cache_note_visit(cache);
     tarn_impl_adopt(&depot->caches, cache, count);
     tarn_impl_equip_for_own(&depot->caches, cache, longest_pile(depot));
     if (count == 1 && (*objects = tarn_impl_traffic_get(cache)) != NULL) return;
@@ -287,9 +315,12 @@ tarn_status tarn_impl_depot_reserve(tarn_impl_depot *depot, size_t count) {
   return status;
 }
 
-void tarn_impl_depot_trim(tarn_impl_depot *depot) {
+size_t tarn_impl_depot_trim(tarn_impl_depot *depot) {
+  const tarn_record *record = &store_of(depot)->source.record;
+  const size_t before = record->impl_bytes;
   retire_all(depot);
   tarn_impl_shrink_fully(store_of(depot));
+  return before - record->impl_bytes;
 }
 
 void tarn_impl_depot_reset(tarn_impl_depot *depot) {
@@ -309,7 +340,10 @@ void tarn_impl_depot_settle(tarn_impl_depot *depot) {
       tarn_impl_guesses_shrink(&cache->guesses, store, &cache->set, cache->tally);
     }
   }
-  depot->findings.idled = false;
+}
+
+void tarn_impl_depot_let_go(tarn_impl_depot *depot, bool may_resume) {
+  tarn_impl_caches_set_changer(&depot->caches, 0);
   if (depot->scarce != 0) depot->scarce--;
-  if (depot->scarce == 0) tarn_impl_caches_resume(&depot->caches);
+  if (depot->scarce == 0 && may_resume) tarn_impl_caches_resume(&depot->caches);
 }

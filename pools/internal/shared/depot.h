@@ -37,12 +37,15 @@ size_t tarn_impl_depot_put(tarn_impl_depot *depot, void *const *objects, size_t 
 tarn_impl_cache *tarn_impl_depot_wake(tarn_impl_depot *depot);
 
 tarn_status tarn_impl_depot_reserve(tarn_impl_depot *depot, size_t count);
-void tarn_impl_depot_trim(tarn_impl_depot *depot);
+size_t tarn_impl_depot_trim(tarn_impl_depot *depot);  // Returns the bytes.
 void tarn_impl_depot_reset(tarn_impl_depot *depot);
 
-// Gives back what is idle beyond `max_idle`, if the findings say that there may be some. Then lets
-// the caches go on, unless objects are scarce. Called before the mutex is released.
+// Gives back what is idle beyond `max_idle`, if the findings say that there may be some.
 void tarn_impl_depot_settle(tarn_impl_depot *depot);
+
+// Ends a change, before the mutex is released. Stopped caches go on if they may, unless objects are
+// scarce.
+void tarn_impl_depot_let_go(tarn_impl_depot *depot, bool may_resume);
 
 TARN_IMPL_END_C
 

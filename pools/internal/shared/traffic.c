@@ -106,22 +106,27 @@ static void refill_stack(tarn_impl_cache *cache) {
   tarn_impl_pile_set_top(&cache->stack, base + count);
 }
 
-static void note_visit(tarn_impl_cache *cache) {
-  TARN_IMPL_STORE(unsigned char, &cache->visited, 1, relaxed);
-}
-
 void *tarn_impl_traffic_get(tarn_impl_cache *cache) {
   void *object = NULL;
   if (tarn_impl_cache_pop(cache, (uintptr_t)cache->stack.base, &object) ||
       cache->stack.base == NULL) {
     return object;
   }
-  note_visit(cache);
+  tarn_impl_cache_note_visit(cache);
   tarn_impl_spin_lock_acquire(&cache->set.lock);
   if (tarn_impl_slots_available(&cache->set.slots) != 0) refill_stack(cache);
   tarn_impl_spin_lock_release(&cache->set.lock);
   (void)tarn_impl_cache_pop(cache, (uintptr_t)cache->stack.base, &object);
   return object;
+}
+
+void tarn_impl_traffic_mark_live(const tarn_impl_set *set, void *const *objects, size_t count) {
+  tarn_impl_slot slot = {NULL, 0};
+  for (size_t i = 0; i < count; i++) {
+    slot = tarn_impl_slab_locate(slot.slab, &set->slots.shape.divisor, objects[i]);
+    if (slot.slab == NULL) slot = tarn_impl_store_locate(set->store, objects[i]);
+    tarn_impl_mark_store(slot.slab->marks + slot.index, TARN_IMPL_LIVE);
+  }
 }
 
 bool tarn_impl_traffic_draw(tarn_impl_set *set, void **objects, size_t count) {
@@ -131,18 +136,13 @@ bool tarn_impl_traffic_draw(tarn_impl_set *set, void **objects, size_t count) {
     (void)tarn_impl_batch_take_watched(&set->slots, objects, count, NULL, &(tarn_error){0});
   if (enough && !set->slots.watched) tarn_impl_batch_take(&set->slots, objects, count);
   tarn_impl_spin_lock_release(&set->lock);
-  tarn_impl_slot slot = {NULL, 0};
-  for (size_t i = 0; enough && i < count; i++) {
-    slot = tarn_impl_slab_locate(slot.slab, &set->slots.shape.divisor, objects[i]);
-    if (slot.slab == NULL) slot = tarn_impl_store_locate(set->store, objects[i]);
-    tarn_impl_mark_store(slot.slab->marks + slot.index, TARN_IMPL_LIVE);
-  }
+  if (enough) tarn_impl_traffic_mark_live(set, objects, count);
   return enough;
 }
 
 bool tarn_impl_traffic_get_many(tarn_impl_cache *cache, void **objects, size_t count) {
   const size_t stacked = tarn_impl_min(tarn_impl_pile_count(&cache->stack), count);
-  note_visit(cache);
+  tarn_impl_cache_note_visit(cache);
   // A request that cannot be met need not come with an array.
   void **rest = TARN_IMPL_POINTER(void **, TARN_IMPL_ADDRESS(objects) + stacked * sizeof *objects);
   if (stacked < count && !tarn_impl_traffic_draw(&cache->set, rest, count - stacked)) return false;
@@ -264,7 +264,7 @@ static TARN_IMPL_NOINLINE void put_or_spill(const tarn_impl_caches *caches, tarn
     return;
   }
   const size_t length = tarn_impl_pile_length(pile);
-  note_visit(cache);
+  tarn_impl_cache_note_visit(cache);
   spill(caches, cache, pile,
         pile == &cache->stack ? tarn_impl_min(length / 2, LONGEST_MOVE) : length, findings);
   push_cell(pile, cell);

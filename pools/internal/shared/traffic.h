@@ -26,6 +26,9 @@ void *tarn_impl_traffic_get(tarn_impl_cache *cache);
 bool tarn_impl_traffic_get_many(tarn_impl_cache *cache, void **objects, size_t count);
 bool tarn_impl_traffic_draw(tarn_impl_set *set, void **objects, size_t count);
 
+// Ends the get of objects that the engine has drawn from the set.
+void tarn_impl_traffic_mark_live(const tarn_impl_set *set, void *const *objects, size_t count);
+
 // Puts a live object. False, with nothing changed, for any other pointer, and if the cache lacks
 // the cells that the object should go in.
 bool tarn_impl_traffic_put(const tarn_impl_caches *caches, tarn_impl_cache *cache, void *object,
