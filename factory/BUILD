@@ -90,6 +90,7 @@ tarn_library(
     hdrs = [
         "caching.h",
         "internal/caching_lock.h",
+        "internal/pool_walk.h",
     ],
     public = True,
     deps = [

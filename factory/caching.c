@@ -4,6 +4,7 @@
 
 #include "tarn/factory/internal/caching_lock.h"
 #include "tarn/factory/internal/entry.h"
+#include "tarn/factory/internal/pool_walk.h"
 #include "tarn/factory/internal/source.h"
 #include "tarn/internal/checkers/watch.h"
 #include "tarn/internal/os/threads.h"
@@ -371,19 +372,26 @@ static bool was_visited(const tarn_caching *factory, bool visited) {
   return false;
 }
 
+static tarn_impl_entry empty_unless_reentered(tarn_caching *factory) {
+  tarn_impl_entry entry = TARN_IMPL_LOST;
+  TARN_IMPL_CACHING_LOCKED(factory, entry = visit.entry;
+                           if (entry == TARN_IMPL_ENTERED) evict(factory, 0));
+  return entry;
+}
+
 size_t tarn_caching_destroy(tarn_caching *factory) {
+  // The callbacks of init and destroy, and the user's lock, run outside the section.
   if (tarn_impl_source_refuses(&factory->impl_source)) return 1;
   tarn_impl_entry entry = TARN_IMPL_LOST;
-  TARN_IMPL_CACHING_LOCKED(factory,
-                           if ((entry = visit.entry) == TARN_IMPL_ENTERED) evict(factory, 0));
+  TARN_IMPL_CALL_OUT(&factory->impl_source, entry = empty_unless_reentered(factory));
   if (TARN_IMPL_KNOWS_THREADS && entry != TARN_IMPL_ENTERED) {
     if (entry == TARN_IMPL_LOST) tarn_impl_fork_guard_remove(&factory->impl_guard);
     tarn_impl_source_fail_entry(&factory->impl_source, entry);
     return tarn_impl_max(factory->impl_totals.pools, 1);
   }
   const size_t pools = factory->impl_totals.pools;
-  for (const tarn_record *pool = factory->impl_oldest, *next; pool != NULL; pool = next) {
-    next = pool->next;
+  for (tarn_impl_pool_walk walk = {.most = pools}; tarn_impl_pool_walk_next(&walk, factory);) {
+    const tarn_record *pool = walk.pool;
     const size_t bytes = tarn_record_stats(pool).bytes_held;
     caching_report(factory,
                    &(tarn_error){.status = TARN_IN_USE, .pool_name = pool->name, .size = bytes});

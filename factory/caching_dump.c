@@ -1,5 +1,6 @@
 #include "tarn/factory/caching.h"
 #include "tarn/factory/internal/caching_lock.h"
+#include "tarn/factory/internal/pool_walk.h"
 #include "tarn/internal/sizes.h"
 #include "tarn/internal/writer.h"
 
@@ -31,37 +32,8 @@ static tarn_impl_row pool_row(const tarn_record *pool) {
   };
 }
 
-// A walk over the list of pools, which the dump's callback may open and close meanwhile.
-typedef struct pool_walk {
-  const tarn_caching *factory;
-  const tarn_record *pool;  // The last one that was visited.
-  size_t visited, most;
-  size_t removals;
-} pool_walk;
-
-static pool_walk start_walk(const tarn_caching *factory, bool detailed) {
-  return (pool_walk){factory, NULL, 0, detailed ? factory->impl_totals.pools : 0, 0};
-}
-
-// The pool that follows the last one or, if that has been closed, that has taken its place.
-static const tarn_record *regain_place(const pool_walk *walk) {
-  const tarn_record *pool = walk->factory->impl_oldest;
-  for (size_t i = 1; pool != NULL && pool != walk->pool && i < walk->visited; i++)
-    pool = pool->next;
-  return pool == walk->pool ? pool->next : pool;
-}
-
-static bool next_pool_row(pool_walk *walk, tarn_impl_row *row) {
-  const tarn_caching *factory = walk->factory;
-  if (walk->visited == walk->most) return false;
-  walk->pool = walk->visited == 0                         ? factory->impl_oldest
-               : walk->removals == factory->impl_removals ? walk->pool->next
-                                                          : regain_place(walk);
-  if (walk->pool == NULL) return false;
-  walk->visited++;
-  walk->removals = factory->impl_removals;
-  *row = pool_row(walk->pool);
-  return true;
+static tarn_impl_pool_walk start_walk(const tarn_caching *factory, bool detailed) {
+  return (tarn_impl_pool_walk){.most = detailed ? factory->impl_totals.pools : 0};
 }
 
 static void write_table(tarn_impl_writer *writer, const tarn_caching *factory, bool detailed) {
@@ -74,7 +46,9 @@ static void write_table(tarn_impl_writer *writer, const tarn_caching *factory, b
   }
   tarn_impl_write_row(writer, &row, columns, "factory");
   tarn_impl_write_row(writer, &row, columns, NULL);
-  for (pool_walk walk = start_walk(factory, detailed); next_pool_row(&walk, &row);) {
+  for (tarn_impl_pool_walk walk = start_walk(factory, detailed);
+       tarn_impl_pool_walk_next(&walk, factory);) {
+    row = pool_row(walk.pool);
     if (walk.visited == 1) {
       tarn_impl_write_text(writer, "\n");
       tarn_impl_write_row(writer, &row, columns, "pool");
@@ -87,7 +61,9 @@ static void write_json(tarn_impl_writer *writer, const tarn_caching *factory, bo
   tarn_impl_row row = factory_row(factory);
   tarn_impl_write_object(writer, &row);
   if (detailed) tarn_impl_write_text(writer, ",\"open_pools\":[");
-  for (pool_walk walk = start_walk(factory, detailed); next_pool_row(&walk, &row);) {
+  for (tarn_impl_pool_walk walk = start_walk(factory, detailed);
+       tarn_impl_pool_walk_next(&walk, factory);) {
+    row = pool_row(walk.pool);
     if (walk.visited != 1) tarn_impl_write_text(writer, ",");
     tarn_impl_write_object(writer, &row);
     tarn_impl_write_text(writer, "}");

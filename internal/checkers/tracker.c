@@ -81,11 +81,7 @@ static volatile struct {
 
 static void note_missed(const void *key, const void *address) {
   size_t i = 0;
-  while (
-      i < MOST_MISSED && missed.ranges[i].key != NULL &&
-      (missed.ranges[i].key != key || missed.ranges[i].disguised != tarn_impl_disguise(address))) {
-    i++;
-  }
+  while (i < MOST_MISSED && missed.ranges[i].key != NULL && missed.ranges[i].key != key) i++;
   if (i < MOST_MISSED) {
     missed.ranges[i].key = key;
     missed.ranges[i].disguised = tarn_impl_disguise(address);
