@@ -38,6 +38,17 @@ tarn_test(
 )
 
 tarn_test(
+    name = "reentry_test",
+    deps = [
+        "//factory:caching",
+        "//pools:shared",
+        "//testing/support:fault",
+        "//testing/support:fiber",
+        "//testing/support:threads",
+    ],
+)
+
+tarn_test(
     name = "sandbox_test",
     target_compatible_with = LINUX_ONLY,
     deps = [
