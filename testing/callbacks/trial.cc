@@ -75,6 +75,7 @@ class Trial final : Hooks {
 
   void Close() {
     while (Has(kIsPolicy) && !held_.empty()) Put();
+    unsure_.clear();
     if (Has(kIsPolicy)) surroundings_.CloseNeighbour();
     Attempt(&Trial::Destroy);
     if (!Has(kIsPolicy)) surroundings_.CloseNeighbour();
