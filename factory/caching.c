@@ -254,12 +254,14 @@ static void *caching_resize(void *context, void *block, size_t old_size, size_t 
   return resized;
 }
 
-// The block counts as in use until the last moment, since a callback may look.
+// The block counts as in use until the last moment, since a callback may look. What a callback
+// frees is not kept: the call that it is in may be emptying the cache, or be short of memory.
 static inline void release_locked(tarn_caching *factory, void *block, size_t size,
-                                  block_shape shape) {
+                                  block_shape shape, tarn_impl_entry entry) {
   const tarn_caching_config *config = &factory->impl_config;
   tell_hook_of_free(config, size);
   const bool kept = shape.size_class != UNCACHED &&
+                    !(TARN_IMPL_KNOWS_THREADS && entry == TARN_IMPL_REENTERED) &&
                     (shape.size <= config->max_cached - factory->impl_totals.cached ||
                      make_way(factory, shape.size_class));
   factory->impl_totals.in_use -= shape.size;
@@ -275,7 +277,7 @@ static void caching_free(void *context, void *block, size_t size, size_t align) 
   if (block == NULL) return;
   const block_shape shape = shape_of(factory, size, align);
   if (TARN_IMPL_WATCHED(factory->impl_source)) tarn_impl_watch_unpoison(block, shape.size);
-  TARN_IMPL_CACHING_LOCKED(factory, release_locked(factory, block, size, shape));
+  TARN_IMPL_CACHING_LOCKED(factory, release_locked(factory, block, size, shape, visit.entry));
 }
 
 static void caching_report(void *context, const tarn_error *error) {
@@ -333,7 +335,6 @@ static void forget_users_lock(void *factory) {
 
 static void close_factory(tarn_caching *factory) {
   TARN_IMPL_UNCANCELLED(tarn_impl_source_close(&factory->impl_source));
-  forget_users_lock(factory);
 }
 
 static tarn_status start_lock(tarn_caching *factory) {
@@ -399,6 +400,10 @@ size_t tarn_caching_destroy(tarn_caching *factory) {
   if (pools != 0) return pools;
   tarn_impl_fork_guard_remove(&factory->impl_guard);
   if (tarn_impl_caching_has_mutex(factory)) tarn_impl_mutex_destroy(&factory->impl_mutex);
+  // The user's `unlock` may have used the factory.
+  forget_users_lock(factory);
+  if (TARN_IMPL_KNOWS_THREADS && factory->impl_totals.cached != 0)
+    (void)empty_unless_reentered(factory);
   close_factory(factory);
   return 0;
 }

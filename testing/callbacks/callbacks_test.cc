@@ -9,6 +9,11 @@
 
 #include "testing/callbacks/trial.h"
 
+// A fork takes as long as the process is large, and one trial needs little of a quarantine.
+extern "C" const char *__asan_default_options() {
+  return "quarantine_size_mb=2";
+}
+
 namespace tarn_testing {
 namespace {
 
