@@ -85,7 +85,6 @@ tarn_library(
         "caching.c",
         "caching_dump.c",
         "caching_fork.c",
-        "internal/caching_lock.c",
     ],
     hdrs = [
         "caching.h",

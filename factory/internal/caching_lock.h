@@ -5,7 +5,42 @@
 #include "tarn/factory/caching.h"
 #include "tarn/internal/os/section.h"
 
-extern const tarn_impl_locking tarn_impl_caching_mutex_locking, tarn_impl_caching_other_locking;
+static inline bool tarn_impl_caching_try_mutex(void *factory) {
+  return tarn_impl_mutex_try(&((tarn_caching *)factory)->impl_mutex);
+}
+
+static inline void tarn_impl_caching_lock_mutex(void *factory) {
+  tarn_impl_mutex_lock(&((tarn_caching *)factory)->impl_mutex);
+}
+
+static inline void tarn_impl_caching_unlock_mutex(void *factory) {
+  tarn_impl_mutex_unlock(&((tarn_caching *)factory)->impl_mutex);
+}
+
+static TARN_IMPL_NOINLINE TARN_IMPL_UNUSED void tarn_impl_caching_call(void (*callback)(void *),
+                                                                       void *context) {
+  TARN_IMPL_UNCANCELLED(callback(context));
+}
+
+static inline void tarn_impl_caching_call_lock(void *factory) {
+  const tarn_caching_config *config = &((tarn_caching *)factory)->impl_config;
+  if (config->lock != NULL) tarn_impl_caching_call(config->lock, config->context);
+}
+
+static inline void tarn_impl_caching_call_unlock(void *factory) {
+  const tarn_caching_config *config = &((tarn_caching *)factory)->impl_config;
+  if (config->unlock != NULL) tarn_impl_caching_call(config->unlock, config->context);
+}
+
+// Less than the smallest stack that fibers are commonly given.
+enum { TARN_IMPL_CALLBACK_REACH = 12 << 10 };
+
+static const tarn_impl_locking tarn_impl_caching_mutex_locking = {
+    tarn_impl_caching_try_mutex, tarn_impl_caching_lock_mutex, tarn_impl_caching_unlock_mutex, 0,
+    NULL};
+static const tarn_impl_locking tarn_impl_caching_other_locking = {NULL, tarn_impl_caching_call_lock,
+                                                                  tarn_impl_caching_call_unlock,
+                                                                  TARN_IMPL_CALLBACK_REACH, NULL};
 
 static inline bool tarn_impl_caching_has_mutex(const tarn_caching *factory) {
   const tarn_caching_config *config = &factory->impl_config;
@@ -14,8 +49,21 @@ static inline bool tarn_impl_caching_has_mutex(const tarn_caching *factory) {
 
 // The factory is in order whenever it calls the user's code, so a callback may use it: all but
 // TARN_IMPL_LOST will do.
-tarn_impl_entry tarn_impl_caching_enter(tarn_caching *factory);
-void tarn_impl_caching_leave(tarn_caching *factory);
+static inline tarn_impl_entry tarn_impl_caching_enter(tarn_caching *factory) {
+  tarn_impl_section *section = &factory->impl_section;
+  return tarn_impl_caching_has_mutex(factory)
+             ? tarn_impl_section_enter(section, &tarn_impl_caching_mutex_locking, factory)
+             : tarn_impl_section_enter(section, &tarn_impl_caching_other_locking, factory);
+}
+
+static inline void tarn_impl_caching_leave(tarn_caching *factory) {
+  tarn_impl_section *section = &factory->impl_section;
+  if (tarn_impl_caching_has_mutex(factory)) {
+    tarn_impl_section_leave(section, &tarn_impl_caching_mutex_locking, factory);
+  } else {
+    tarn_impl_section_leave(section, &tarn_impl_caching_other_locking, factory);
+  }
+}
 
 typedef struct tarn_impl_caching_visit {
   tarn_caching *factory;

@@ -57,7 +57,9 @@ typedef enum tarn_impl_entry {
   TARN_IMPL_LOST,
 } tarn_impl_entry;
 
-#if TARN_IMPL_KNOWS_THREADS
+#ifdef __cplusplus
+// Public headers need only the types.
+#elif TARN_IMPL_KNOWS_THREADS
 
 // Any entry that finds a holder, or the lock taken.
 tarn_impl_entry tarn_impl_section_contend(tarn_impl_section *section,
