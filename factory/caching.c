@@ -53,14 +53,14 @@ static void push_cached(tarn_caching *factory, void *block, size_t size_class) {
   factory->impl_cache[size_class].first = block;
   factory->impl_cache[size_class].count++;
   factory->impl_totals.cached += size;
-  if (TARN_IMPL_WATCHED(factory->impl_source)) poison_cached(block, size);
+  if (TARN_IMPL_CHECKED(factory->impl_source)) poison_cached(block, size);
 }
 
 static inline void *pop_cached(tarn_caching *factory, size_t size_class) {
   const size_t size = class_size(size_class);
   tarn_impl_shelf *shelf = &factory->impl_cache[size_class];
   void *block = shelf->first;
-  if (TARN_IMPL_WATCHED(factory->impl_source)) tarn_impl_watch_restore(block, size);
+  if (TARN_IMPL_CHECKED(factory->impl_source)) tarn_impl_watch_restore(block, size);
   shelf->first = *link_of(block, size);
   shelf->unused = tarn_impl_min(shelf->unused, --shelf->count);
   factory->impl_totals.cached -= size;
@@ -201,7 +201,7 @@ static inline void *take_from_factory(tarn_caching *factory, size_t size, size_t
   char *block = NULL;
   TARN_IMPL_CACHING_LOCKED(factory, block = serve_locked(&request, visit.entry, &cached));
   if (block == NULL) return NULL;
-  if (TARN_IMPL_WATCHED(factory->impl_source)) {
+  if (TARN_IMPL_CHECKED(factory->impl_source)) {
     (zeroed ? tarn_impl_watch_trust : tarn_impl_watch_unpoison)(block, size);
     tarn_impl_watch_poison(block + size, request.shape.size - size);
   }
@@ -243,7 +243,7 @@ static void *caching_resize(void *context, void *block, size_t old_size, size_t 
   block_request request = {factory, new_size, shape_of(factory, new_size, align),
                            false,   block,    old.size};
   if (request.shape.align != old.align) return NULL;
-  const bool watched = TARN_IMPL_WATCHED(factory->impl_source);
+  const bool watched = TARN_IMPL_CHECKED(factory->impl_source);
   block_slack slack = {(char *)block + old_size, watched ? old.size - old_size : 0};
   if (watched) tarn_impl_watch_unpoison(slack.start, slack.size);
   char *resized = NULL;
@@ -276,7 +276,7 @@ static void caching_free(void *context, void *block, size_t size, size_t align) 
   tarn_caching *factory = context;
   if (block == NULL) return;
   const block_shape shape = shape_of(factory, size, align);
-  if (TARN_IMPL_WATCHED(factory->impl_source)) tarn_impl_watch_unpoison(block, shape.size);
+  if (TARN_IMPL_CHECKED(factory->impl_source)) tarn_impl_watch_unpoison(block, shape.size);
   TARN_IMPL_CACHING_LOCKED(factory, release_locked(factory, block, size, shape, visit.entry));
 }
 
@@ -303,10 +303,7 @@ static void caching_open(void *context, tarn_record *pool) {
   pool->impl_allowance_bits = beneath->impl_allowance_bits;
   pool->impl_shrinks_in_place = beneath->impl_shrinks_in_place;
   pool->impl_on_malloc = beneath->impl_on_malloc;
-  if (beneath->impl_hardened) {
-    pool->impl_hardened = true;
-    pool->impl_quarantine = beneath->impl_quarantine;
-  }
+  tarn_impl_record_inherit_hardening(pool, beneath);
   if (factory->impl_config.max != SIZE_MAX) tarn_impl_record_share(pool, factory->impl_config.max);
   TARN_IMPL_CACHING_LOCKED(factory, list_pool(factory, pool));
 }
@@ -429,7 +426,7 @@ tarn_caching_totals tarn_caching_stats(tarn_caching *factory) {
 }
 
 static bool cache_is_valid(const tarn_caching *factory) {
-  const bool watched = TARN_IMPL_WATCHED(factory->impl_source);
+  const bool watched = TARN_IMPL_CHECKED(factory->impl_source);
   size_t left = factory->impl_totals.cached;
   for (size_t size_class = 0; size_class < TARN_IMPL_SIZE_CLASSES; size_class++) {
     const size_t size = class_size(size_class);

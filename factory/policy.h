@@ -173,8 +173,6 @@ typedef struct tarn_impl_source {
 
 // A constant where no checker could run, so that the code for one is left out.
 #define TARN_IMPL_CHECKED(source) (TARN_IMPL_CHECKERS && (source).record.impl_checked)
-// The name by which the factories still know it.
-#define TARN_IMPL_WATCHED(source) TARN_IMPL_CHECKED(source)
 
 TARN_IMPL_END_C
 

@@ -81,7 +81,7 @@ static void *region_alloc(void *context, size_t size, size_t align) {
   char *block = take_from_holes(region, needed, align);
   if (conclude(region, TARN_OK, NULL, size) != TARN_OK || block == NULL) return NULL;
   tarn_impl_source_count_alloc(&region->impl_source, grain_bytes(region, needed));
-  if (TARN_IMPL_WATCHED(region->impl_source)) tarn_impl_watch_unpoison(block, size);
+  if (TARN_IMPL_CHECKED(region->impl_source)) tarn_impl_watch_unpoison(block, size);
   return block;
 }
 
@@ -119,7 +119,7 @@ static void region_free(void *context, void *block, size_t size, size_t align) {
   if (status == TARN_OK) {
     const size_t bytes = grain_bytes(region, site.grains);
     tarn_impl_source_count_free(&region->impl_source, bytes);
-    if (TARN_IMPL_WATCHED(region->impl_source)) tarn_impl_watch_poison(block, bytes);
+    if (TARN_IMPL_CHECKED(region->impl_source)) tarn_impl_watch_poison(block, bytes);
     set_hole(region, site.before, 0);
     set_hole(region, site.after, site.before.size + site.grains + site.after.size);
   }
@@ -144,7 +144,7 @@ static char *resize_at(tarn_region *region, const block_site *site, size_t old_s
   char *block = grain_address(region, site->before.end);
   char *resized = block - grain_bytes(region, lowered);
   if (needed > room || tarn_impl_padding(resized, align) != 0) return NULL;
-  const bool watched = TARN_IMPL_WATCHED(region->impl_source);
+  const bool watched = TARN_IMPL_CHECKED(region->impl_source);
   if (lowered != 0) {
     set_hole(region, site->before, 0);
     if (watched) tarn_impl_watch_unpoison(resized, tarn_impl_distance(resized, block));
@@ -207,7 +207,7 @@ tarn_status tarn_region_init(tarn_region *region, const tarn_region_config *conf
   tarn_impl_holes *holes = &region->impl_holes;
   holes->start = (char *)given.storage + padding;
   holes->grain_bits = bits;
-  holes->watched = TARN_IMPL_WATCHED(region->impl_source);
+  holes->watched = TARN_IMPL_CHECKED(region->impl_source);
   region->impl_top = (uint32_t)((given.storage_size - padding) >> bits);
   if (TARN_IMPL_CHECKERS && holes->watched) {
     tarn_impl_watch_poison(holes->start, region_size(region));
@@ -218,7 +218,7 @@ tarn_status tarn_region_init(tarn_region *region, const tarn_region_config *conf
 size_t tarn_region_destroy(tarn_region *region) {
   if (!region->impl_source.record.impl_open) return 0;
   const size_t live = tarn_region_stats(region).live;
-  if (TARN_IMPL_WATCHED(region->impl_source)) {
+  if (TARN_IMPL_CHECKED(region->impl_source)) {
     tarn_impl_watch_restore(region->impl_holes.start, region_size(region));
   }
   region->impl_holes = (tarn_impl_holes){0};

@@ -201,7 +201,7 @@ static void explain_error(const tarn_impl_source *source, tarn_error *error) {
     error->status = TARN_BAD_CONFIG;
     error->field = words[status - TARN_IMPL_LAST_STATUS - 1][0];
     error->reason = words[status - TARN_IMPL_LAST_STATUS - 1][1];
-  } else if (status == TARN_IN_USE && error->pointer == NULL) {
+  } else if (status == TARN_IN_USE && error->pointer == NULL && error->reason == NULL) {
     error->reason = "called from one of its own callbacks";
   } else if (status == TARN_NOT_OWNED && !source->record.impl_open) {
     error->reason = "the pool has been destroyed, or was never initialised";

@@ -17,6 +17,7 @@ tarn_test(
     deps = [
         "//arena",
         "//factory:caching",
+        "//factory:hardened",
         "//pools:composite",
         "//pools:fixed",
         "//pools:heap",

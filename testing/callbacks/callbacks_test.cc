@@ -81,7 +81,7 @@ bool Applies(const Setting &setting) {
 bool RegisterTable() noexcept {
   for (const SubjectKind &kind : SubjectKinds()) {
     for (const Column &column : kColumns) {
-      for (const bool hardened : {false}) {
+      for (const bool hardened : {false, true}) {
         const Setting setting{&kind, hardened, column.on_factory, column.action};
         if (!Applies(setting)) continue;
         const std::string name = column.name + std::string(hardened ? "_hardened" : "");

@@ -4,6 +4,7 @@
 
 #include "tarn/arena/arena.h"
 #include "tarn/factory/caching.h"
+#include "tarn/factory/hardened.h"
 #include "tarn/pools/slab.h"
 #include "testing/callbacks/hooks.h"
 
@@ -16,7 +17,13 @@ class Surroundings {
   // Returns the policy for the subject.
   const tarn_policy *Open(bool hardened, bool on_factory) {
     const tarn_policy *policy = hooks_.policy();
-    (void)hardened;
+    if (hardened) {
+      tarn_hardened_config config{};
+      config.policy = policy;
+      config.quarantine = 2000;
+      tarn_hardened_init(&hardened_, &config);
+      policy = tarn_hardened_policy(&hardened_);
+    }
     if (!on_factory) return policy;
     tarn_caching_config config{};
     config.policy = policy;
@@ -65,6 +72,7 @@ class Surroundings {
 
  private:
   Hooks &hooks_;
+  tarn_hardened hardened_{};
   tarn_caching factory_{};
   const tarn_policy *shared_ = nullptr;  // The neighbour's policy, while it is open.
   tarn_slab neighbour_{};

@@ -245,26 +245,11 @@ tarn_impl_cache *tarn_impl_depot_wake(tarn_impl_depot *depot) {
                                                          : NULL;
 }
 
-typedef struct partial_take {
-  tarn_impl_depot *depot;
-  void **objects;
-  size_t done;
-} partial_take;
-
-static void undo_partial_take(void *context) {
-  const partial_take *take = context;
-  (void)tarn_impl_traffic_put_many(&take->depot->caches, NULL, take->objects, take->done,
-                                   &take->depot->findings);
-}
-
-// The engine may grow the pool for each object, and the policy may throw. With no caches, the set
-// needs no lock.
+// The engine may call the policy for each object. With no caches, the set needs no lock.
 static void take_watched(tarn_impl_depot *depot, void **objects, size_t count) {
   tarn_impl_set *set = own_set(depot);
-  for (partial_take take = {depot, objects, 0}; take.done < count; take.done++) {
-    TARN_IMPL_TRY(undo_partial_take, &take,
-                  tarn_impl_batch_take(&set->slots, objects + take.done, 1));
-    tarn_impl_traffic_mark_live(set, objects + take.done, 1);
+  if (tarn_impl_batch_take_watched(&set->slots, objects, count, NULL, &(tarn_error){0})) {
+    tarn_impl_traffic_mark_live(set, objects, count);
   }
 }
 

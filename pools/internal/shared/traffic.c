@@ -132,9 +132,7 @@ void tarn_impl_traffic_mark_live(const tarn_impl_set *set, void *const *objects,
 bool tarn_impl_traffic_draw(tarn_impl_set *set, void **objects, size_t count) {
   tarn_impl_spin_lock_acquire(&set->lock);
   const bool enough = tarn_impl_slots_available(&set->slots) >= count;
-  if (enough && set->slots.watched)
-    (void)tarn_impl_batch_take_watched(&set->slots, objects, count, NULL, &(tarn_error){0});
-  if (enough && !set->slots.watched) tarn_impl_batch_take(&set->slots, objects, count);
+  if (enough) tarn_impl_batch_take(&set->slots, objects, count);
   tarn_impl_spin_lock_release(&set->lock);
   if (enough) tarn_impl_traffic_mark_live(set, objects, count);
   return enough;
