@@ -43,6 +43,11 @@ static bool pool_is_open(tarn_shared *pool) {
   return store_in(pool)->source.record.impl_open;
 }
 
+// The default has no cancellation point.
+static bool has_policy(tarn_shared *pool) {
+  return store_in(pool)->source.policy != NULL;
+}
+
 // The pool is open.
 static tarn_impl_entry enter_pool(tarn_shared *pool) {
   return tarn_impl_section_enter(&pool->impl_section, &pool_locking, pool);
@@ -76,11 +81,12 @@ static void end_change_and_report(tarn_shared *pool) {
 }
 
 // Runs a statement that may call the policy, in a pool that has been entered, and leaves the pool.
-#define CHANGE_AND_LEAVE(pool, ...)                                                         \
-  do {                                                                                      \
-    tarn_impl_caches_set_changer(&(pool)->impl.caches, tarn_impl_thread_id());              \
-    TARN_IMPL_INSIDE(end_change, pool, __VA_ARGS__; tarn_impl_depot_settle(&(pool)->impl)); \
-    end_change_and_report(pool);                                                            \
+#define CHANGE_AND_LEAVE(pool, ...)                                            \
+  do {                                                                         \
+    tarn_impl_caches_set_changer(&(pool)->impl.caches, tarn_impl_thread_id()); \
+    TARN_IMPL_INSIDE_IF(has_policy(pool), end_change, pool, __VA_ARGS__;       \
+                        tarn_impl_depot_settle(&(pool)->impl));                \
+    end_change_and_report(pool);                                               \
   } while (0)
 
 // A double put that comes to light is reported before any object is taken, since the handler may
@@ -218,8 +224,9 @@ tarn_status tarn_shared_init_with(tarn_shared *pool, const tarn_shared_config *c
   pool->impl_section = (tarn_impl_section){0};
   tarn_impl_section_occupy(&pool->impl_section);
   tarn_status status = TARN_OK;
-  TARN_IMPL_INSIDE(undo_shared_init, pool, status = start_shared(pool, &given, flags);
-                   if (status != TARN_OK) undo_shared_init(pool));
+  TARN_IMPL_INSIDE_IF(given.policy != NULL, undo_shared_init, pool,
+                      status = start_shared(pool, &given, flags);
+                      if (status != TARN_OK) undo_shared_init(pool));
   tarn_impl_section_vacate(&pool->impl_section);
   return tarn_impl_slots_report(slots_in(pool), status, NULL);
 }
@@ -240,7 +247,7 @@ size_t tarn_shared_destroy(tarn_shared *pool) {
   tarn_impl_mutex_destroy(&pool->impl_mutex);
   tarn_impl_section_occupy(&pool->impl_section);
   size_t live = 0;
-  TARN_IMPL_UNCANCELLED(live = close_pool(pool));
+  TARN_IMPL_UNCANCELLED_IF(has_policy(pool), live = close_pool(pool));
   report_put_twice(pool, pool->impl.findings.put_twice);
   return live;
 }

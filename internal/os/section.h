@@ -122,7 +122,9 @@ void tarn_impl_section_forget_waiters(void);
 // Runs a statement that may call the user's code inside a section, with cancellation put off. If an
 // exception leaves it, `leave(context)` puts the object in order and leaves the section.
 #define TARN_IMPL_INSIDE(leave, context, ...) \
-  TARN_IMPL_UNCANCELLED(TARN_IMPL_TRY(leave, context, __VA_ARGS__))
+  TARN_IMPL_INSIDE_IF(TARN_IMPL_CANCELS, leave, context, __VA_ARGS__)
+#define TARN_IMPL_INSIDE_IF(cancellable, leave, context, ...) \
+  TARN_IMPL_UNCANCELLED_IF(cancellable, TARN_IMPL_TRY(leave, context, __VA_ARGS__))
 
 TARN_IMPL_END_C
 

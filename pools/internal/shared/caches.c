@@ -158,11 +158,6 @@ void tarn_impl_caches_set_changer(tarn_impl_caches *caches, uintptr_t thread) {
   if (own != NULL) tarn_impl_caches_set_gates(caches, own);
 }
 
-bool tarn_impl_caches_have_others(const tarn_impl_caches *caches) {
-  return caches->owned > 1 ||
-         (caches->owned == 1 && tarn_impl_caches_first(caches)->owner != tarn_impl_thread_id());
-}
-
 // Is any cache but the caller's awake?
 static bool set_all_gates(tarn_impl_caches *caches) {
   const uintptr_t thread = tarn_impl_thread_id();

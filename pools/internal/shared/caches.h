@@ -106,8 +106,17 @@ void tarn_impl_caches_set_gates(const tarn_impl_caches *caches, tarn_impl_cache 
 // The caller becomes the changer, given its own id; or, given 0, is that no longer.
 void tarn_impl_caches_set_changer(tarn_impl_caches *caches, uintptr_t thread);
 
-// Might any thread but the caller be in a cache?
-bool tarn_impl_caches_have_others(const tarn_impl_caches *caches);
+// Takes a set's spin lock, unless no other thread has a cache from which to come to it. Releasing
+// it is right either way.
+static inline void tarn_impl_caches_lock_set(tarn_impl_set *set) {
+  const tarn_impl_caches *caches =
+      TARN_IMPL_POINTER(const tarn_impl_caches *,
+                        TARN_IMPL_ADDRESS(set->store) - offsetof(tarn_impl_caches, growing.store));
+  if (caches->owned > 1 ||
+      (caches->owned == 1 && tarn_impl_caches_first(caches)->owner != tarn_impl_thread_id())) {
+    tarn_impl_spin_lock_acquire(&set->lock);
+  }
+}
 
 // Waits until no thread is in a cache, and keeps them out until the resume. Neither does anything
 // if it has been done.

@@ -53,7 +53,7 @@ static tarn_status grow_depot(tarn_impl_depot *depot, tarn_impl_reason reason, s
     tarn_impl_caches_stop(&depot->caches);
     return tarn_impl_growth_commit(growing, &growth);
   }
-  tarn_impl_spin_lock_acquire(&growing->set.lock);
+  tarn_impl_caches_lock_set(&growing->set);
   status = tarn_impl_growth_commit(growing, &growth);
   tarn_impl_spin_lock_release(&growing->set.lock);
   return status;

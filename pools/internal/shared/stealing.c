@@ -7,7 +7,7 @@
 enum { KEPT_FREE_BYTES = 256 << 10 };
 
 size_t tarn_impl_available_in(tarn_impl_set *set) {
-  tarn_impl_spin_lock_acquire(&set->lock);
+  tarn_impl_caches_lock_set(set);
   const size_t available = tarn_impl_slots_available(&set->slots);
   tarn_impl_spin_lock_release(&set->lock);
   return available;
@@ -18,7 +18,7 @@ static void move_locked(tarn_impl_header *header, tarn_impl_set *to) {
   tarn_impl_cache *giver = tarn_impl_cache_of(header->set);
   tarn_impl_cache *taker = tarn_impl_cache_of(to);
   TARN_IMPL_ASSERT(header->set != to);
-  tarn_impl_spin_lock_acquire(&to->lock);
+  tarn_impl_caches_lock_set(to);
   tarn_impl_set_detach(header);
   TARN_IMPL_STORE(tarn_impl_set *, &header->set, to, seq_cst);
   tarn_impl_set_attach(to, header);
@@ -36,7 +36,7 @@ static void move_locked(tarn_impl_header *header, tarn_impl_set *to) {
 void tarn_impl_move_slab(tarn_impl_header *header, tarn_impl_set *to) {
   tarn_impl_set *from = header->set;
   if (from == to) return;
-  tarn_impl_spin_lock_acquire(&from->lock);
+  tarn_impl_caches_lock_set(from);
   move_locked(header, to);
   tarn_impl_spin_lock_release(&from->lock);
 }
@@ -87,7 +87,7 @@ static bool is_quiet_locked(const tarn_impl_cache *cache, size_t capacity) {
 }
 
 bool tarn_impl_is_quiet(tarn_impl_cache *cache, size_t capacity) {
-  tarn_impl_spin_lock_acquire(&cache->set.lock);
+  tarn_impl_caches_lock_set(&cache->set);
   const bool quiet = is_quiet_locked(cache, capacity);
   tarn_impl_spin_lock_release(&cache->set.lock);
   return quiet;
@@ -135,7 +135,7 @@ bool tarn_impl_steal(tarn_impl_caches *caches, const tarn_impl_cache *thief, tar
         (need == TARN_IMPL_WANTS_EMPTY && TARN_IMPL_LOAD(size_t, &set->idle_bytes, relaxed) == 0)) {
       continue;
     }
-    tarn_impl_spin_lock_acquire(&set->lock);
+    tarn_impl_caches_lock_set(set);
     for (tarn_impl_header *loot; !enough && (loot = choose_loot(victim, need, capacity)) != NULL;) {
       victim->robbed = true;
       move_locked(loot, own);
@@ -149,7 +149,7 @@ bool tarn_impl_steal(tarn_impl_caches *caches, const tarn_impl_cache *thief, tar
 void tarn_impl_adopt(tarn_impl_caches *caches, tarn_impl_cache *cache, size_t count) {
   tarn_impl_set *own = &caches->growing.set;
   while (tarn_impl_available_in(&cache->set) < count) {
-    tarn_impl_spin_lock_acquire(&own->lock);
+    tarn_impl_caches_lock_set(own);
     tarn_impl_header *header = tarn_impl_set_choose(own);
     TARN_IMPL_ASSERT(header != NULL);
     move_locked(header, &cache->set);

@@ -17,13 +17,12 @@ static size_t count_cached(const tarn_impl_caches *caches) {
 
 tarn_stats tarn_impl_depot_stats(tarn_impl_depot *depot) {
   const tarn_impl_store *store = &depot->caches.growing.store;
-  tarn_impl_set *const locked = tarn_impl_caches_have_others(&depot->caches) ? store->sets : NULL;
-  for (tarn_impl_set *set = locked; set != NULL; set = set->next) {
-    tarn_impl_spin_lock_acquire(&set->lock);
+  for (tarn_impl_set *set = store->sets; set != NULL; set = set->next) {
+    tarn_impl_caches_lock_set(set);
   }
   tarn_stats stats = tarn_impl_survey_stats(store);
   stats.live -= tarn_impl_min(stats.live, count_cached(&depot->caches));
-  for (tarn_impl_set *set = locked; set != NULL; set = set->next) {
+  for (tarn_impl_set *set = store->sets; set != NULL; set = set->next) {
     tarn_impl_spin_lock_release(&set->lock);
   }
   return stats;
