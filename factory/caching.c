@@ -172,8 +172,9 @@ static inline void *serve_locked(block_request *request, tarn_impl_entry entry, 
   tarn_caching_totals *totals = &factory->impl_totals;
   const block_shape shape = request->shape;
   // The call that is waiting for this one may have been promised the rest of the budget.
-  if (TARN_IMPL_KNOWS_THREADS && entry == TARN_IMPL_REENTERED && config->max != SIZE_MAX)
+  if (TARN_IMPL_KNOWS_THREADS && entry == TARN_IMPL_REENTERED && config->max != SIZE_MAX) {
     return NULL;
+  }
   if (!factory->impl_source.record.impl_open || !hook_allows(config, request->size)) return NULL;
   void *block = request->old;
   *cached = block == NULL && shape.size_class != UNCACHED &&
@@ -248,8 +249,9 @@ static void *caching_resize(void *context, void *block, size_t old_size, size_t 
   if (watched) tarn_impl_watch_unpoison(slack.start, slack.size);
   char *resized = NULL;
   TARN_IMPL_TRY(poison_slack, &slack, resized = resize_in_factory(&request, old_size));
-  if (watched && resized != NULL)
+  if (watched && resized != NULL) {
     slack = (block_slack){resized + new_size, request.shape.size - new_size};
+  }
   poison_slack(&slack);
   return resized;
 }
@@ -399,8 +401,9 @@ size_t tarn_caching_destroy(tarn_caching *factory) {
   if (tarn_impl_caching_has_mutex(factory)) tarn_impl_mutex_destroy(&factory->impl_mutex);
   // The user's `unlock` may have used the factory.
   forget_users_lock(factory);
-  if (TARN_IMPL_KNOWS_THREADS && factory->impl_totals.cached != 0)
+  if (TARN_IMPL_KNOWS_THREADS && factory->impl_totals.cached != 0) {
     (void)empty_unless_reentered(factory);
+  }
   close_factory(factory);
   return 0;
 }

@@ -20,8 +20,9 @@ static inline bool tarn_impl_pool_walk_next(tarn_impl_pool_walk *walk,
   const tarn_record *pool = walk->pool;
   if (pool == NULL || walk->removals != factory->impl_removals) {
     pool = factory->impl_oldest;
-    for (size_t i = 1; pool != NULL && pool != walk->pool && i < walk->visited; i++)
+    for (size_t i = 1; pool != NULL && pool != walk->pool && i < walk->visited; i++) {
       pool = pool->next;
+    }
   }
   walk->pool = pool != NULL && pool == walk->pool ? pool->next : pool;
   walk->visited++;

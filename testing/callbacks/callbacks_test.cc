@@ -78,7 +78,7 @@ bool Applies(const Setting &setting) {
          !(setting.action == Action::kReset && (traits & kResets) == 0);
 }
 
-bool RegisterTable() noexcept {
+bool RegisterTable() {
   for (const SubjectKind &kind : SubjectKinds()) {
     for (const Column &column : kColumns) {
       for (const bool hardened : {false, true}) {
@@ -93,7 +93,7 @@ bool RegisterTable() noexcept {
   return true;
 }
 
-[[maybe_unused]] const bool registered = RegisterTable();
+[[maybe_unused]] const bool registered = RegisterTable();  // NOLINT(cert-err58-cpp)
 
 }  // namespace
 }  // namespace tarn_testing

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <csetjmp>
 #include <cstring>
+#include <utility>
 
 #include "testing/callbacks/surroundings.h"
 
@@ -210,8 +211,9 @@ class Trial final : Hooks {
 
   void GetMany() {
     void *objects[kBatch];
-    if (!Has(kBatches) || !Works([&] { return subject_->GetMany(objects, kBatch) == TARN_OK; }))
+    if (!Has(kBatches) || !Works([&] { return subject_->GetMany(objects, kBatch) == TARN_OK; })) {
       return;
+    }
     for (void *object : objects) Receive({object, 1});
   }
 
@@ -291,8 +293,9 @@ class Trial final : Hooks {
         &Trial::Resize, &Trial::Reserve, &Trial::Dump, &Trial::PutMany, &Trial::Specialities};
     for (size_t i = 0; i < std::size(kVerbs); i++) (this->*kVerbs[(k_ + i) % std::size(kVerbs)])();
     // No later call would put what a factory gives while it starts or ends.
-    for (; ending_ && Has(kIsPolicy) && !unsure_.empty(); unsure_.pop_back())
+    for (; ending_ && Has(kIsPolicy) && !unsure_.empty(); unsure_.pop_back()) {
       subject_->Put(unsure_.back());
+    }
   }
 
   void Fork() {
@@ -324,6 +327,9 @@ class Trial final : Hooks {
     const Action action = setting_.action;
     const bool forks_again = action == Action::kFork && acted_ && !in_child_ && complaint().empty();
     if ((++calls_ != k_ && !forks_again) || !CanAct(callback.ending)) return true;
+    // A fork is slow under a checker, and a dump is written in many pieces from one place.
+    const bool is_writer = std::strstr(callback.name, "writer") != nullptr;
+    if (std::exchange(was_writer_, is_writer) && is_writer && forks_again && Watched()) return true;
     (void)std::snprintf(in_progress, sizeof in_progress, "at call %zu, of %s: ", calls_,
                         callback.name);
     acted_ = true;
@@ -366,6 +372,7 @@ class Trial final : Hooks {
   bool misusing_ = false;   // The next error is the workload's own doing.
   bool disturbed_ = false;  // The call in progress may fail.
   bool armed_ = false, acting_ = false, acted_ = false, in_child_ = false;
+  bool was_writer_ = false;
   std::jmp_buf jump_{};
 };
 
