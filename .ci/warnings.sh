@@ -38,7 +38,7 @@ for header in $(project_files '^(arena|factory|pools)/[a-z_]*\.h$|^compat/.*/inc
   check_header "$header" {gcc,clang}" -std=c11 -xc" {g++,clang++}" -std=c++11 -xc++"
 done
 check_header pools/shared.h {g++,clang++}" -std=c++11 -xc++ -DTARN_PORTABLE"
-for header in compat/cxx/{allocator,owners,pool,ipool,pool_exception}.hpp; do
+for header in compat/cxx/{allocator,lease,owners,pool,ipool,pool_exception}.hpp; do
   check_header "$header" {g++,clang++}" -std=c++11 -xc++ -fno-exceptions -fno-rtti"
 done
 for header in compat/cxx/{memory_resource,unique_ptr}.hpp; do

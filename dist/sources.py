@@ -9,7 +9,7 @@ INCLUDE = re.compile(r'^#include "(tarn/.*|\w+\.h)"\n', re.MULTILINE)
 # It must come before any header of the system's.
 FEATURE_MACROS = Path("internal/os/feature_macros.h")
 # Files that need threads, which a freestanding build leaves out.
-HOSTED = re.compile(r"pools/(shared|lending|internal/shared/.*|internal/registry/wait_queue)\.[ch]")
+HOSTED = re.compile(r"pools/(shared|lending|internal/(shared|lending)/.*)\.[ch]")
 
 
 def version() -> str:

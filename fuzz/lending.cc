@@ -12,9 +12,22 @@ namespace {
 class LendingHarness final : public Harness {
  public:
   explicit LendingHarness(Input &input) {
-    config_ = {
-        "fuzzed",        fault_.policy(), Create,         Recycle,         Destroy,          this,
-        input.Below(40), input.Below(20), input.Below(4), input.Below(50), input.Below(200), Clock};
+    config_.name = "fuzzed";
+    config_.policy = fault_.policy();
+    config_.create = Create;
+    config_.recycle = Recycle;
+    config_.destroy = Destroy;
+    config_.clock = Clock;
+    config_.context = this;
+    config_.max = input.Below(40);
+    config_.max_idle = input.Below(20);
+    config_.min_idle = input.Below(4);
+    config_.idle_ms = input.Below(50);
+    config_.lifetime_ms = input.Below(200);
+    const size_t options = input.Below(8);
+    config_.max_creating = options & 1;
+    config_.recycle_reserved = (options & 2) != 0;
+    config_.lifetime_jitter_ms = (options & 4) != 0 ? config_.lifetime_ms / 2 : 0;
     if (config_.max == 0) config_.max = 1000;
     if (config_.max_idle == 0) config_.max_idle = SIZE_MAX;
     config_.min_idle = std::min({config_.min_idle, config_.max, config_.max_idle});
@@ -26,9 +39,9 @@ class LendingHarness final : public Harness {
   }
 
   void Step(Input &input) override {
-    const size_t operation = input.Below(12);
+    const size_t operation = input.Below(14);
     if (operation < 3) {
-      for (size_t n = 1 + input.Below(operation == 0 ? 30 : 1); n > 0; n--) Get();
+      for (size_t n = 1 + input.Below(operation == 0 ? 30 : 1); n > 0; n--) Get(operation == 2);
     } else if (operation < 6) {
       for (size_t n = 1 + input.Below(operation == 3 ? 30 : 1); n > 0 && !lent_.empty(); n--) {
         Return(input.Below(lent_.size()), operation == 5);
@@ -45,10 +58,12 @@ class LendingHarness final : public Harness {
       fault_.FailAt(input.Below(4));
       stillborn_ = made_ + input.Below(4);
       broken_ = input.Below(made_ + 1);
-    } else if (input.Below(8) == 0) {
-      tarn_lending_close(&pool_);
-      closed_ = true;
-      idle_.clear();
+    } else if (operation == 11) {
+      EndOldLease(input.Below(ended_.size() + 1));
+    } else if (operation == 12) {
+      SetMax(1 + input.Below(40));
+    } else {
+      DropObjects(input.Below(8));
     }
   }
 
@@ -66,7 +81,8 @@ class LendingHarness final : public Harness {
   struct Object {
     size_t name;
     uint64_t born, last_put;
-    bool used;
+    bool needs_recycle, flushed = false;
+    tarn_lease lease{};  // Empty after a plain get.
   };
 
   static void *Handle(size_t name) { return reinterpret_cast<void *>(name); }
@@ -92,53 +108,110 @@ class LendingHarness final : public Harness {
     Self(context).footprint_.Excuse();
   }
 
+  // Call it after the pool has decided. Within the jitter, either answer is right.
   [[nodiscard]] bool IsOld(const Object &object) const {
-    return config_.lifetime_ms != 0 && now_ - object.born >= config_.lifetime_ms;
+    const uint64_t age = now_ - object.born;
+    if (config_.lifetime_ms == 0 || age < config_.lifetime_ms - config_.lifetime_jitter_ms) {
+      return false;
+    }
+    return age >= config_.lifetime_ms || existing_.count(object.name) == 0;
   }
 
   // What a call must report, if the last thing that it did was to create.
   [[nodiscard]] tarn_status Creation(size_t failures_before) const {
-    if (made_ == stillborn_) return TARN_CALLBACK_FAILED;
-    return fault_.totals().failures != failures_before ? TARN_NO_MEMORY : TARN_OK;
+    if (fault_.totals().failures != failures_before) return TARN_NO_MEMORY;
+    return made_ == stillborn_ ? TARN_CALLBACK_FAILED : TARN_OK;
   }
 
-  void Get() {
+  void Get(bool leased) {
     const size_t failures = fault_.totals().failures;
-    const void *got = tarn_lending_get(&pool_, 0);
+    // With a time limit, how many objects are tested would depend on the machine's speed.
+    const bool full = lent_.size() >= config_.max;
+    const uint32_t wait_ms = full ? 0 : TARN_WAIT_FOREVER;
+    const tarn_lease lease = leased ? tarn_lending_lease(&pool_, wait_ms) : tarn_lease{};
+    const void *got = leased ? lease.object : tarn_lending_get(&pool_, wait_ms);
     while (!idle_.empty()) {
-      const Object object = idle_.back();
+      Object object = idle_.back();
       idle_.pop_back();
-      if (IsOld(object) || (object.used && object.name == broken_)) continue;
+      if (IsOld(object) || (object.needs_recycle && object.name == broken_)) continue;
       FUZZ_CHECK(got == Handle(object.name));
+      object.lease = lease;
       return lent_.push_back(object);
     }
-    const tarn_status status = closed_                       ? TARN_CLOSED
-                               : lent_.size() == config_.max ? TARN_FULL
-                                                             : Creation(failures);
+    const tarn_status status = closed_ ? TARN_CLOSED : full ? TARN_FULL : Creation(failures);
     FUZZ_CHECK(fault_.TakeError() == status &&
                got == (status == TARN_OK ? Handle(made_) : nullptr));
-    if (got != nullptr) lent_.push_back({made_, now_, now_, false});
+    if (got != nullptr) lent_.push_back({made_, now_, now_, false, false, lease});
   }
 
   void Return(size_t index, bool discard) {
     const Object object = lent_[index];
+    const bool surplus = lent_.size() + idle_.size() > config_.max;
     lent_.erase(lent_.begin() + static_cast<ptrdiff_t>(index));
-    FUZZ_CHECK((discard ? tarn_lending_discard : tarn_lending_put)(&pool_, Handle(object.name)) ==
-               TARN_OK);
-    if (discard || closed_ || IsOld(object) || idle_.size() == config_.max_idle) return;
+    if (object.lease.object != nullptr) {
+      FUZZ_CHECK(tarn_lending_end_lease(&pool_, object.lease, discard) == TARN_OK);
+      ended_.push_back(object.lease);
+    } else {
+      FUZZ_CHECK((discard ? tarn_lending_discard : tarn_lending_put)(&pool_, Handle(object.name)) ==
+                 TARN_OK);
+    }
+    if (discard || surplus || object.flushed || IsOld(object) || idle_.size() == config_.max_idle) {
+      return;
+    }
     idle_.push_back({object.name, object.born, now_, true});
   }
 
+  void ExpectRefusal(tarn_status status, const void *object) {
+    const bool exists = existing_.count(reinterpret_cast<size_t>(object)) != 0;
+    FUZZ_CHECK(status == (exists ? TARN_DOUBLE_PUT : TARN_NOT_OWNED) &&
+               fault_.TakeError() == status);
+  }
+
   void PutWrongly(size_t name) {
-    if (std::any_of(lent_.begin(), lent_.end(), [&](const Object &o) { return o.name == name; })) {
-      return;
+    const auto is_right = [&](const Object &o) {
+      return o.name == name && o.lease.object == nullptr;
+    };
+    if (std::any_of(lent_.begin(), lent_.end(), is_right)) return;
+    ExpectRefusal(tarn_lending_put(&pool_, Handle(name)), Handle(name));
+  }
+
+  void EndOldLease(size_t index) {
+    if (index == ended_.size()) return;
+    ExpectRefusal(tarn_lending_end_lease(&pool_, ended_[index], index % 2 == 0),
+                  ended_[index].object);
+  }
+
+  void SetMax(size_t max) {
+    const tarn_status status = tarn_lending_set_max(&pool_, max);
+    FUZZ_CHECK(status == (max < config_.min_idle ? TARN_BAD_CONFIG : TARN_OK) &&
+               fault_.TakeError() == status);
+    if (status != TARN_OK) return;
+    config_.max = max;
+    while (!idle_.empty() && lent_.size() + idle_.size() > max) idle_.erase(idle_.begin());
+    footprint_.Excuse();
+  }
+
+  void DropObjects(size_t how) {
+    if (how == 0) {
+      tarn_lending_close(&pool_);
+      closed_ = true;
+    } else if (how < 3) {
+      const size_t existing = existing_.size();
+      tarn_lending_forget(&pool_);
+      FUZZ_CHECK(existing_.size() == existing && fault_.totals().bytes == 0);
+      existing_.clear();
+      lent_.clear();
+    } else {
+      tarn_lending_flush(&pool_);
     }
-    const tarn_status status = existing_.count(name) != 0 ? TARN_DOUBLE_PUT : TARN_NOT_OWNED;
-    FUZZ_CHECK(tarn_lending_put(&pool_, Handle(name)) == status && fault_.TakeError() == status);
+    idle_.clear();
+    for (Object &object : lent_) object.flushed = true;
+    footprint_.Excuse();
   }
 
   void Expire() {
     const size_t before = idle_.size();
+    const size_t expired = tarn_lending_expire(&pool_);
     idle_.erase(
         std::remove_if(idle_.begin(), idle_.end(), [&](const Object &o) { return IsOld(o); }),
         idle_.end());
@@ -146,7 +219,8 @@ class LendingHarness final : public Harness {
            now_ - idle_.front().last_put >= config_.idle_ms) {
       idle_.erase(idle_.begin());
     }
-    FUZZ_CHECK(tarn_lending_expire(&pool_) == before - idle_.size());
+    FUZZ_CHECK(expired == before - idle_.size());
+    footprint_.Excuse();
   }
 
   void Reserve(size_t count) {
@@ -154,22 +228,29 @@ class LendingHarness final : public Harness {
     const size_t first = made_ + 1;
     const tarn_status status = tarn_lending_reserve(&pool_, count);
     FUZZ_CHECK(fault_.TakeError() == status);
-    if (closed_ || count > std::min(config_.max_idle, config_.max - lent_.size())) {
+    if (closed_ ||
+        count > std::min(config_.max_idle, config_.max - std::min(config_.max, lent_.size()))) {
       FUZZ_CHECK(made_ < first && (status == TARN_FULL || (closed_ && status == TARN_CLOSED)));
       return;
     }
-    FUZZ_CHECK(status == (made_ < first ? TARN_OK : Creation(failures)));
-    for (size_t name = first; name + (status != TARN_OK ? 1 : 0) <= made_; name++) {
-      idle_.push_back({name, now_, now_, false});
+    if (count <= idle_.size()) {
+      FUZZ_CHECK(status == TARN_OK && made_ < first);
+      return;
     }
-    FUZZ_CHECK(status != TARN_OK || idle_.size() == count ||
-               (made_ < first && idle_.size() > count));
+    FUZZ_CHECK(status == Creation(failures));
+    for (size_t name = first; name <= made_; name++) {
+      // The last may have been stillborn, or have found no room in the registry.
+      if (name == made_ && status != TARN_OK && existing_.count(name) == 0) break;
+      idle_.push_back({name, now_, now_, config_.recycle_reserved});
+    }
+    FUZZ_CHECK((status == TARN_OK) == (idle_.size() == count));
   }
 
   tarn_testing::Fault fault_;
   tarn_lending_config config_{};
   tarn_lending pool_{};
   std::vector<Object> idle_, lent_;
+  std::vector<tarn_lease> ended_;
   std::set<size_t> existing_;
   size_t made_ = 0, stillborn_ = 0, broken_ = 0;
   uint64_t now_ = 0;

@@ -110,8 +110,8 @@ tarn_library(
 
 tarn_library(
     name = "lending",
-    srcs = ["lending.c"],
-    hdrs = ["lending.h"],
+    srcs = ["lending.c"] + glob(["internal/lending/*.c"]),
+    hdrs = ["lending.h"] + glob(["internal/lending/*.h"]),
     public = True,
     deps = [
         "//factory:dump",
@@ -119,10 +119,11 @@ tarn_library(
         "//internal/checkers:watch",
         "//internal/os:cancel",
         "//internal/os:clock",
+        "//internal/os:condition",
         "//internal/os:fork",
+        "//internal/os:hybrid_lock",
         "//internal/os:threads",
         "//pools/internal/registry",
-        "//pools/internal/registry:wait_queue",
     ],
 )
 

@@ -12,10 +12,15 @@ static size_t live_objects(const tarn_recycling *pool) {
   return tarn_impl_registry_count(&pool->impl) - pool->impl.idle.count;
 }
 
-static void destroy_object(const tarn_recycling *pool, void *object) {
-  if (pool->impl_config.destroy != NULL) {
-    pool->impl_config.destroy(pool->impl_config.context, object);
-  }
+// Every call that changes the pool asks this first, and so is refused inside a callback.
+static inline bool recycling_refuses(const tarn_recycling *pool) {
+  return tarn_impl_source_refuses(&pool->impl_source);
+}
+
+static void destroy_object(tarn_recycling *pool, void *object) {
+  const tarn_recycling_config *config = &pool->impl_config;
+  if (config->destroy == NULL) return;
+  TARN_IMPL_CALL_OUT(&pool->impl_source, config->destroy(config->context, object));
 }
 
 static TARN_IMPL_NOINLINE void discard_object(tarn_recycling *pool, size_t position) {
@@ -32,18 +37,31 @@ static tarn_status check_limit(const tarn_recycling *pool, size_t count) {
   return count > TARN_IMPL_SIZE_LIMIT / sizeof(void *) ? TARN_TOO_LARGE : TARN_OK;
 }
 
+// An object that has been created, and is not yet in the registry.
+typedef struct unlisted_object {
+  tarn_recycling *pool;
+  void *object;
+} unlisted_object;
+
+static void destroy_unlisted(void *context) {
+  const unlisted_object *unlisted = context;
+  destroy_object(unlisted->pool, unlisted->object);
+}
+
 // Adds a live object.
 static tarn_status create_object(tarn_recycling *pool, size_t *position) {
-  *position = tarn_impl_registry_new_index(&pool->impl);
-  void *object = pool->impl_config.create(pool->impl_config.context);
-  if (object == NULL || tarn_impl_registry_find(&pool->impl, object) != TARN_IMPL_NOWHERE) {
-    return TARN_CALLBACK_FAILED;
-  }
-  const tarn_status status = tarn_impl_registry_add(&pool->impl, &pool->impl_source, object);
+  const tarn_recycling_config *config = &pool->impl_config;
+  unlisted_object made = {pool, NULL};
+  TARN_IMPL_CALL_OUT(&pool->impl_source, made.object = config->create(config->context));
+  if (made.object == NULL) return TARN_CALLBACK_FAILED;
+  tarn_status status = TARN_OK;
+  TARN_IMPL_TRY(
+      destroy_unlisted, &made,
+      status = tarn_impl_registry_add(&pool->impl, &pool->impl_source, made.object, position));
   if (status == TARN_OK) {
     pool->impl.notes[*position] = false;
-  } else {
-    destroy_object(pool, object);
+  } else if (status != TARN_CALLBACK_FAILED) {
+    destroy_unlisted(&made);
   }
   return status;
 }
@@ -52,13 +70,17 @@ static tarn_status create_object(tarn_recycling *pool, size_t *position) {
 static inline bool make_ready(tarn_recycling *pool, size_t position) {
   tarn_impl_registry *registry = &pool->impl;
   const tarn_recycling_config *config = &pool->impl_config;
-  if (config->recycle != NULL && registry->notes[position] &&
-      !config->recycle(config->context, registry->objects[position])) {
-    discard_object(pool, position);
-    return false;
+  bool ready = true;
+  if (config->recycle != NULL && registry->notes[position]) {
+    TARN_IMPL_CALL_OUT(&pool->impl_source,
+                       ready = config->recycle(config->context, registry->objects[position]));
   }
-  tarn_impl_bitmap_clear(&registry->idle, position);
-  return true;
+  if (ready) {
+    tarn_impl_bitmap_clear(&registry->idle, position);
+  } else {
+    discard_object(pool, position);
+  }
+  return ready;
 }
 
 // An idle object that is ready, or else a new one. The limit has been checked.
@@ -89,7 +111,8 @@ tarn_status tarn_recycling_init(tarn_recycling *pool, const tarn_recycling_confi
   if (given.max == 0) given.max = SIZE_MAX;
   if (given.max_idle == 0) given.max_idle = SIZE_MAX;
   // An object's note says whether it has been used, and so must be recycled.
-  *pool = (tarn_recycling){.impl.note_bytes = 1, .impl_config = given};
+  pool->impl = (tarn_impl_registry){.note_bytes = 1};
+  pool->impl_config = given;
   tarn_impl_source_open(&pool->impl_source, given.policy, given.name, "recycling");
   if (given.create != NULL) return TARN_OK;
   tarn_impl_source_close(&pool->impl_source);
@@ -97,6 +120,7 @@ tarn_status tarn_recycling_init(tarn_recycling *pool, const tarn_recycling_confi
 }
 
 size_t tarn_recycling_destroy(tarn_recycling *pool) {
+  if (recycling_refuses(pool)) return 0;
   const size_t live = live_objects(pool);
   for (size_t position = pool->impl.vacant.opened; position-- > 0;) {
     if (pool->impl.objects[position] != NULL) discard_object(pool, position);
@@ -113,16 +137,25 @@ static TARN_IMPL_NOINLINE void *get_or_report(tarn_recycling *pool) {
   return report_recycling(pool, status, NULL) == TARN_OK ? pool->impl.objects[position] : NULL;
 }
 
+static TARN_IMPL_NOINLINE void *get_recycled(tarn_recycling *pool, size_t position) {
+  return make_ready(pool, position) ? pool->impl.objects[position] : get_or_report(pool);
+}
+
 void *tarn_recycling_get(tarn_recycling *pool) {
   tarn_impl_registry *registry = &pool->impl;
+  if (recycling_refuses(pool)) return NULL;
   if (registry->idle.count == 0) return get_or_report(pool);
   const size_t position = tarn_impl_bitmap_seek_lowest(&registry->idle);
-  if (!make_ready(pool, position)) return get_or_report(pool);
+  if (pool->impl_config.recycle != NULL) return get_recycled(pool, position);
+  // It is the lowest bit of the lowest leaf.
+  const size_t leaf = registry->idle.words[registry->idle.low];
+  tarn_impl_bitmap_keep(&registry->idle, registry->idle.low, leaf & (leaf - 1), 1);
   return registry->objects[position];
 }
 
 tarn_status tarn_recycling_put(tarn_recycling *pool, void *object) {
   if (object == NULL) return TARN_OK;
+  if (recycling_refuses(pool)) return TARN_IN_USE;
   const size_t position = tarn_impl_registry_find(&pool->impl, object);
   const tarn_status status = check_live(pool, position);
   if (status != TARN_OK) return report_recycling(pool, status, object);
@@ -132,27 +165,50 @@ tarn_status tarn_recycling_put(tarn_recycling *pool, void *object) {
 
 tarn_status tarn_recycling_discard(tarn_recycling *pool, void *object) {
   if (object == NULL) return TARN_OK;
+  if (recycling_refuses(pool)) return TARN_IN_USE;
   const size_t position = tarn_impl_registry_find(&pool->impl, object);
   const tarn_status status = check_live(pool, position);
   if (status == TARN_OK) discard_object(pool, position);
   return report_recycling(pool, status, object);
 }
 
+// What a get_many has taken so far.
+typedef struct taken_objects {
+  tarn_recycling *pool;
+  void **objects;
+  size_t count;
+} taken_objects;
+
+static tarn_status take_objects(taken_objects *taken, size_t count) {
+  for (size_t position = 0; taken->count < count;) {
+    const tarn_status status = take_object(taken->pool, &position);
+    if (status != TARN_OK) return status;
+    taken->objects[taken->count++] = taken->pool->impl.objects[position];
+  }
+  return TARN_OK;
+}
+
+static void give_objects_back(void *context) {
+  const taken_objects *taken = context;
+  for (size_t i = 0; i < taken->count; i++) {
+    give_object(taken->pool, tarn_impl_registry_find(&taken->pool->impl, taken->objects[i]), false);
+    taken->objects[i] = NULL;
+  }
+}
+
 tarn_status tarn_recycling_get_many(tarn_recycling *pool, void **objects, size_t count) {
+  if (recycling_refuses(pool)) return TARN_IN_USE;
+  taken_objects taken = {pool, objects, 0};
   tarn_status status = check_limit(pool, count);
-  size_t done = 0;
-  for (size_t position = 0; status == TARN_OK && done < count;) {
-    status = take_object(pool, &position);
-    if (status == TARN_OK) objects[done++] = pool->impl.objects[position];
+  if (status == TARN_OK) {
+    TARN_IMPL_TRY(give_objects_back, &taken, status = take_objects(&taken, count));
   }
-  for (size_t i = 0; status != TARN_OK && i < done; i++) {
-    give_object(pool, tarn_impl_registry_find(&pool->impl, objects[i]), false);
-    objects[i] = NULL;
-  }
+  if (status != TARN_OK) give_objects_back(&taken);
   return report_recycling(pool, status, NULL);
 }
 
 tarn_status tarn_recycling_put_many(tarn_recycling *pool, void *const *objects, size_t count) {
+  if (recycling_refuses(pool)) return TARN_IN_USE;
   // A trial that marks each object idle finds those that are listed twice.
   tarn_impl_registry *registry = &pool->impl;
   tarn_status status = TARN_OK;
@@ -174,6 +230,7 @@ tarn_status tarn_recycling_put_many(tarn_recycling *pool, void *const *objects, 
 }
 
 tarn_status tarn_recycling_reserve(tarn_recycling *pool, size_t count) {
+  if (recycling_refuses(pool)) return TARN_IN_USE;
   tarn_status status = check_limit(pool, count);
   if (status == TARN_OK && count > pool->impl_config.max_idle) status = TARN_FULL;
   for (size_t position = 0; status == TARN_OK && pool->impl.idle.count < count;) {
@@ -184,6 +241,7 @@ tarn_status tarn_recycling_reserve(tarn_recycling *pool, size_t count) {
 }
 
 size_t tarn_recycling_trim(tarn_recycling *pool) {
+  if (recycling_refuses(pool)) return 0;
   tarn_impl_registry *registry = &pool->impl;
   const size_t before = tarn_recycling_stats(pool).bytes_held;
   for (size_t position = registry->idle.opened; registry->idle.count != 0;) {
@@ -208,6 +266,7 @@ static void *object_at(const tarn_recycling *pool, size_t position) {
 }
 
 void tarn_recycling_reset(tarn_recycling *pool) {
+  if (recycling_refuses(pool)) return;
   tarn_iter iter = TARN_ITER_INIT;
   for (size_t position; (position = next_live(pool, &iter)) != TARN_IMPL_NOWHERE;) {
     give_object(pool, position, true);

@@ -13,7 +13,8 @@
 
 TARN_IMPL_BEGIN_C
 
-// The callbacks may use other pools, but must not change this one.
+// The callbacks may use other pools, and look at this one. A call that would change this one is
+// refused with TARN_IN_USE.
 typedef struct tarn_recycling_config {
   const char *name;
   const tarn_policy *policy;  // For the pool's own records.

@@ -62,9 +62,23 @@ class Lending {
     tarn_lending_expire(&pool_);
     tarn_lending_reserve(&pool_, 0);
   }
+  void Borrow() {
+    const tarn_lease lease = tarn_lending_lease(&pool_, 0);
+    Use(lease.object);
+    tarn_lending_end_lease(&pool_, lease, false);
+  }
 
  private:
   tarn_lending pool_{};
+};
+
+class LeasingReslist : public Reslist {
+ public:
+  void Borrow() {
+    void *object = Get();
+    Use(object);
+    Put(object);
+  }
 };
 
 class HashSet {
@@ -179,6 +193,8 @@ void LifeRow(const std::string &functions) {
   LifeRow<HashSet>("tarn_recycling_init+tarn_recycling_destroy");
 
   WithLive<Lending, Reslist>("tarn_lending_get+tarn_lending_put", kPutAndGet);
+  WithLive<Lending, LeasingReslist>("tarn_lending_lease+tarn_lending_end_lease",
+                                    [](auto &pool, auto &) { pool.Borrow(); }, {1});
   WithLive<Lending, Reslist>("tarn_lending_discard", kDiscardAndGet);
   WithLive<Lending, HashSet>("tarn_lending_owns", kOwns);
   WithLive<Lending, Reslist>("tarn_lending_stats", kLive, {1});

@@ -87,6 +87,7 @@ tarn_library(
     hdrs = ["hybrid_lock.h"],
     deps = [
         ":mutex",
+        ":section",
         ":spin_lock",
         "//internal:compiler",
     ],

@@ -25,10 +25,22 @@ uint64_t tarn_impl_clock_ns(void) {
 
 #include <time.h>
 
-uint64_t tarn_impl_clock_ns(void) {
+static uint64_t read_posix_clock(clockid_t which) {
   struct timespec now = {0};
-  (void)clock_gettime(CLOCK_MONOTONIC, &now);
+  (void)clock_gettime(which, &now);
   return (uint64_t)now.tv_sec * 1000000000U + (uint64_t)now.tv_nsec;
 }
 
+uint64_t tarn_impl_clock_ns(void) {
+  return read_posix_clock(CLOCK_MONOTONIC);
+}
+
 #endif
+
+uint64_t tarn_impl_coarse_clock_ns(void) {
+#if defined(__linux__) && defined(CLOCK_MONOTONIC_COARSE) && !defined(TARN_FREESTANDING)
+  const uint64_t now = read_posix_clock(CLOCK_MONOTONIC_COARSE);
+  if (now != 0) return now;
+#endif
+  return tarn_impl_clock_ns();
+}

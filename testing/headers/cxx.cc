@@ -2,6 +2,7 @@
 #include <vector>
 
 #include "tarn/compat/allocator.hpp"
+#include "tarn/compat/lease.hpp"
 #include "tarn/compat/memory_resource.hpp"
 #include "tarn/compat/owners.hpp"
 #include "tarn/compat/pool.hpp"
@@ -27,6 +28,8 @@ template void UseOwner<tarn::fixed, tarn::fixed_resource>();
 template void UseOwner<tarn::heap, tarn::heap_resource>();
 template void UseOwner<tarn::shared, tarn::shared_resource>();
 template void UseOwner<tarn::slab, tarn::slab_resource>();
+
+template class tarn::lease<int>;
 
 void UseAllocator() {
   tarn::heap heap;

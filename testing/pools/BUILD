@@ -55,6 +55,7 @@ tarn_test(
 tarn_test(
     name = "lending_test",
     deps = [
+        "//compat:cxx",
         "//testing/support:damage",
         "//testing/support:fault",
         "//testing/support:lender",

@@ -1,5 +1,8 @@
 #include "tarn/pools/recycling.h"
 
+#include <set>
+#include <stdexcept>
+
 #include "testing/support/pool_fixture.h"
 
 namespace tarn_testing {
@@ -9,6 +12,93 @@ class Recycling : public PoolFixture {
  protected:
   tarn_recycling *native() { return static_cast<tarn_recycling *>(pool_->Native()); }
 };
+
+// A pool whose every callback, and its policy's, runs `hook` first.
+struct Hooked {
+  Hooked() {
+    static const auto self = [](void *context) -> Hooked & {
+      return *static_cast<Hooked *>(context);
+    };
+    policy.context = this;
+    policy.block_alloc = [](void *context, size_t size, size_t /*align*/) {
+      self(context).hook(true);
+      return std::malloc(size);
+    };
+    policy.block_free = [](void *context, void *block, size_t /*size*/, size_t /*align*/) {
+      std::free(block);
+      self(context).hook(false);
+    };
+    policy.on_error = [](void *context, const tarn_error *error) {
+      self(context).refusals += error->status == TARN_IN_USE ? 1 : 100;
+    };
+    tarn_recycling_config config{};
+    config.policy = &policy;
+    config.context = this;
+    config.create = [](void *context) -> void * {
+      self(context).hook(true);
+      return *self(context).existing.insert(std::malloc(1)).first;
+    };
+    config.recycle = [](void *context, void * /*object*/) {
+      self(context).hook(true);
+      return true;
+    };
+    config.destroy = [](void *context, void *object) {
+      self(context).hook(false);
+      self(context).existing.erase(object);
+      std::free(object);
+    };
+    tarn_recycling_init(&pool, &config);
+  }
+
+  std::function<void(bool may_throw)> hook = [](bool /*may_throw*/) {};
+  std::set<void *> existing;
+  size_t refusals = 0;
+  tarn_policy policy{};
+  tarn_recycling pool{};
+};
+
+TEST(RecyclingCallbacks, MayLookAtThePoolButNotChangeIt) {
+  Hooked hooked;
+  tarn_recycling *pool = &hooked.pool;
+  void *held = tarn_recycling_get(pool);
+  size_t calls = 0;
+  hooked.hook = [&](bool /*may_throw*/) {
+    calls++;
+    void *got = nullptr;
+    EXPECT_TRUE(tarn_recycling_get(pool) == nullptr && tarn_recycling_trim(pool) == 0 &&
+                tarn_recycling_destroy(pool) == 0);
+    tarn_recycling_reset(pool);
+    for (const tarn_status status :
+         {tarn_recycling_put(pool, held), tarn_recycling_discard(pool, held),
+          tarn_recycling_put_many(pool, &held, 1), tarn_recycling_get_many(pool, &got, 1),
+          tarn_recycling_reserve(pool, 1)}) {
+      EXPECT_EQ(status, TARN_IN_USE);
+    }
+    EXPECT_TRUE(tarn_recycling_check(pool) == TARN_OK && tarn_recycling_owns(pool, held));
+  };
+  EXPECT_EQ(tarn_recycling_reserve(pool, 8), TARN_OK);
+  tarn_recycling_put(pool, tarn_recycling_get(pool));
+  tarn_recycling_discard(pool, tarn_recycling_get(pool));
+  EXPECT_TRUE(calls == 12 && hooked.refusals == 9 * calls) << calls;
+  hooked.hook = [](bool /*may_throw*/) {};
+  EXPECT_EQ(tarn_recycling_destroy(pool), 1U);
+}
+
+TEST(RecyclingCallbacks, AnExceptionLeavesNoObjectOfABatchLiveOrLost) {
+  for (int k = 1; k <= 11; k++) {
+    Hooked hooked;
+    tarn_recycling_put(&hooked.pool, tarn_recycling_get(&hooked.pool));
+    hooked.hook = [left = k](bool may_throw) mutable {
+      if (may_throw && --left == 0) throw std::runtime_error("out");
+    };
+    void *objects[10];
+    EXPECT_THROW(tarn_recycling_get_many(&hooked.pool, objects, 10), std::runtime_error);
+    const tarn_stats stats = tarn_recycling_stats(&hooked.pool);
+    EXPECT_TRUE(stats.live == 0 && stats.capacity == hooked.existing.size()) << k;
+    EXPECT_EQ(tarn_recycling_get_many(&hooked.pool, objects, 10), TARN_OK);
+    EXPECT_TRUE(tarn_recycling_destroy(&hooked.pool) == 10 && hooked.existing.empty());
+  }
+}
 
 TEST_P(Recycling, ResetsAnObjectOnlyWhenItIsReused) {
   ASSERT_EQ(Start(), TARN_OK);

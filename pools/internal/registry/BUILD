@@ -10,16 +10,4 @@ tarn_library(
     ],
 )
 
-tarn_library(
-    name = "wait_queue",
-    srcs = ["wait_queue.c"],
-    hdrs = ["wait_queue.h"],
-    deps = [
-        "//internal:compiler",
-        "//internal/os:clock",
-        "//internal/os:condition",
-        "//internal/os:hybrid_lock",
-    ],
-)
-
 tarn_files()

@@ -25,7 +25,8 @@ static size_t bytes_of_registry(const tarn_impl_registry *registry) {
              : 0;
 }
 
-size_t tarn_impl_registry_next_slowly(const tarn_impl_registry *registry, size_t *index) {
+static TARN_IMPL_NOINLINE size_t search_registry(const tarn_impl_registry *registry,
+                                                 size_t *index) {
   size_t position = tarn_impl_min(*index, registry->direct);
   for (size_t end = registry->vacant.size; *index > registry->direct && position < end;) {
     const size_t middle = position + (end - position) / 2;
@@ -41,6 +42,20 @@ size_t tarn_impl_registry_next_slowly(const tarn_impl_registry *registry, size_t
   return position;
 }
 
+size_t tarn_impl_registry_next_slowly(const tarn_impl_registry *registry, size_t *index) {
+  const size_t size = registry->vacant.size;
+  if (size != registry->direct || size > TARN_IMPL_WORD_BITS) {
+    return search_registry(registry, index);
+  }
+  // Most registries are small: nothing has been moved, and one word says what is vacant.
+  const size_t filled = *index < size ? ~registry->vacant.words[0] >> *index : 0;
+  if (filled == 0) return TARN_IMPL_NOWHERE;
+  const size_t position = *index + tarn_impl_lowest_bit(filled);
+  if (position >= size) return TARN_IMPL_NOWHERE;
+  *index = position + 1;
+  return position;
+}
+
 size_t tarn_impl_registry_new_index(const tarn_impl_registry *registry) {
   const tarn_impl_bitmap *vacant = &registry->vacant;
   const size_t end = vacant->count != 0 ? tarn_impl_bitmap_lowest(vacant) : vacant->size;
@@ -49,9 +64,11 @@ size_t tarn_impl_registry_new_index(const tarn_impl_registry *registry) {
   return index;
 }
 
-static void enter_object(tarn_impl_registry *registry, size_t position, void *object) {
+static inline void enter_object(tarn_impl_registry *registry, size_t position, size_t cell,
+                                void *object) {
+  TARN_IMPL_ASSERT(registry->cells != NULL && registry->cells[cell] == 0);
   tarn_impl_bitmap_clear(&registry->vacant, position);
-  registry->cells[tarn_impl_registry_cell(registry, object)] = position + 1;
+  registry->cells[cell] = position + 1;
   registry->objects[position] = object;
 }
 
@@ -65,11 +82,13 @@ static size_t count_beyond(const tarn_impl_registry *registry, size_t direct, bo
   return count;
 }
 
-static void free_registry(tarn_impl_registry *registry, tarn_impl_source *source) {
-  if (registry->objects != NULL) {
-    tarn_impl_source_free(source, registry->objects, bytes_of_registry(registry));
-  }
-  *registry = (tarn_impl_registry){.note_bytes = registry->note_bytes};
+// The registry is whole whenever the policy is called, since that may look at the pool, or fork.
+static void replace_registry(tarn_impl_registry *registry, tarn_impl_source *source,
+                             const tarn_impl_registry *replacement) {
+  void *block = registry->objects;
+  const size_t bytes = bytes_of_registry(registry);
+  *registry = *replacement;
+  if (block != NULL) tarn_impl_source_free(source, block, bytes);
 }
 
 static tarn_status rebuild_registry(tarn_impl_registry *registry, tarn_impl_source *source,
@@ -96,14 +115,16 @@ static tarn_status rebuild_registry(tarn_impl_registry *registry, tarn_impl_sour
   tarn_impl_bitmap_open(&built.idle, positions);
   tarn_impl_bitmap_open(&built.vacant, positions);
   tarn_impl_bitmap_set_range(&built.vacant, 0, positions);
-  for (size_t after = 0, done = 0, from;
+  size_t done = 0;
+  for (size_t after = 0, from;
        (from = tarn_impl_registry_next(registry, &after)) != TARN_IMPL_NOWHERE;) {
     size_t to = after - 1;
     if (to >= direct) {
       built.indices[done] = to;
       to = direct + done++;
     }
-    enter_object(&built, to, registry->objects[from]);
+    void *object = registry->objects[from];
+    enter_object(&built, to, tarn_impl_registry_cell(&built, object), object);
     // Either way the size is a constant, which spares a call.
     if (note == 1) {
       built.notes[to] = registry->notes[from];
@@ -113,8 +134,11 @@ static tarn_status rebuild_registry(tarn_impl_registry *registry, tarn_impl_sour
     }
     if (tarn_impl_bitmap_test(&registry->idle, from)) tarn_impl_bitmap_set(&built.idle, to);
   }
-  free_registry(registry, source);
-  *registry = built;
+  // Objects may have been removed while the policy ran. Their positions are vacant, but in order.
+  for (; done < moved; done++) {
+    built.indices[done] = tarn_impl_registry_index(&built, direct + done - 1) + 1;
+  }
+  replace_registry(registry, source, &built);
   return TARN_OK;
 }
 
@@ -123,13 +147,20 @@ static size_t direct_for(size_t count) {
 }
 
 tarn_status tarn_impl_registry_add(tarn_impl_registry *registry, tarn_impl_source *source,
-                                   void *object) {
-  const size_t index = tarn_impl_registry_new_index(registry);
-  const tarn_status status = index < registry->direct
-                                 ? TARN_OK
-                                 : rebuild_registry(registry, source, direct_for(index + 1));
-  if (status == TARN_OK) enter_object(registry, index, object);
-  return status;
+                                   void *object, size_t *position) {
+  size_t cell = 0;
+  if (registry->cells != NULL) {
+    cell = tarn_impl_registry_cell(registry, object);
+    if (registry->cells[cell] != 0) return TARN_CALLBACK_FAILED;
+  }
+  const size_t index = *position = tarn_impl_registry_new_index(registry);
+  if (index >= registry->direct) {
+    const tarn_status status = rebuild_registry(registry, source, direct_for(index + 1));
+    if (status != TARN_OK) return status;
+    cell = tarn_impl_registry_cell(registry, object);
+  }
+  enter_object(registry, index, cell, object);
+  return TARN_OK;
 }
 
 void tarn_impl_registry_remove(tarn_impl_registry *registry, size_t position) {
@@ -153,10 +184,10 @@ void tarn_impl_registry_remove(tarn_impl_registry *registry, size_t position) {
 }
 
 size_t tarn_impl_registry_saving(const tarn_impl_registry *registry) {
-  const size_t held = bytes_of_registry(registry);
   const size_t count = tarn_impl_registry_count(registry) - registry->idle.count;
+  if (count != 0 && direct_for(count) > registry->idle.size / 2) return 0;
+  const size_t held = bytes_of_registry(registry);
   if (count == 0) return held;
-  if (direct_for(count) > registry->idle.size / 2) return 0;
   const size_t needed =
       registry_bytes(registry, direct_for(count), count_beyond(registry, direct_for(count), false));
   return needed <= held / 2 ? held - needed : 0;
@@ -165,7 +196,7 @@ size_t tarn_impl_registry_saving(const tarn_impl_registry *registry) {
 void tarn_impl_registry_shrink(tarn_impl_registry *registry, tarn_impl_source *source) {
   const size_t count = tarn_impl_registry_count(registry);
   if (count == 0) {
-    free_registry(registry, source);
+    replace_registry(registry, source, &(tarn_impl_registry){.note_bytes = registry->note_bytes});
   } else if (tarn_impl_registry_saving(registry) != 0) {
     (void)rebuild_registry(registry, source, direct_for(count));
   }

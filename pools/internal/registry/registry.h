@@ -73,9 +73,9 @@ static inline size_t tarn_impl_registry_next(const tarn_impl_registry *registry,
 size_t tarn_impl_registry_new_index(const tarn_impl_registry *registry);
 
 // Enters an object under the new index, which is its position too, not idle. Its note is the
-// caller's to write. Does not report.
+// caller's to write. TARN_CALLBACK_FAILED if it is there already. Does not report.
 tarn_status tarn_impl_registry_add(tarn_impl_registry *registry, tarn_impl_source *source,
-                                   void *object);
+                                   void *object, size_t *position);
 
 // Removes an object, idle or not.
 void tarn_impl_registry_remove(tarn_impl_registry *registry, size_t position);
