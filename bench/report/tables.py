@@ -235,7 +235,11 @@ def sections(results: Results) -> dict[str, str]:
         "heaps": heaps(results),
         "heap programs": heap_programs(results),
         "lending": figures(
-            {f"{name} {count}": results.of(name, count) for name in ("lend", "scarce") for count in results.parameters(name)}
+            {
+                f"{name} {count}": results.of(name, count)
+                for name in ("lend", "scarce", "lend_busy", "scarce_busy")
+                for count in results.parameters(name)
+            }
         ),
         "ratios": ratios(results),
         "pools": figures({name: results.of(name, 64) for name in (*POOL_WORKLOADS, "phases", "local", "handoff", "pipeline", "refusal")}),
