@@ -19,7 +19,6 @@ tarn_library(
         "//internal:writer",
         "//internal/os:cancel",
         "//internal/os:process",
-        "//internal/os:section",
     ],
 )
 
@@ -98,7 +97,6 @@ tarn_library(
         "//internal:sizes",
         "//internal:writer",
         "//internal/checkers:watch",
-        "//internal/os:cancel",
         "//internal/os:fork",
         "//internal/os:mutex",
         "//internal/os:section",

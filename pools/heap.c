@@ -91,7 +91,7 @@ static tarn_status take_watched_piece(tarn_impl_set *set, const tarn_impl_reques
   tarn_error damage;
   damage.status = TARN_OK;
   *piece = TARN_IMPL_HOOKED(quarantine_get)(&set->slots, request->size, request->site, &damage);
-  return tarn_impl_source_report_damage(&set->store->source, &damage);
+  return tarn_impl_source_report_error(&set->store->source, &damage);
 }
 
 static void report_request(const tarn_impl_heap *heap, tarn_status status, size_t size) {
@@ -193,7 +193,7 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_impl_slot locate_piece(const tarn_imp
 static TARN_IMPL_COLD tarn_status refuse_piece(const tarn_impl_heap *heap, const void *pointer) {
   tarn_error error =
       tarn_impl_watched_explain(any_slots(heap), tarn_impl_heap_diagnose(heap, pointer), 0);
-  return tarn_impl_source_report_damage(&heap->store.source, &error);
+  return tarn_impl_source_report_error(&heap->store.source, &error);
 }
 
 // Reports a live piece that a hardened heap finds damaged.
@@ -201,7 +201,7 @@ static inline tarn_status verify_piece(const tarn_impl_heap *heap, tarn_impl_slo
   tarn_error damage;
   damage.status = TARN_OK;
   (void)tarn_impl_watched_verify(slots_at(slot), slot, &damage);
-  return tarn_impl_source_report_damage(&heap->store.source, &damage);
+  return tarn_impl_source_report_error(&heap->store.source, &damage);
 }
 
 static void give_piece(tarn_impl_slot slot, void *piece, const void *site) {

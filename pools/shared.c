@@ -2,9 +2,10 @@
 
 #include "tarn/factory/internal/entry.h"
 #include "tarn/factory/internal/source.h"
+#include "tarn/pools/internal/engine/batch.h"
 #include "tarn/pools/internal/engine/lookup.h"
 #include "tarn/pools/internal/engine/survey.h"
-#include "tarn/pools/internal/engine/verify.h"
+#include "tarn/pools/internal/engine/watched.h"
 #include "tarn/pools/internal/shared/survey.h"
 
 static tarn_impl_store *store_in(tarn_shared *pool) {
@@ -91,23 +92,26 @@ static void end_change_and_report(tarn_shared *pool) {
 
 // A double put that comes to light is reported before any object is taken, since the handler may
 // leave by longjmp. False if it must be tried again for that reason.
-static bool try_to_take(tarn_impl_depot *depot, void **objects, size_t count, tarn_status *status) {
-  *status = tarn_impl_depot_ensure(depot, count);
+static bool try_to_take(tarn_impl_depot *depot, void **objects, size_t count, const void *site,
+                        tarn_error *error) {
+  error->status = tarn_impl_depot_ensure(depot, count);
   // Shrinking is left to the next put, since it too could bring one to light.
   depot->findings.idled = false;
-  if (*status != TARN_OK) return true;
+  if (error->status != TARN_OK) return true;
   if (depot->findings.put_twice != NULL) return false;
-  if (count != 0) tarn_impl_depot_take(depot, objects, count);
+  if (count != 0) tarn_impl_depot_take(depot, objects, count, site, error);
   return true;
 }
 
-static TARN_IMPL_NOINLINE tarn_status get_locked(tarn_shared *pool, void **objects, size_t count) {
-  tarn_status status = TARN_OK;
+static TARN_IMPL_NOINLINE tarn_status get_locked(tarn_shared *pool, void **objects, size_t count,
+                                                 const void *site) {
+  tarn_error error = {.size = slots_in(pool)->shape.size};
   for (bool done = false; !done;) {
-    if ((status = lock_pool(pool)) != TARN_OK) return status;
-    CHANGE_AND_LEAVE(pool, done = try_to_take(&pool->impl, objects, count, &status));
+    const tarn_status status = lock_pool(pool);
+    if (status != TARN_OK) return status;
+    CHANGE_AND_LEAVE(pool, done = try_to_take(&pool->impl, objects, count, site, &error));
   }
-  return tarn_impl_slots_report(slots_in(pool), status, NULL);
+  return tarn_impl_source_report_error(&store_in(pool)->source, &error);
 }
 
 void *tarn_impl_shared_get_slow(tarn_shared *pool) {
@@ -117,7 +121,7 @@ void *tarn_impl_shared_get_slow(tarn_shared *pool) {
     object = tarn_impl_traffic_get(cache);
     tarn_impl_cache_leave(cache);
   }
-  if (object == NULL) (void)get_locked(pool, &object, 1);
+  if (object == NULL) (void)get_locked(pool, &object, 1, TARN_IMPL_CALLER());
   return object;
 }
 
@@ -128,31 +132,41 @@ tarn_status tarn_shared_get_many(tarn_shared *pool, void **objects, size_t count
     tarn_impl_cache_leave(cache);
     if (got) return TARN_OK;
   }
-  return get_locked(pool, objects, count);
+  return get_locked(pool, objects, count, TARN_IMPL_CALLER());
 }
 
-static bool put_or_diagnose(tarn_shared *pool, void *const *objects, size_t count,
-                            tarn_impl_refusal *refusal) {
-  const size_t done = tarn_impl_depot_put(&pool->impl, objects, count);
-  if (done < count) *refusal = tarn_impl_store_diagnose(store_in(pool), objects[done]);
-  return done == count;
+static void put_or_diagnose(tarn_shared *pool, void *const *objects, size_t count, const void *site,
+                            tarn_error *error) {
+  const tarn_impl_slots *slots = slots_in(pool);
+  if (!tarn_impl_batch_verify(slots, objects, count, error)) return;
+  const size_t done = tarn_impl_depot_put(&pool->impl, objects, count, site);
+  if (done == count) return;
+  *error = tarn_impl_watched_explain(slots, tarn_impl_store_diagnose(store_in(pool), objects[done]),
+                                     slots->shape.size);
 }
 
 // Any put at all, mistakes included.
 static TARN_IMPL_NOINLINE tarn_status put_locked(tarn_shared *pool, void *const *objects,
-                                                 size_t count) {
-  tarn_impl_refusal refusal = {0};
-  bool put = false;
+                                                 size_t count, const void *site) {
+  tarn_error error = {0};
   if (!pool_is_open(pool)) {
-    put = put_or_diagnose(pool, objects, count, &refusal);
+    put_or_diagnose(pool, objects, count, site, &error);
   } else if (lock_pool(pool) == TARN_OK) {
-    CHANGE_AND_LEAVE(pool, put = put_or_diagnose(pool, objects, count, &refusal));
+    CHANGE_AND_LEAVE(pool, put_or_diagnose(pool, objects, count, site, &error));
   } else {
     return TARN_IN_USE;
   }
-  return put ? TARN_OK
-             : tarn_impl_source_refuse(&store_in(pool)->source, slots_in(pool)->shape.size,
-                                       refusal);
+  return tarn_impl_source_report_error(&store_in(pool)->source, &error);
+}
+
+// As tarn_impl_watched_audit. A call that cannot have the lock is refused by what follows.
+static tarn_status audit_pool(tarn_shared *pool) {
+  if (!slots_in(pool)->hardened || !pool_is_open(pool) || enter_pool(pool) != TARN_IMPL_ENTERED)
+    return TARN_OK;
+  tarn_error damage = {0};
+  TARN_IMPL_HOOKED(guards_verify_all)(slots_in(pool), &damage);
+  leave_pool(pool);
+  return tarn_impl_source_report_error(&store_in(pool)->source, &damage);
 }
 
 // Ends a put that was made without the mutex.
@@ -174,7 +188,7 @@ tarn_status tarn_impl_shared_put_slow(tarn_shared *pool, void *object) {
     tarn_impl_cache_leave(cache);
     if (put) return findings.idled || findings.put_twice != NULL ? see_to(pool, findings) : TARN_OK;
   }
-  return put_locked(pool, &object, 1);
+  return put_locked(pool, &object, 1, TARN_IMPL_CALLER());
 }
 
 tarn_status tarn_shared_put_many(tarn_shared *pool, void *const *objects, size_t count) {
@@ -186,7 +200,7 @@ tarn_status tarn_shared_put_many(tarn_shared *pool, void *const *objects, size_t
     tarn_impl_cache_leave(cache);
     if (done == count) return see_to(pool, findings);
   }
-  return put_locked(pool, objects, count);
+  return put_locked(pool, objects, count, TARN_IMPL_CALLER());
 }
 
 // Init and destroy need no lock. They occupy the section so that a callback is refused.
@@ -236,6 +250,7 @@ tarn_status tarn_shared_init(tarn_shared *pool, const tarn_shared_config *config
 }
 
 size_t tarn_shared_destroy(tarn_shared *pool) {
+  (void)audit_pool(pool);
   if (!pool_is_open(pool)) return 0;
   const tarn_impl_entry entry = enter_pool(pool);
   if (entry == TARN_IMPL_ENTERED) leave_pool(pool);
@@ -282,6 +297,7 @@ tarn_status tarn_shared_reserve(tarn_shared *pool, size_t count) {
 }
 
 size_t tarn_shared_trim(tarn_shared *pool) {
+  (void)audit_pool(pool);
   if (!pool_is_open(pool) || lock_pool(pool) != TARN_OK) return 0;
   size_t bytes = 0;
   CHANGE_AND_LEAVE(pool, bytes = tarn_impl_depot_trim(&pool->impl));
@@ -290,8 +306,9 @@ size_t tarn_shared_trim(tarn_shared *pool) {
 }
 
 void tarn_shared_reset(tarn_shared *pool) {
+  (void)audit_pool(pool);
   if (!pool_is_open(pool) || lock_pool(pool) != TARN_OK) return;
-  CHANGE_AND_LEAVE(pool, tarn_impl_depot_reset(&pool->impl));
+  CHANGE_AND_LEAVE(pool, tarn_impl_depot_reset(&pool->impl, TARN_IMPL_CALLER()));
 }
 
 // For a call that only looks, and so may come from a callback. A pool that is not initialised has
@@ -363,11 +380,20 @@ tarn_stats tarn_shared_stats(tarn_shared *pool) {
   return stats;
 }
 
+static void list_shared_sites(const void *context, tarn_impl_sites *sites) {
+  tarn_shared *pool = (tarn_shared *)(uintptr_t)context;
+  const tarn_impl_entry entry = enter_to_read(pool);
+  if (entry != TARN_IMPL_LOST) TARN_IMPL_HOOKED(guards_list_sites)(slots_in(pool), sites);
+  if (entry == TARN_IMPL_ENTERED) leave_pool(pool);
+}
+
 void tarn_shared_dump_to(tarn_shared *pool, unsigned flags, tarn_write *write, void *context) {
   const tarn_impl_entry entry = enter_to_read(pool);
   if (entry == TARN_IMPL_LOST) return;
-  const tarn_impl_usage usage = tarn_impl_depot_survey(&pool->impl);
+  tarn_impl_usage usage = tarn_impl_depot_survey(&pool->impl);
   if (entry == TARN_IMPL_ENTERED) leave_pool(pool);
+  if (usage.list_sites != NULL) usage.list_sites = list_shared_sites;
+  usage.pool = pool;
   tarn_impl_usage_dump(&usage, &store_in(pool)->source, flags, write, context);
 }
 
@@ -377,5 +403,5 @@ tarn_status tarn_shared_check(tarn_shared *pool) {
   tarn_impl_caches_stop(&pool->impl.caches);
   const bool valid = tarn_impl_depot_is_valid(&pool->impl);
   end_change_and_report(pool);
-  return tarn_impl_slots_verdict(slots_in(pool), valid);
+  return valid ? audit_pool(pool) : tarn_impl_slots_report(slots_in(pool), TARN_CORRUPT, NULL);
 }

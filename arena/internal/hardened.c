@@ -34,7 +34,7 @@ tarn_status tarn_impl_hardened_report(tarn_impl_arena *arena) {
   if (damage_of(arena)->status == TARN_OK) return TARN_OK;
   tarn_error damage = *damage_of(arena);
   damage_of(arena)->status = TARN_OK;
-  return tarn_impl_source_report_damage(&arena->source, &damage);
+  return tarn_impl_source_report_error(&arena->source, &damage);
 }
 
 static size_t bytes_before_piece(size_t align) {

@@ -115,12 +115,13 @@ TARN_IMPL_COLD void tarn_impl_source_fail_inside(const tarn_impl_source *source,
 // The same, for any error. It fills in the name.
 TARN_IMPL_COLD void tarn_impl_source_send(const tarn_impl_source *source, tarn_error *error);
 
-// Reports what a hardened pool has found, if anything, and returns its status.
-static inline tarn_status tarn_impl_source_report_damage(const tarn_impl_source *source,
-                                                         tarn_error *damage) {
-  const tarn_status status = damage->status;
-  if (TARN_IMPL_UNLIKELY(status != TARN_OK)) tarn_impl_source_send(source, damage);
-  return status;
+// Reports `*error` unless its status is TARN_OK, and returns that as the user is to see it.
+static inline tarn_status tarn_impl_source_report_error(const tarn_impl_source *source,
+                                                        tarn_error *error) {
+  const tarn_status status = error->status;
+  if (TARN_IMPL_LIKELY(status == TARN_OK)) return TARN_OK;
+  tarn_impl_source_send(source, error);
+  return tarn_impl_public_status(status);
 }
 
 // Reports `status` unless it is TARN_OK, and returns it as the user is to see it.

@@ -159,7 +159,7 @@ static TARN_IMPL_NOINLINE tarn_status get_from_slabs(tarn_impl_slots *slots, voi
   if (!tarn_impl_slots_watched(slots)) {
     tarn_impl_batch_take(slots, objects, count);
   } else if (!tarn_impl_batch_take_watched(slots, objects, count, site, &damage)) {
-    return tarn_impl_source_report_damage(tarn_impl_slots_source(slots), &damage);
+    return tarn_impl_source_report_error(tarn_impl_slots_source(slots), &damage);
   }
   return TARN_OK;
 }
@@ -176,7 +176,7 @@ static TARN_IMPL_NOINLINE tarn_status put_the_rest(tarn_impl_slots *slots, void 
   tarn_error damage;
   damage.status = TARN_OK;
   if (!tarn_impl_batch_verify(slots, objects, count, &damage)) {
-    return tarn_impl_source_report_damage(tarn_impl_slots_source(slots), &damage);
+    return tarn_impl_source_report_error(tarn_impl_slots_source(slots), &damage);
   }
   for (size_t given; done < count; done += given) {
     given = objects[done] == NULL ? 1 : give_some(slots, objects + done, count - done);

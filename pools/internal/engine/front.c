@@ -93,7 +93,7 @@ static TARN_IMPL_NOINLINE tarn_status put_in_quarantine(tarn_impl_slots *slots, 
   tarn_error damage;
   damage.status = TARN_OK;
   if (!tarn_impl_watched_verify(slots, slot, &damage)) {
-    return tarn_impl_source_report_damage(tarn_impl_slots_source(slots), &damage);
+    return tarn_impl_source_report_error(tarn_impl_slots_source(slots), &damage);
   }
   tarn_impl_slots_free(slots, slot, 1);
   tarn_impl_watched_put(slots, slot, site);
@@ -220,7 +220,7 @@ tarn_status tarn_impl_front_claim_slow(tarn_impl_slots *slots, void *object) {
   damage.status = TARN_OK;
   if (slots->hardened &&
       !TARN_IMPL_HOOKED(guards_get)(slots, slot, slots->shape.size, TARN_IMPL_CALLER(), &damage)) {
-    return tarn_impl_source_report_damage(tarn_impl_slots_source(slots), &damage);
+    return tarn_impl_source_report_error(tarn_impl_slots_source(slots), &damage);
   }
   tarn_impl_front_take(slots, slot);
   if (tarn_impl_slots_checked(slots)) tarn_impl_checked_get(slots, slot, slots->shape.size, true);

@@ -144,7 +144,7 @@ void tarn_impl_guards_verify_all(const tarn_impl_slots *slots, tarn_error *damag
 tarn_status tarn_impl_guards_audit(const tarn_impl_slots *slots) {
   tarn_error damage = {0};
   tarn_impl_guards_verify_all(slots, &damage);
-  return tarn_impl_source_report_damage(tarn_impl_slots_source(slots), &damage);
+  return tarn_impl_source_report_error(tarn_impl_slots_source(slots), &damage);
 }
 
 bool tarn_impl_guards_are_whole(const tarn_impl_header *header) {

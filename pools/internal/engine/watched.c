@@ -19,5 +19,5 @@ tarn_error tarn_impl_watched_explain(const tarn_impl_slots *slots, tarn_impl_ref
 tarn_status tarn_impl_watched_refuse(const tarn_impl_slots *slots, const void *pointer) {
   tarn_error error =
       tarn_impl_watched_explain(slots, tarn_impl_slots_diagnose(slots, pointer), slots->shape.size);
-  return tarn_impl_source_report_damage(tarn_impl_slots_source(slots), &error);
+  return tarn_impl_source_report_error(tarn_impl_slots_source(slots), &error);
 }

@@ -245,17 +245,13 @@ tarn_impl_cache *tarn_impl_depot_wake(tarn_impl_depot *depot) {
                                                          : NULL;
 }
 
-// The engine may call the policy for each object. With no caches, the set needs no lock.
-static void take_watched(tarn_impl_depot *depot, void **objects, size_t count) {
+void tarn_impl_depot_take(tarn_impl_depot *depot, void **objects, size_t count, const void *site,
+                          tarn_error *damage) {
   tarn_impl_set *set = own_set(depot);
-  if (tarn_impl_batch_take_watched(&set->slots, objects, count, NULL, &(tarn_error){0})) {
-    tarn_impl_traffic_mark_live(set, objects, count);
-  }
-}
-
-void tarn_impl_depot_take(tarn_impl_depot *depot, void **objects, size_t count) {
-  if (tarn_impl_slots_watched(&own_set(depot)->slots)) {
-    take_watched(depot, objects, count);
+  // The engine may call the policy for each object. With no caches, the set needs no lock.
+  if (tarn_impl_slots_watched(&set->slots)) {
+    if (tarn_impl_batch_take_watched(&set->slots, objects, count, site, damage))
+      tarn_impl_traffic_mark_live(set, objects, count);
     return;
   }
   tarn_impl_cache *cache = tarn_impl_depot_wake(depot);
@@ -270,9 +266,11 @@ void tarn_impl_depot_take(tarn_impl_depot *depot, void **objects, size_t count) 
   TARN_IMPL_ASSERT(taken);
 }
 
-size_t tarn_impl_depot_put(tarn_impl_depot *depot, void *const *objects, size_t count) {
+size_t tarn_impl_depot_put(tarn_impl_depot *depot, void *const *objects, size_t count,
+                           const void *site) {
   tarn_impl_caches *caches = &depot->caches;
   const size_t done = tarn_impl_traffic_put_many(caches, NULL, objects, count, &depot->findings);
+  if (done == count) tarn_impl_batch_tell_put(&own_set(depot)->slots, objects, count, site);
   tarn_impl_cache *cache = done == count ? tarn_impl_depot_wake(depot) : NULL;
   for (size_t i = 0;
        done == count && i < count && (depot->scarce != 0 || (cache != NULL && i == 0)); i++) {
@@ -308,9 +306,9 @@ size_t tarn_impl_depot_trim(tarn_impl_depot *depot) {
   return before - record->impl_bytes;
 }
 
-void tarn_impl_depot_reset(tarn_impl_depot *depot) {
+void tarn_impl_depot_reset(tarn_impl_depot *depot, const void *site) {
   recall_all(depot);
-  tarn_impl_reset_store(store_of(depot), NULL);
+  tarn_impl_reset_store(store_of(depot), site);
   if (depot->scarce != 0) gather_all(depot);
   depot->findings.idled = true;
 }

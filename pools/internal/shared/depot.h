@@ -27,18 +27,20 @@ size_t tarn_impl_depot_stop(tarn_impl_depot *depot);
 // Makes sure that the caller can have `count` slots: from other threads, or by growth.
 tarn_status tarn_impl_depot_ensure(tarn_impl_depot *depot, size_t count);
 
-// Takes them.
-void tarn_impl_depot_take(tarn_impl_depot *depot, void **objects, size_t count);
+// Takes them; or none, if a hardened pool finds `damage`. A `site` is the user's return address.
+void tarn_impl_depot_take(tarn_impl_depot *depot, void **objects, size_t count, const void *site,
+                          tarn_error *damage);
 
 // As tarn_impl_traffic_put_many. It also equips the caller, so that its next put needs no mutex.
-size_t tarn_impl_depot_put(tarn_impl_depot *depot, void *const *objects, size_t count);
+size_t tarn_impl_depot_put(tarn_impl_depot *depot, void *const *objects, size_t count,
+                           const void *site);
 
 // The caller's cache, made if need be, and awake; or NULL if it is to do without.
 tarn_impl_cache *tarn_impl_depot_wake(tarn_impl_depot *depot);
 
 tarn_status tarn_impl_depot_reserve(tarn_impl_depot *depot, size_t count);
 size_t tarn_impl_depot_trim(tarn_impl_depot *depot);  // Returns the bytes.
-void tarn_impl_depot_reset(tarn_impl_depot *depot);
+void tarn_impl_depot_reset(tarn_impl_depot *depot, const void *site);
 
 // Gives back what is idle beyond `max_idle`, if the findings say that there may be some.
 void tarn_impl_depot_settle(tarn_impl_depot *depot);

@@ -3,7 +3,6 @@
 #include "tarn/pools/internal/engine/batch.h"
 #include "tarn/pools/internal/engine/draw.h"
 #include "tarn/pools/internal/engine/lookup.h"
-#include "tarn/pools/internal/engine/watched.h"
 
 // How many objects move between a stack and its set at once, at most: enough to pay for the lock.
 enum { LONGEST_MOVE = 256, CELLS_AT_HAND = 64 };
@@ -320,7 +319,6 @@ size_t tarn_impl_traffic_put_many(const tarn_impl_caches *caches, tarn_impl_cach
     }
     return done;
   }
-  const tarn_impl_slots *slots = &caches->growing.set.slots;
   for (size_t done = 0; done < count;) {
     tarn_impl_cached cells[CELLS_AT_HAND];
     size_t filled = 0;
@@ -329,8 +327,6 @@ size_t tarn_impl_traffic_put_many(const tarn_impl_caches *caches, tarn_impl_cach
       const tarn_impl_slot slot = locate_slot(caches, cache, objects[done]);
       TARN_IMPL_ASSERT(slot.slab != NULL);
       cells[filled++] = (tarn_impl_cached){objects[done], slot.slab->marks + slot.index};
-      if (tarn_impl_slots_watched(slots))
-        tarn_impl_watched_put((tarn_impl_slots *)(uintptr_t)slots, slot, NULL);
     }
     send_home(caches, cache, cells, cells + filled, findings);
   }
