@@ -8,8 +8,9 @@ make_includes
 STRICT=("${WARNINGS[@]}" "${INCLUDES[@]}")
 
 for cc in gcc clang; do
-  for variant in -DTARN_ASSERTIONS -DTARN_PORTABLE -DTARN_VALGRIND; do
-    library_sources | xargs "$cc" -std=c11 -fsyntax-only -Wstrict-prototypes "${STRICT[@]}" "$variant"
+  for variant in -DTARN_ASSERTIONS -DTARN_PORTABLE "-DTARN_PORTABLE -DTARN_VALGRIND"; do
+    # shellcheck disable=SC2086
+    library_sources | xargs "$cc" -std=c11 -fsyntax-only -Wstrict-prototypes "${STRICT[@]}" $variant
   done
 done
 

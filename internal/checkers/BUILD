@@ -1,12 +1,22 @@
 load("//tools:library.bzl", "tarn_files", "tarn_library")
 
 tarn_library(
+    name = "memcheck",
+    srcs = ["memcheck.c"],
+    hdrs = ["memcheck.h"],
+    deps = ["//internal:compiler"],
+)
+
+tarn_library(
     name = "tools",
     hdrs = [
         "asan.h",
         "tools.h",
     ],
-    deps = ["//internal:compiler"],
+    deps = [
+        ":memcheck",
+        "//internal:compiler",
+    ],
 )
 
 tarn_library(
@@ -60,7 +70,7 @@ tarn_library(
     hdrs = ["valgrind.h"],
     deps = [
         ":database",
-        ":tools",
+        ":memcheck",
         "//internal:sizes",
     ],
 )

@@ -3,6 +3,7 @@
 #define TARN_INTERNAL_CHECKERS_TOOLS_H_
 
 #include "tarn/internal/checkers/asan.h"
+#include "tarn/internal/checkers/memcheck.h"
 
 #if defined(TARN_IMPL_WEAK) && TARN_IMPL_CHECKERS
 #define WATCH_LSAN_RUNS (__lsan_register_root_region != NULL)
@@ -37,13 +38,12 @@ TARN_IMPL_HOOK void __tsan_acquire(void *address);
 #define WATCH_MSAN(call) ((void)0)
 #endif
 
-#ifdef TARN_VALGRIND
-#include <valgrind/memcheck.h>
-#define WATCH_VALGRIND_RUNS (RUNNING_ON_VALGRIND != 0)
-#define WATCH_VALGRIND(request) request
+#if TARN_IMPL_MEMCHECK
+#define WATCH_VALGRIND_RUNS tarn_impl_memcheck_runs()
+#define WATCH_VALGRIND(call) (WATCH_VALGRIND_RUNS ? (void)(call) : (void)0)
 #else
 #define WATCH_VALGRIND_RUNS false
-#define WATCH_VALGRIND(request) ((void)0)
+#define WATCH_VALGRIND(call) ((void)0)
 #endif
 
 #endif  // TARN_INTERNAL_CHECKERS_TOOLS_H_

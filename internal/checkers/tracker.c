@@ -346,7 +346,7 @@ size_t tarn_impl_tracker_scarce(void) {
 }
 
 void tarn_impl_tracker_explain(const void *address) {
-  WATCH_VALGRIND((void)VALGRIND_CHECK_MEM_IS_ADDRESSABLE(address, 1));
+  WATCH_VALGRIND(TARN_IMPL_REQUEST(CHECK_MEM_IS_ADDRESSABLE, address, 1));
   if (TARN_IMPL_ASAN_RUNS) print_history(address);
 }
 

@@ -39,20 +39,20 @@ bool tarn_impl_watch_misses_atomics(void) {
 void tarn_impl_watch_poison(const void *start, size_t size) {
   watch_unused(start, size);
   TARN_IMPL_ASAN(__asan_poison_memory_region(start, size));
-  WATCH_VALGRIND((void)VALGRIND_MAKE_MEM_NOACCESS(start, size));
+  WATCH_VALGRIND(TARN_IMPL_REQUEST(MAKE_MEM_NOACCESS, start, size));
 }
 
 void tarn_impl_watch_unpoison(const void *start, size_t size) {
   watch_unused(start, size);
   TARN_IMPL_ASAN(__asan_unpoison_memory_region(start, size));
   WATCH_MSAN(__msan_allocated_memory(start, size));
-  WATCH_VALGRIND((void)VALGRIND_MAKE_MEM_UNDEFINED(start, size));
+  WATCH_VALGRIND(TARN_IMPL_REQUEST(MAKE_MEM_UNDEFINED, start, size));
 }
 
 void tarn_impl_watch_restore(const void *start, size_t size) {
   watch_unused(start, size);
   TARN_IMPL_ASAN(__asan_unpoison_memory_region(start, size));
-  WATCH_VALGRIND((void)VALGRIND_MAKE_MEM_DEFINED(start, size));
+  WATCH_VALGRIND(TARN_IMPL_REQUEST(MAKE_MEM_DEFINED, start, size));
 }
 
 void tarn_impl_watch_trust(const void *start, size_t size) {
@@ -64,7 +64,7 @@ void tarn_impl_watch_keep_link(const void *block, const void *link) {
   watch_unused(block, 0);
   watch_unused(link, 0);
   WATCH_LSAN(__lsan_ignore_object(block));
-  WATCH_VALGRIND((void)VALGRIND_MAKE_MEM_DEFINED(link, sizeof(void *)));
+  WATCH_VALGRIND(TARN_IMPL_REQUEST(MAKE_MEM_DEFINED, link, sizeof(void *)));
 }
 
 void tarn_impl_watch_scan(const void *start, size_t size, bool scanned) {

@@ -73,6 +73,32 @@ cc_binary(
     deps = LIBRARY,
 )
 
+cc_binary(
+    name = "watched",
+    testonly = True,
+    srcs = ["watched.c"],
+    linkopts = ["-pthread"] + by_checker(
+        [],
+        msan = ["-fsanitize=memory"],
+    ),
+    target_compatible_with = LINUX_ONLY,
+    deps = ["//internal/checkers:watch"],
+)
+
+# It needs Valgrind and its headers, so other configs skip it.
+tarn_test(
+    name = "memcheck_test",
+    data = [":watched"],
+    target_compatible_with = by_checker(
+        ["@platforms//:incompatible"],
+        valgrind = LINUX_ONLY,
+    ),
+    deps = [
+        "//internal/checkers:memcheck",
+        "//testing/support:child",
+    ],
+)
+
 tarn_test(
     name = "quarantine_test",
     deps = [
