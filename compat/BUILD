@@ -95,6 +95,7 @@ cc_library(
         "//internal/checkers:ranges",
         "//pools:composite",
         "//pools:fixed",
+        "//pools:handles",
         "//pools:heap",
         "//pools:lending",
         "//pools:recycling",

@@ -16,6 +16,7 @@ objects(
         "//factory:policies",
         "//pools:composite",
         "//pools:fixed",
+        "//pools:handles",
         "//pools:heap",
         "//pools:lending",
         "//pools:recycling",

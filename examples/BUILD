@@ -11,6 +11,7 @@ EXAMPLES = {
         "//pools:slab",
     ],
     "fixed_timers": ["//pools:fixed"],
+    "handles_game": ["//pools:handles"],
     "hello": ["//pools:slab"],
     "messages": [
         "//factory:caching",

@@ -86,6 +86,7 @@ tarn_fuzzer(
         "//testing/support:fault",
     ],
 ) for kind in [
+    "handles",
     "heap",
     "lending",
 ]]

@@ -100,6 +100,56 @@ static inline void tarn_slab_dump(const tarn_slab *pool, unsigned flags, FILE *f
 // Verifies all of the pool's records: TARN_OK or TARN_CORRUPT. O(capacity).
 TARN_IMPL_EXPORT tarn_status tarn_slab_check(const tarn_slab *pool);
 
+// Internal: `config`, which may be NULL, completed for objects of one type.
+static inline tarn_slab_config tarn_impl_config_for_type(const tarn_slab_config *config,
+                                                         const char *name, size_t size,
+                                                         size_t align) {
+  tarn_slab_config typed = {NULL, NULL, 0, 0, 0, 0, 0, 0};
+  if (config != NULL) typed = *config;
+  if (typed.name == NULL) typed.name = name;
+  typed.size = size;
+  // One that is no power of two stays, for init to refuse.
+  if (typed.align < align && (typed.align & (typed.align - 1)) == 0) typed.align = align;
+  return typed;
+}
+
+// NOLINTBEGIN(bugprone-macro-parentheses): `prefix` and `type` are types.
+#define TARN_IMPL_DECLARE_GROWING(prefix, type, kind)                                        \
+  typedef struct prefix {                                                                    \
+    tarn_##kind pool;                                                                        \
+  } prefix;                                                                                  \
+  TARN_IMPL_UNUSED static inline tarn_status prefix##_init(prefix *self,                     \
+                                                           const tarn_slab_config *config) { \
+    const tarn_slab_config impl_typed =                                                      \
+        tarn_impl_config_for_type(config, #prefix, sizeof(type), TARN_IMPL_ALIGNOF(type));   \
+    return tarn_##kind##_init(&self->pool, &impl_typed);                                     \
+  }                                                                                          \
+  TARN_IMPL_UNUSED static inline size_t prefix##_destroy(prefix *self) {                     \
+    return tarn_##kind##_destroy(&self->pool);                                               \
+  }
+
+// Declares the struct `prefix`, a pool of `type`, and
+//   tarn_status prefix_init(prefix *, const tarn_slab_config *);
+//   size_t prefix_destroy(prefix *);
+//   type *prefix_get(prefix *);
+//   tarn_status prefix_put(prefix *, type *);
+//   type *prefix_next(const prefix *, tarn_iter *);
+// The config may be NULL. Its `size` is ignored, its `align` is raised to the type's, and its
+// `name` is `prefix` by default. The member `pool` is a tarn_slab, for the other functions.
+#define TARN_SLAB_DECLARE(prefix, type)                                                     \
+  TARN_IMPL_DECLARE_GROWING(prefix, type, slab)                                             \
+  TARN_IMPL_UNUSED static inline type *prefix##_get(prefix *self) {                         \
+    return TARN_IMPL_CAST(type *, tarn_slab_get(&self->pool));                              \
+  }                                                                                         \
+  TARN_IMPL_UNUSED static inline tarn_status prefix##_put(prefix *self, type *object) {     \
+    return tarn_slab_put(&self->pool, object);                                              \
+  }                                                                                         \
+  TARN_IMPL_UNUSED static inline type *prefix##_next(const prefix *self, tarn_iter *iter) { \
+    return TARN_IMPL_CAST(type *, tarn_slab_next(&self->pool, iter));                       \
+  }                                                                                         \
+  struct prefix
+// NOLINTEND(bugprone-macro-parentheses)
+
 TARN_IMPL_END_C
 
 #endif  // TARN_POOLS_SLAB_H_

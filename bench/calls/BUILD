@@ -32,6 +32,7 @@ cc_binary(
         "//factory:policies",
         "//pools:composite",
         "//pools:fixed",
+        "//pools:handles",
         "//pools:lending",
         "//pools:recycling",
         "//pools:shared",

@@ -47,7 +47,7 @@ def lost_calls(results: Results) -> str:
 
 def call_summary(results: Results) -> str:
     rows = []
-    for kind in ("arena", "heap", "fixed", "slab", "composite", "shared", "recycling", "lending", "policy"):
+    for kind in ("arena", "heap", "fixed", "slab", "handles", "composite", "shared", "recycling", "lending", "policy"):
         values = [over_best(results, group) for group in results.groups("call") if program_of(group).startswith(f"tarn_{kind}_")]
         rows.append([kind, str(len(values)), f"{geometric_mean(values):.2f}", str(sum(value > LOSS for value in values))])
     beside_upb = [times["tarn"] / times["upb"] for group in results.groups("call") if "upb" in (times := results.of(*group))]

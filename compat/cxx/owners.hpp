@@ -16,6 +16,7 @@
 #include "tarn/factory/policies.h"
 #include "tarn/pools/composite.h"
 #include "tarn/pools/fixed.h"
+#include "tarn/pools/handles.h"
 #include "tarn/pools/heap.h"
 #include "tarn/pools/lending.h"
 #include "tarn/pools/recycling.h"
@@ -52,6 +53,7 @@ TARN_IMPL_OWNER(arena);
 TARN_IMPL_OWNER(caching);
 TARN_IMPL_OWNER(composite);
 TARN_IMPL_OWNER(fixed);
+TARN_IMPL_OWNER(handles);
 TARN_IMPL_OWNER(heap);
 TARN_IMPL_OWNER(lending);
 TARN_IMPL_OWNER(recycling);

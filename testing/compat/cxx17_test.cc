@@ -85,6 +85,8 @@ TEST(Owners, InitialiseAndDestroyTheirPoolsOrThrow) {
     tarn::slab slab({"slab", fault.policy(), 16, 0, 0, 0, 0, 0});
     EXPECT_NE(tarn_slab_get(&slab), nullptr);
     EXPECT_EQ(fault.totals().blocks, 2U);
+    tarn::handles handles({"handles", fault.policy(), 16, 0, 0, 0, 0, 0});
+    EXPECT_NE(tarn_handles_get(&handles), 0U);
   }
   EXPECT_EQ(fault.totals().blocks, 0U);
   EXPECT_THROW(tarn::lending(), std::invalid_argument);

@@ -15,6 +15,7 @@
 #include "tarn/factory/version.h"
 #include "tarn/pools/composite.h"
 #include "tarn/pools/fixed.h"
+#include "tarn/pools/handles.h"
 #include "tarn/pools/heap.h"
 #include "tarn/pools/lending.h"
 #include "tarn/pools/recycling.h"
@@ -109,3 +110,21 @@ TARN_FIXED_DECLARE(ints, int, 4);
   ints_init(pool, NULL);      \
   ints_put(pool, ints_get(pool))
 EVERYWHERE(typed, ints, USE_TYPED)
+
+TARN_SLAB_DECLARE(longs, long);
+
+#define USE_TYPED_SLAB(kind, pool)               \
+  tarn_iter iter = TARN_ITER_INIT;               \
+  if (longs_init(pool, NULL) != TARN_OK) return; \
+  keep(longs_get(pool));                         \
+  longs_put(pool, longs_next(pool, &iter))
+EVERYWHERE(typed_slab, longs, USE_TYPED_SLAB)
+
+TARN_HANDLES_DECLARE(texts, char *);
+
+#define USE_HANDLES(kind, pool)                                     \
+  tarn_iter iter = TARN_ITER_INIT;                                  \
+  if (texts_init(pool, NULL) != TARN_OK) return;                    \
+  texts_put(pool, texts_of(pool, texts_at(pool, texts_get(pool)))); \
+  keep(texts_at(pool, texts_next(pool, &iter)))
+EVERYWHERE(handles, texts, USE_HANDLES)

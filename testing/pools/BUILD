@@ -44,6 +44,16 @@ tarn_test(
 )
 
 tarn_test(
+    name = "handles_test",
+    deps = [
+        "//factory:policies",
+        "//pools:handles",
+        "//testing/support:damage",
+        "//testing/support:fault",
+    ],
+)
+
+tarn_test(
     name = "heap_test",
     deps = [
         "//pools:heap",

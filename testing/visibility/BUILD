@@ -18,6 +18,7 @@ LIBRARY = [
     "//factory:policies",
     "//pools:composite",
     "//pools:fixed",
+    "//pools:handles",
     "//pools:heap",
     "//pools:shared",
     "//pools:slab",

@@ -11,6 +11,7 @@
 #include "tarn/factory/policies.h"
 #include "tarn/pools/composite.h"
 #include "tarn/pools/fixed.h"
+#include "tarn/pools/handles.h"
 #include "tarn/pools/heap.h"
 #include "tarn/pools/shared.h"
 #include "tarn/pools/slab.h"
@@ -147,6 +148,28 @@ static void start_composite(void) {
   const tarn_component parts[] = {{SUBJECT_SIZE, 1}, {8, 1}};
   tarn_composite_init(&composite,
                       &(tarn_composite_config){.components = parts, .component_count = 2});
+}
+
+static tarn_handles handles;
+static tarn_handle last_put;
+
+static void start_handles(void) {
+  tarn_handles_init(&handles, &(tarn_handles_config){.size = SUBJECT_SIZE});
+}
+static char *get_handles(void) {
+  return tarn_handles_at(&handles, tarn_handles_get(&handles));
+}
+// An object that has been put has no handle, so a second put is of the stale one.
+static void put_handles(char *object) {
+  const tarn_handle handle = tarn_handles_of(&handles, object);
+  if (handle != 0) last_put = handle;
+  tarn_handles_put(&handles, last_put);
+}
+static void reset_handles(void) {
+  tarn_handles_reset(&handles);
+}
+static void stop_handles(void) {
+  tarn_handles_destroy(&handles);
 }
 
 static tarn_heap heap;
@@ -293,6 +316,7 @@ static const subject subjects[] = {
     {"slab_in_arena", start_slab_in_arena, get_slab, put_slab, reset_slab, stop_slab},
     {"shared", start_shared, get_shared, put_shared, reset_shared, stop_shared},
     {"composite", start_composite, get_composite, put_composite, reset_composite, stop_composite},
+    {"handles", start_handles, get_handles, put_handles, reset_handles, stop_handles},
     {"heap", start_heap, get_heap, put_heap, reset_heap, stop_heap},
     {"heap_resized", start_heap, get_resized, put_heap, reset_heap, stop_heap},
     {"arena", start_arena, get_piece, rewind_arena, reset_arena, stop_arena},

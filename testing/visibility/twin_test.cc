@@ -223,9 +223,9 @@ INSTANTIATE_TEST_SUITE_P(, Twin,
                          ::testing::Values("fixed", "fixed_on_storage", "fixed_with_ledger",
                                            "fixed_in_slab", "slab", "slab_cached", "slab_on_pages",
                                            "slab_on_own_policy", "slab_in_region", "slab_in_arena",
-                                           "shared", "composite", "heap", "heap_resized", "arena",
-                                           "arena_on_storage", "arena_cached", "arena_in_arena",
-                                           "arena_bounded"),
+                                           "shared", "composite", "handles", "heap", "heap_resized",
+                                           "arena", "arena_on_storage", "arena_cached",
+                                           "arena_in_arena", "arena_bounded"),
                          [](const auto &test) { return test.param; });
 
 TEST(Leaks, AreReportedOnlyOnRequest) {
