@@ -7,12 +7,14 @@
 #include <vector>
 
 #include "tarn/compat/owners.hpp"
+#include "tarn/pools/handles.h"
 
 constexpr size_t kSize = 24;
 
 tarn_arena arena;
 tarn_composite composite;
 tarn_fixed fixed, tight;
+tarn_handles handles;
 tarn_heap heap;
 tarn_lending lending;
 tarn_recycling recycling;
@@ -127,6 +129,17 @@ void UseSlots() {
   EXERCISE(composite, composite, "composite", kSize);
 }
 
+void UseHandles() {
+  const Subject subject{"handles", "handles \"handles\""};
+  tarn_handles_config config{};
+  config.size = kSize;
+  tarn_handles_init(&handles, &config);
+  const size_t live = Exercise(
+      subject, kSize, [] { return tarn_handles_at(&handles, tarn_handles_get(&handles)); },
+      [](void *object) { tarn_handles_put(&handles, tarn_handles_of(&handles, object)); });
+  subject.Prints(Figures(live, live * kSize), tarn_handles_stats(&handles));
+}
+
 void UseObjectsMadeElsewhere() {
   tarn_recycling_config recycled{};
   tarn_lending_config lent{};
@@ -176,6 +189,7 @@ int main(int argc, char **argv) {  // NOLINT(bugprone-exception-escape): that wo
   answers = std::fopen(argv[2], "w");
   if (commands == nullptr || answers == nullptr) return 2;
   UseSlots();
+  UseHandles();
   UseObjectsMadeElsewhere();
   UseHeap();
   UseArena();

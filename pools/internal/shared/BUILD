@@ -86,7 +86,6 @@ tarn_library(
         "//pools/internal/engine:batch",
         "//pools/internal/engine:draw",
         "//pools/internal/engine:lookup",
-        "//pools/internal/engine:watched",
     ],
 )
 
