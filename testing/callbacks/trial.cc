@@ -323,10 +323,10 @@ class Trial final : Hooks {
   }
 
   bool Called(const Callback &callback) override {
-    if (!armed_ || acting_) return true;
+    if (!armed_ || acting_ || !CanAct(callback.ending)) return true;
     const Action action = setting_.action;
     const bool forks_again = action == Action::kFork && acted_ && !in_child_ && complaint().empty();
-    if ((++calls_ != k_ && !forks_again) || !CanAct(callback.ending)) return true;
+    if (++calls_ != k_ && !forks_again) return true;
     // A fork is slow under a checker, and a dump is written in many pieces from one place.
     const bool is_writer = std::strstr(callback.name, "writer") != nullptr;
     if (std::exchange(was_writer_, is_writer) && is_writer && forks_again && Watched()) return true;

@@ -27,13 +27,13 @@ struct Setting {
 };
 
 struct Verdict {
-  size_t calls;  // Of all callbacks, but for those from within the action.
-  bool acted;    // Not if that callback cannot do this.
+  size_t calls;  // Of the callbacks that can take the action, but for those from within it.
+  bool acted;    // Not if there were fewer calls this time: their number depends on addresses.
   std::string complaint;
 };
 
-// Acts in the `k`-th call, counting from 1. A fork changes nothing in the parent, so that action is
-// taken in every call from then on.
+// Acts in the `k`-th such call, counting from 1. A fork changes nothing in the parent, so that
+// action is taken in every call from then on.
 Verdict RunTrial(const Setting &setting, size_t k);
 
 // Says where the trial in progress is. A signal handler may call it.
