@@ -31,7 +31,8 @@ static void abandon_arena(void *context) {
   *arena = (tarn_impl_arena){.source = arena->source};
 }
 
-static tarn_status start_arena(tarn_impl_arena *arena, const tarn_arena_config *config) {
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status start_arena(tarn_impl_arena *arena,
+                                                              const tarn_arena_config *config) {
   const size_t room = config->storage != NULL ? config->storage_size : config->initial;
   const bool grows = config->increment != TARN_NO_GROWTH;
   if (room > TARN_IMPL_SIZE_LIMIT || (grows && config->increment > TARN_IMPL_SIZE_LIMIT)) {
@@ -57,18 +58,95 @@ static tarn_status start_arena(tarn_impl_arena *arena, const tarn_arena_config *
   return status;
 }
 
+// Does not report.
+TARN_IMPL_ALWAYS_INLINE static inline tarn_status open_arena(tarn_impl_arena *arena,
+                                                             const tarn_arena_config *config) {
+  clear_arena(arena);
+  // The policy might look at it.
+  if (config->policy != NULL && !TARN_IMPL_SMALL_MACHINE) tarn_impl_blocks_start_empty(arena);
+  tarn_impl_source_open(&arena->source, config->policy, config->name, "arena");
+  tarn_status status = TARN_OK;
+  TARN_IMPL_TRY(abandon_arena, arena, status = start_arena(arena, config));
+  if (status != TARN_OK) abandon_arena(arena);
+  return status;
+}
+
 tarn_status tarn_arena_init(tarn_arena *arena, const tarn_arena_config *config) {
   static const tarn_arena_config defaults = {0};
   if (config == NULL) config = &defaults;
-  tarn_impl_arena *state = &arena->impl;
-  clear_arena(state);
-  // The policy might look at it.
-  if (config->policy != NULL && !TARN_IMPL_SMALL_MACHINE) tarn_impl_blocks_start_empty(state);
-  tarn_impl_source_open(&state->source, config->policy, config->name, "arena");
+  return tarn_impl_source_report(&arena->impl.source, open_arena(&arena->impl, config), NULL,
+                                 config->initial);
+}
+
+#if TARN_IMPL_SMALL_MACHINE
+
+#define refuses_to_end(arena, serial) ((void)(arena), false)
+#define note_ending(arena, stack) ((void)(stack))
+#define forget_ending(arena, stack) ((void)(stack))
+
+#else
+
+// `stack` is that of a call whose callbacks must not end the arena or an ancestor, since it is
+// starting or ending one of their dependants. An outer one may have come first.
+static void note_ending(tarn_impl_arena *arena, uintptr_t stack) {
+  for (; arena != NULL && arena->ending < stack; arena = (tarn_impl_arena *)arena->parent) {
+    arena->ending = stack;
+  }
+}
+
+static void forget_ending(tarn_impl_arena *arena, uintptr_t stack) {
+  for (; arena != NULL && arena->ending == stack; arena = (tarn_impl_arena *)arena->parent) {
+    arena->ending = 0;
+  }
+}
+
+// Is this call from the policy of a descendant that would end with `serial`?
+static bool descendant_is_calling(const tarn_impl_arena *root, size_t serial) {
+  for (const tarn_arena *at = root->children; at != NULL;) {
+    if (&at->impl.parent->impl == root && at->impl.birth < serial) break;
+    if (tarn_impl_source_is_calling(&at->impl.source)) return true;
+    if (at->impl.children != NULL) {
+      at = at->impl.children;
+      continue;
+    }
+    while (at->impl.older_sibling == NULL && &at->impl.parent->impl != root) at = at->impl.parent;
+    at = at->impl.older_sibling;
+  }
+  return false;
+}
+
+// Reports, if it says yes.
+static bool refuses_to_end(tarn_impl_arena *arena, size_t serial) {
+  const bool refuses =
+      tarn_impl_source_is_calling(&arena->source) ||
+      (TARN_IMPL_UNLIKELY(arena->ending != 0) && tarn_impl_is_inside_callback(&arena->ending)) ||
+      (arena->children != NULL && descendant_is_calling(arena, serial));
+  if (refuses) tarn_impl_source_fail_reentry(&arena->source);
+  return refuses;
+}
+
+#endif
+
+typedef struct child_start {
+  tarn_impl_arena *parent;
+  uintptr_t stack;
+} child_start;
+
+static void end_child_start(void *context) {
+  const child_start *start = context;
+  forget_ending(start->parent, start->stack);
+}
+
+// The child is not in the family yet, so the parent is told not to end meanwhile.
+static tarn_status start_child(tarn_arena *child, tarn_impl_arena *parent,
+                               const tarn_arena_config *config) {
+  TARN_IMPL_STEP_DOWN_STACK(stack);
+  child_start start = {parent, stack};
   tarn_status status = TARN_OK;
-  TARN_IMPL_TRY(abandon_arena, state, status = start_arena(state, config));
-  if (status != TARN_OK) abandon_arena(state);
-  return tarn_impl_source_report(&state->source, status, NULL, config->initial);
+  note_ending(parent, stack);
+  TARN_IMPL_TRY(end_child_start, &start, status = open_arena(&child->impl, config));
+  end_child_start(&start);
+  return tarn_impl_source_report(&child->impl.source, status, NULL, config->initial);
 }
 
 tarn_status tarn_arena_init_child(tarn_arena *child, tarn_arena *parent,
@@ -85,7 +163,7 @@ tarn_status tarn_arena_init_child(tarn_arena *child, tarn_arena *parent,
   }
   tarn_arena_config given = config != NULL ? *config : (tarn_arena_config){0};
   if (given.policy == NULL) given.policy = family->source.policy;
-  const tarn_status status = tarn_arena_init(child, &given);
+  const tarn_status status = start_child(child, family, &given);
   if (status != TARN_OK) return status;
   child->impl.parent = parent;
   child->impl.birth = family->serial++;
@@ -115,40 +193,6 @@ static void close_arena(tarn_impl_arena *arena, bool wipe) {
   (void)tarn_impl_arena_report_damage(arena);
 }
 
-#if TARN_IMPL_SMALL_MACHINE
-
-#define is_ending(arena) false
-#define note_ending(arena, stack) ((void)(stack))
-#define forget_ending(arena, stack) ((void)(stack))
-
-#else
-
-// Is this call from a clean-up of the arena or of a descendant, which it must not end?
-static bool is_ending(tarn_impl_arena *arena) {
-  return TARN_IMPL_UNLIKELY(arena->ending != 0) && tarn_impl_is_inside_callback(&arena->ending);
-}
-
-// `stack` is that of the call that runs the clean-ups. An outer one may have come first.
-static void note_ending(tarn_impl_arena *arena, uintptr_t stack) {
-  for (; arena != NULL && arena->ending < stack; arena = (tarn_impl_arena *)arena->parent) {
-    arena->ending = stack;
-  }
-}
-
-static void forget_ending(tarn_impl_arena *arena, uintptr_t stack) {
-  for (; arena != NULL && arena->ending == stack; arena = (tarn_impl_arena *)arena->parent) {
-    arena->ending = 0;
-  }
-}
-
-#endif
-
-static bool refuses_to_end(tarn_impl_arena *arena) {
-  if (!tarn_impl_source_is_calling(&arena->source) && !is_ending(arena)) return false;
-  tarn_impl_source_fail_reentry(&arena->source);
-  return true;
-}
-
 static void run_newest_cleanup(tarn_impl_arena *arena) {
   tarn_cleanup *cleanup = arena->cleanups;
   arena->cleanups = cleanup->older;
@@ -171,6 +215,7 @@ static void end_dependants(tarn_impl_arena *root, size_t serial, bool wipe) {
       tarn_impl_arena *parent = &arena->parent->impl;
       leave_parent(arena);
       forget_ending(arena, stack);
+      note_ending(parent, stack);
       close_arena(arena, wipe);
       arena = parent;
     } else {
@@ -181,7 +226,7 @@ static void end_dependants(tarn_impl_arena *root, size_t serial, bool wipe) {
 }
 
 static size_t destroy_arena(tarn_impl_arena *arena, bool wipe) {
-  if (!arena->source.record.impl_open || refuses_to_end(arena)) return 0;
+  if (!arena->source.record.impl_open || refuses_to_end(arena, 0)) return 0;
   const size_t used = tarn_impl_arena_used(arena);
   if (arena->serial != 0) end_dependants(arena, 0, wipe);
   close_arena(arena, wipe);
@@ -236,7 +281,7 @@ tarn_status(tarn_arena_rewind)(tarn_arena *arena, tarn_mark mark) {
     return tarn_impl_source_report(&arena->impl.source, TARN_NOT_OWNED, mark.impl_arena, 0);
   }
   tarn_impl_arena *state = &arena->impl;
-  if (mark.impl_serial != state->serial ? refuses_to_end(state)
+  if (mark.impl_serial != state->serial ? refuses_to_end(state, mark.impl_serial)
                                         : tarn_impl_source_refuses(&state->source)) {
     return TARN_IN_USE;
   }
@@ -247,7 +292,7 @@ tarn_status(tarn_arena_rewind)(tarn_arena *arena, tarn_mark mark) {
 void tarn_arena_reset(tarn_arena *arena) {
   static const tarn_mark start = {.impl_depth = 1};
   tarn_impl_arena *state = &arena->impl;
-  if (refuses_to_end(state)) return;
+  if (refuses_to_end(state, 0)) return;
   const bool lowered = tarn_impl_arena_lower(state, &start);
   if (!lowered) {
     if (!state->source.record.impl_open) return;

@@ -217,6 +217,11 @@ class ArenaHarness final : public Harness {
       memory_.Drop(std::exchange(thing.piece, static_cast<char *>(piece)));
     }
     if (piece != thing.piece) {
+      // A hardened arena may wipe what it has copied.
+      if (tarn_testing::Hardened()) {
+        memory_.Drop(thing.piece);
+        thing.size = 0;
+      }
       Hold(piece, size, 1);
       footprint_.AllowCalls(2);  // For the copy, and for the record of its slack.
       if (!std::exchange(thing.moved, true)) things_.back().needed = growth;

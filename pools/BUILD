@@ -46,6 +46,7 @@ tarn_library(
         "//pools/internal/engine:growing",
         "//pools/internal/engine:lookup",
         "//pools/internal/engine:survey",
+        "//pools/internal/engine:watched",
         "//pools/internal/handles:table",
     ],
 )

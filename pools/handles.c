@@ -7,6 +7,7 @@
 #include "tarn/pools/internal/engine/growing.h"
 #include "tarn/pools/internal/engine/lookup.h"
 #include "tarn/pools/internal/engine/survey.h"
+#include "tarn/pools/internal/engine/watched.h"
 
 enum { FIRST_HANDLES = 8 };
 
@@ -175,8 +176,9 @@ tarn_handle tarn_handles_get(tarn_handles *pool) {
   void *object = tarn_impl_handle_hint(table);
   tarn_impl_slot slot = retake_slot(pool, object);
   if (slot.slab == NULL) {
-    object = tarn_impl_slots_watched(slots) ? tarn_impl_front_get_watched(slots, TARN_IMPL_CALLER())
-                                            : tarn_impl_growing_get(&pool->impl);
+    object = tarn_impl_slots_watched(slots)
+                 ? TARN_IMPL_HOOKED(front_get_watched)(slots, TARN_IMPL_CALLER())
+                 : tarn_impl_growing_get(&pool->impl);
     if (object == NULL) return 0;
     slot = tarn_impl_set_locate_live(&pool->impl.set, &pool->impl.store, object);
   }
@@ -187,12 +189,14 @@ tarn_handle tarn_handles_get(tarn_handles *pool) {
 
 TARN_IMPL_COLD static tarn_status refuse_handle(const tarn_handles *pool, tarn_handle handle) {
   const bool stale = tarn_impl_handle_is_stale(&pool->impl_table, handle);
-  // A checker can say where that object was got and put, unless its slot has been reused.
+  const tarn_impl_slots *slots = &pool->impl.set.slots;
+  // A watcher can say where that object was got and put, unless its slot has been reused.
   const void *object = tarn_impl_handle_last_object(&pool->impl_table, handle);
+  if (tarn_handles_of(pool, object) != 0) object = NULL;
   const tarn_status status = stale ? TARN_DOUBLE_PUT : TARN_NOT_OWNED;
-  tarn_error error = {.status = status,
-                      .pointer = tarn_handles_of(pool, object) == 0 ? object : NULL,
-                      .size = pool->impl.set.slots.shape.size};
+  tarn_error error = tarn_impl_watched_explain(
+      object != NULL ? slots : NULL, (tarn_impl_refusal){.status = status, .pointer = object},
+      slots->shape.size);
   if (!TARN_IMPL_SMALL_MACHINE) {
     error.reason = stale ? "the handle is stale: its object has been put already"
                          : "the pool has never given this handle";
@@ -208,9 +212,10 @@ tarn_status tarn_handles_put(tarn_handles *pool, tarn_handle handle) {
   if (!tarn_impl_handle_is_live(table, handle)) return refuse_handle(pool, handle);
   tarn_impl_slots *slots = &pool->impl.set.slots;
   void *object = table->entries[tarn_impl_handle_index(handle)].object;
-  const tarn_status status = tarn_impl_slots_watched(slots)
-                                 ? tarn_impl_front_put_watched(slots, object, TARN_IMPL_CALLER())
-                                 : tarn_impl_growing_put(&pool->impl, object);
+  const tarn_status status =
+      tarn_impl_slots_watched(slots)
+          ? TARN_IMPL_HOOKED(front_put_watched)(slots, object, TARN_IMPL_CALLER())
+          : tarn_impl_growing_put(&pool->impl, object);
   if (status != TARN_OK) return status;
   tarn_impl_handle_remove(table, handle);
   shrink_if_postponed(pool);

@@ -20,6 +20,7 @@ tarn_test(
         "//factory:hardened",
         "//pools:composite",
         "//pools:fixed",
+        "//pools:handles",
         "//pools:heap",
         "//pools:lending",
         "//pools:recycling",

@@ -3,6 +3,7 @@
 #include "tarn/factory/caching.h"
 #include "tarn/pools/composite.h"
 #include "tarn/pools/fixed.h"
+#include "tarn/pools/handles.h"
 #include "tarn/pools/heap.h"
 #include "tarn/pools/lending.h"
 #include "tarn/pools/recycling.h"
@@ -73,6 +74,27 @@ class Shared : public Subject {
   tarn_status Init(const tarn_policy *policy) override {
     const tarn_shared_config config = SlabConfig(policy);
     return tarn_shared_init(&pool_, &config);
+  }
+};
+
+class Handles : public Subject {
+  BASIC_VERBS(handles)
+  GROWTH_VERBS(handles)
+  void *Get(size_t /*size*/) override { return tarn_handles_at(&pool_, tarn_handles_get(&pool_)); }
+  // What is not a live object gets a handle that was never given.
+  tarn_status Put(Piece piece) override {
+    const tarn_handle handle = tarn_handles_of(&pool_, piece.address);
+    return tarn_handles_put(&pool_, handle != 0 ? handle : UINT64_MAX);
+  }
+  bool Owns(void *object) override { return tarn_handles_of(&pool_, object) != 0; }
+  void Reset() override { tarn_handles_reset(&pool_); }
+  void Iterate() override {
+    for (tarn_iter iter = TARN_ITER_INIT; tarn_handles_next(&pool_, &iter) != 0;) {
+    }
+  }
+  tarn_status Init(const tarn_policy *policy) override {
+    const tarn_handles_config config = SlabConfig(policy);
+    return tarn_handles_init(&pool_, &config);
   }
 };
 
@@ -263,6 +285,7 @@ const std::vector<SubjectKind> &SubjectKinds() {
       {"slab", kObjects, Make<Slab>},
       {"shared", kObjects, Make<Shared>},
       {"composite", kObjects, Make<Composite>},
+      {"handles", kResets, Make<Handles>},
       {"recycling", kObjects | kCostly, Make<Recycling>},
       {"lending", kCostly, Make<Lending>},
       {"heap", kAnySize | kResets, Make<Heap>},

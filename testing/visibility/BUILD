@@ -86,12 +86,12 @@ cc_binary(
     deps = ["//internal/checkers:watch"],
 )
 
-# It needs Valgrind and its headers, so other configs skip it.
+# It needs Valgrind and its headers, so it is skipped in other configs.
 tarn_test(
     name = "memcheck_test",
     data = [":watched"],
     target_compatible_with = by_checker(
-        ["@platforms//:incompatible"],
+        ["@platforms//os:none"],
         valgrind = LINUX_ONLY,
     ),
     deps = [
