@@ -7,15 +7,13 @@
 // - A call that fails reports to on_error once, then returns NULL or the status. The pool is
 //   unchanged and usable, even if on_error leaves by longjmp.
 // - After a failed init nothing is held. destroy is safe then, twice, and on a zeroed struct.
-// - A callback is any function of yours that Tarn calls. It may use other pools, on the same
-// factory
-//   too, and it may fork. If it calls its own pool or factory, that call either works, or is
-//   refused with TARN_IN_USE and changes nothing. A pool never refuses its on_error or a dump's
+// - A callback is any function of yours that Tarn calls. It may use other pools, even those on the
+//   same factory, and it may fork. If it calls its own pool or factory, that call either works, or
+//   is refused with TARN_IN_USE and changes nothing. A pool never refuses its on_error or a dump's
 //   writer.
 // - A callback that can fail may instead throw a C++ exception, which reaches your call. The pool
-//   has then lost no lock, block or object, and a get has not happened; a put, reset or trim has.
-//   Other callbacks must not throw. For this Tarn must be compiled with -fexceptions, by gcc or
-//   clang.
+//   has then lost no lock, block or object. A get has not happened; a put, reset or trim may have.
+//   Other callbacks must not throw. Tarn must be compiled with -fexceptions, by gcc or clang.
 // - In 32-bit firmware, which has no room for those two rules, a callback must return, and must not
 //   change its own pool. on_error may do anything there too, and a clean-up may allocate.
 // - Anything named `impl`, `tarn_impl_*` or `TARN_IMPL_*` is internal and may change.

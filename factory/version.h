@@ -3,7 +3,7 @@
 #define TARN_FACTORY_VERSION_H_
 
 #define TARN_VERSION_MAJOR 0
-#define TARN_VERSION_MINOR 2
+#define TARN_VERSION_MINOR 3
 #define TARN_VERSION_PATCH 0
 
 // One number for #if: 1.2.3 is 10203.

@@ -2,6 +2,22 @@ load("//testing/support:test.bzl", "tarn_test")
 load("//tools:library.bzl", "LINUX_ONLY")
 
 tarn_test(
+    name = "bad_config_test",
+    deps = [
+        "//arena",
+        "//factory:caching",
+        "//pools:composite",
+        "//pools:fixed",
+        "//pools:handles",
+        "//pools:heap",
+        "//pools:lending",
+        "//pools:recycling",
+        "//pools:shared",
+        "//pools:slab",
+    ],
+)
+
+tarn_test(
     name = "caching_test",
     deps = [
         "//arena",

@@ -86,7 +86,7 @@ cc_binary(
     deps = ["//internal/checkers:watch"],
 )
 
-# It needs Valgrind and its headers, so it is skipped in other configs.
+# It needs Valgrind and its headers, so other configs ask for a platform that no host is.
 tarn_test(
     name = "memcheck_test",
     data = [":watched"],
