@@ -7,7 +7,7 @@ if(TARN_URL)
   FetchContent_Declare(tarn GIT_REPOSITORY "${TARN_URL}" GIT_TAG "${TARN_COMMIT}")
   FetchContent_MakeAvailable(tarn)
 else()
-  find_package(tarn 0.2...<1 REQUIRED COMPONENTS cxx pjlib)
+  find_package(tarn 0.3...<1 REQUIRED COMPONENTS cxx pjlib)
 endif()
 
 add_executable(native native.c)

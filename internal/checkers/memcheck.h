@@ -27,7 +27,7 @@
 TARN_IMPL_BEGIN_C
 
 // Each with its arguments.
-typedef enum tarn_impl_request {
+typedef enum tarn_impl_memcheck_request {
   TARN_IMPL_VG_RUNNING_ON_VALGRIND = 0x1001,
   TARN_IMPL_VG_CREATE_MEMPOOL = 0x1303,                // pool, bytes of guard, is it zeroed
   TARN_IMPL_VG_DESTROY_MEMPOOL = 0x1304,               // pool
@@ -41,17 +41,15 @@ typedef enum tarn_impl_request {
   TARN_IMPL_VG_CHECK_MEM_IS_ADDRESSABLE = 0x4d430004,  // start, size
   TARN_IMPL_VG_GET_VBITS = 0x4d430008,                 // start, buffer, size; answers 1 if done
   TARN_IMPL_VG_SET_VBITS = 0x4d430009,                 // the same
-} tarn_impl_request;
+} tarn_impl_memcheck_request;
 
 #if TARN_IMPL_MEMCHECK
 
 // Makes a request, and returns the answer: 0 if no tool gives one. It is inline because Valgrind
 // keeps only a dozen frames of a stack, and the user's must be among them.
-TARN_IMPL_ALWAYS_INLINE static inline uintptr_t tarn_impl_memcheck_send(tarn_impl_request request,
-                                                                        uintptr_t first,
-                                                                        uintptr_t second,
-                                                                        uintptr_t third,
-                                                                        uintptr_t fourth) {
+TARN_IMPL_ALWAYS_INLINE static inline uintptr_t tarn_impl_memcheck_send(
+    tarn_impl_memcheck_request request, uintptr_t first, uintptr_t second, uintptr_t third,
+    uintptr_t fourth) {
 #ifdef TARN_IMPL_OWN_REQUESTS
   // Four rotations of one register, by two whole turns in all, announce a request. The instruction
   // after them does nothing either. One register points to six words, and another takes the answer.
