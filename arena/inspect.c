@@ -33,7 +33,7 @@ static size_t add_up_blocks(const tarn_impl_arena *arena, const tarn_impl_block 
     }
     sum->live += used;
     sum->capacity += tarn_impl_block_room(block);
-    sum->bytes_held += block->size;
+    sum->bytes_held += tarn_impl_block_size(arena, block);
   }
   return length;
 }

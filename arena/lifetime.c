@@ -45,7 +45,7 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status start_arena(tarn_impl_arena *a
   }
   arena->max_idle = config->max_idle != 0 ? config->max_idle : SIZE_MAX;
   if (config->storage != NULL) {
-    tarn_impl_blocks_start(arena, config->storage, tarn_impl_min(room, arena->max), 0);
+    tarn_impl_blocks_start(arena, config->storage, tarn_impl_min(room, arena->max), false);
     return TARN_OK;
   }
   if (config->storage_size != 0) return TARN_IMPL_BAD(STORAGE);
@@ -54,7 +54,7 @@ TARN_IMPL_ALWAYS_INLINE static inline tarn_status start_arena(tarn_impl_arena *a
   void *block = NULL;
   const tarn_status status =
       room != 0 ? tarn_impl_source_alloc(&arena->source, room, &block) : TARN_OK;
-  if (status == TARN_OK) tarn_impl_blocks_start(arena, block, room, room);
+  if (status == TARN_OK) tarn_impl_blocks_start(arena, block, room, true);
   return status;
 }
 
@@ -81,13 +81,19 @@ tarn_status tarn_arena_init(tarn_arena *arena, const tarn_arena_config *config) 
 #if TARN_IMPL_SMALL_MACHINE
 
 #define refuses_to_end(arena, serial) ((void)(arena), false)
+#define note_starting(arena, stack) ((void)(stack))
 #define note_ending(arena, stack) ((void)(stack))
 #define forget_ending(arena, stack) ((void)(stack))
 
 #else
 
 // `stack` is that of a call whose callbacks must not end the arena or an ancestor, since it is
-// starting or ending one of their dependants. An outer one may have come first.
+// starting or ending one of their dependants. An outer one may have come first. To start a child
+// takes constant time at any depth, so the ancestors are not told of that: they look.
+static void note_starting(tarn_impl_arena *arena, uintptr_t stack) {
+  if (arena->ending < stack) arena->ending = stack;
+}
+
 static void note_ending(tarn_impl_arena *arena, uintptr_t stack) {
   for (; arena != NULL && arena->ending < stack; arena = (tarn_impl_arena *)arena->parent) {
     arena->ending = stack;
@@ -100,11 +106,16 @@ static void forget_ending(tarn_impl_arena *arena, uintptr_t stack) {
   }
 }
 
-// Is this call from the policy of a descendant that would end with `serial`?
+static bool is_in_a_callback(tarn_impl_arena *arena) {
+  return tarn_impl_source_is_calling(&arena->source) ||
+         (TARN_IMPL_UNLIKELY(arena->ending != 0) && tarn_impl_is_inside_callback(&arena->ending));
+}
+
+// Is this call from a callback of a descendant that would end with `serial`?
 static bool descendant_is_calling(const tarn_impl_arena *root, size_t serial) {
-  for (const tarn_arena *at = root->children; at != NULL;) {
+  for (tarn_arena *at = root->children; at != NULL;) {
     if (&at->impl.parent->impl == root && at->impl.birth < serial) break;
-    if (tarn_impl_source_is_calling(&at->impl.source)) return true;
+    if (is_in_a_callback(&at->impl)) return true;
     if (at->impl.children != NULL) {
       at = at->impl.children;
       continue;
@@ -118,9 +129,7 @@ static bool descendant_is_calling(const tarn_impl_arena *root, size_t serial) {
 // Reports, if it says yes.
 static bool refuses_to_end(tarn_impl_arena *arena, size_t serial) {
   const bool refuses =
-      tarn_impl_source_is_calling(&arena->source) ||
-      (TARN_IMPL_UNLIKELY(arena->ending != 0) && tarn_impl_is_inside_callback(&arena->ending)) ||
-      (arena->children != NULL && descendant_is_calling(arena, serial));
+      is_in_a_callback(arena) || (arena->children != NULL && descendant_is_calling(arena, serial));
   if (refuses) tarn_impl_source_fail_reentry(&arena->source);
   return refuses;
 }
@@ -143,7 +152,7 @@ static tarn_status start_child(tarn_arena *child, tarn_impl_arena *parent,
   TARN_IMPL_STEP_DOWN_STACK(stack);
   child_start start = {parent, stack};
   tarn_status status = TARN_OK;
-  note_ending(parent, stack);
+  note_starting(parent, stack);
   TARN_IMPL_TRY(end_child_start, &start, status = open_arena(&child->impl, config));
   end_child_start(&start);
   return tarn_impl_source_report(&child->impl.source, status, NULL, config->initial);

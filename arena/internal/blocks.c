@@ -33,15 +33,15 @@ static inline void close_block(tarn_impl_arena *arena, tarn_impl_block *block, b
   if (TARN_IMPL_CHECKED(arena->source)) tarn_impl_tracker_close(block, block->start, room);
   if (tarn_impl_arena_is_hardened(arena)) TARN_IMPL_HARDENED(close)(arena, block);
   if (wipe) wipe_bytes(block->start, room);
-  if (block->size != 0) {
-    tarn_impl_source_free(&arena->source, block->end - block->size, block->size);
-  }
+  const size_t size = tarn_impl_block_size(arena, block);
+  if (size != 0) tarn_impl_source_free(&arena->source, block->end - size, size);
 }
 
-void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, size_t size) {
+void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, bool owned) {
   char *start = memory;
   arena->first =
-      (tarn_impl_block){NULL, start, start != NULL ? start + room : NULL, start, size, start};
+      (tarn_impl_block){NULL, start, start != NULL ? start + room : NULL, start, start, NULL};
+  arena->owns_first = owned;
   arena->blocks = (tarn_impl_chain){.used = &arena->first, .depth = 1};
   arena->floor = start;
   open_block(arena, &arena->first);
@@ -62,7 +62,8 @@ void tarn_impl_block_set_top(tarn_impl_arena *arena, tarn_impl_block *block, cha
 static size_t next_step(const tarn_impl_arena *arena) {
   if (arena->increment != 0) return tarn_impl_max(arena->increment, (size_t)2 * BLOCK_HEADER);
   const tarn_impl_block *current = arena->blocks.used;
-  const size_t size = tarn_impl_min(tarn_impl_max(current->size, tarn_impl_block_room(current)),
+  const size_t header = current != &arena->first ? BLOCK_HEADER : 0;
+  const size_t size = tarn_impl_min(header + tarn_impl_block_room(current),
                                     tarn_impl_source_largest_step(&arena->source) / 2);
   return tarn_impl_power_of_two_above(tarn_impl_max(2 * size, SMALLEST_STEP));
 }
@@ -87,7 +88,7 @@ static bool find_spare(const tarn_impl_arena *arena, tarn_impl_chain *chain, siz
 static void drop_spare(tarn_impl_arena *arena, tarn_impl_block **link, bool wipe) {
   tarn_impl_block *block = *link;
   *link = block->next;
-  arena->idle -= block->size;
+  arena->idle -= tarn_impl_block_size(arena, block);
   close_block(arena, block, wipe);
 }
 
@@ -105,7 +106,7 @@ static void retire_spare(tarn_impl_arena *arena, tarn_impl_chain *chain) {
 }
 
 size_t tarn_impl_blocks_allowed(const tarn_impl_arena *arena) {
-  const size_t storage = arena->first.size == 0 ? tarn_impl_block_room(&arena->first) : 0;
+  const size_t storage = arena->owns_first ? 0 : tarn_impl_block_room(&arena->first);
   return arena->max - tarn_impl_min(arena->max, storage + arena->source.record.impl_bytes);
 }
 
@@ -131,7 +132,7 @@ static tarn_status add_spare(tarn_impl_arena *arena, tarn_impl_block_order *orde
   if (chain->spare != NULL) retire_spare(arena, chain);
   tarn_impl_block *block = memory;
   char *start = (char *)memory + BLOCK_HEADER;
-  *block = (tarn_impl_block){chain->spare, start, (char *)memory + size, start, size, start};
+  *block = (tarn_impl_block){chain->spare, start, (char *)memory + size, start, start, NULL};
   chain->spare = block;
   arena->idle += size;
   open_block(arena, block);
@@ -200,16 +201,17 @@ static char *resize_unlinked(tarn_impl_arena *arena, tarn_impl_block **link, siz
   unlinked_block unlinked = {link, *link};
   char *memory = NULL;
   *link = unlinked.block->next;
-  TARN_IMPL_TRY(relink_block, &unlinked,
-                memory = tarn_impl_source_resize(&arena->source, unlinked.block,
-                                                 unlinked.block->size, bytes));
+  TARN_IMPL_TRY(
+      relink_block, &unlinked,
+      memory = tarn_impl_source_resize(&arena->source, unlinked.block,
+                                       tarn_impl_block_size(arena, unlinked.block), bytes));
   relink_block(&unlinked);
   return memory;
 }
 
 bool tarn_impl_block_enlarge(tarn_impl_arena *arena, tarn_impl_block **link, size_t least,
                              size_t wanted) {
-  const size_t size = (*link)->size;
+  const size_t size = tarn_impl_block_size(arena, *link);
   const size_t used = tarn_impl_distance((*link)->start, (*link)->top);
   const size_t needed = BLOCK_HEADER + least;
   TARN_IMPL_ASSERT(size < needed && least <= wanted);
@@ -221,16 +223,15 @@ bool tarn_impl_block_enlarge(tarn_impl_arena *arena, tarn_impl_block **link, siz
   if (memory == NULL) return false;
   tarn_impl_block *block = *link = (tarn_impl_block *)(void *)memory;
   char *start = memory + BLOCK_HEADER;
-  *block = (tarn_impl_block){block->next, start, memory + bytes, start + used, bytes, start};
+  *block = (tarn_impl_block){block->next, start, memory + bytes, start + used, start, NULL};
   arena->capacity += bytes - size;
   return true;
 }
 
 void tarn_impl_block_shorten(tarn_impl_arena *arena, tarn_impl_block *block, size_t room) {
-  const size_t size =
-      tarn_impl_source_shrink(&arena->source, block, block->size, BLOCK_HEADER + room);
-  arena->capacity -= block->size - size;
-  block->size = size;
+  const size_t held = tarn_impl_block_size(arena, block);
+  const size_t size = tarn_impl_source_shrink(&arena->source, block, held, BLOCK_HEADER + room);
+  arena->capacity -= held - size;
   block->end = (char *)block + size;
 }
 
@@ -242,7 +243,7 @@ tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chai
     arena->retired += tarn_impl_block_used(arena, chain->used);
   }
   chain->spare = block->next;
-  arena->idle -= block->size;
+  arena->idle -= tarn_impl_block_size(arena, block);
   block->next = chain->used;
   block->top = block->start;
   chain->used = block;
@@ -272,7 +273,7 @@ void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, si
     chain->used = block->next;
     block->next = chain->spare;
     chain->spare = block;
-    arena->idle += block->size;
+    arena->idle += tarn_impl_block_size(arena, block);
     // What leaves the retired blocks is this one or, if this was the current one, its successor.
     const tarn_impl_block *leaving = chain == &arena->blocks ? chain->used : block;
     arena->retired -= tarn_impl_distance(leaving->start, leaving->top);
@@ -288,7 +289,8 @@ tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void 
     tarn_impl_block *block = lists[i];
     if (block == NULL) continue;
     const size_t offset = tarn_impl_distance(block->start, start);
-    const size_t used = tarn_impl_block_used(arena, block);
+    const size_t used =
+        size != 0 ? tarn_impl_block_used(arena, block) : tarn_impl_block_room(block);
     if (offset <= used && size <= used - offset) return block;
     lists[i] = block->next;
   }
@@ -315,10 +317,11 @@ void tarn_impl_blocks_limit_idle(tarn_impl_arena *arena) {
   tarn_impl_block **lists[] = {&arena->blocks.spare, &arena->large.spare};
   for (size_t i = 0; i < 2; i++) {
     for (tarn_impl_block **link = lists[i]; *link != NULL;) {
-      if ((*link)->size > allowed) {
+      const size_t size = tarn_impl_block_size(arena, *link);
+      if (size > allowed) {
         drop_spare(arena, link, false);
       } else {
-        allowed -= (*link)->size;
+        allowed -= size;
         link = &(*link)->next;
       }
     }

@@ -10,6 +10,13 @@ static inline size_t tarn_impl_block_room(const tarn_impl_block *block) {
   return tarn_impl_distance(block->start, block->end);
 }
 
+// The bytes taken from the policy.
+static inline size_t tarn_impl_block_size(const tarn_impl_arena *arena,
+                                          const tarn_impl_block *block) {
+  if (block != &arena->first) return tarn_impl_distance(block, block->end);
+  return arena->owns_first ? tarn_impl_block_room(block) : 0;
+}
+
 static inline char *tarn_impl_block_top(const tarn_impl_arena *arena,
                                         const tarn_impl_block *block) {
   return block == arena->blocks.used ? tarn_impl_arena_cursor(arena) : block->top;
@@ -38,13 +45,14 @@ static inline void tarn_impl_arena_set_cursor(tarn_impl_arena *arena, const char
 // Leaves the arena with no block, and its inline path closed.
 static inline void tarn_impl_blocks_start_empty(tarn_impl_arena *arena) {
   arena->first = (tarn_impl_block){0};
+  arena->owns_first = false;
   arena->blocks = (tarn_impl_chain){.used = &arena->first, .depth = 1};
   arena->limit = arena->floor = NULL;
   arena->left = 0;
 }
 
 // Makes the first block, which may be empty, the current one.
-void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, size_t size);
+void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, bool owned);
 
 // Moves the end of the used part of a block that is in use.
 void tarn_impl_block_set_top(tarn_impl_arena *arena, tarn_impl_block *block, char *top);
@@ -94,7 +102,8 @@ void tarn_impl_block_end_pieces(tarn_impl_arena *arena, tarn_impl_block *block, 
 void tarn_impl_blocks_retreat(tarn_impl_arena *arena, tarn_impl_chain *chain, size_t depth,
                               const void *site);
 
-// The block whose used part holds these bytes, or NULL.
+// The block whose used part holds these bytes, or NULL. An empty piece may lie anywhere in its
+// block, since the piece before it may have shrunk.
 tarn_impl_block *tarn_impl_blocks_find(const tarn_impl_arena *arena, const void *start,
                                        size_t size);
 

@@ -85,20 +85,34 @@ static void note_marks(tarn_impl_arena *arena) {
     arena->was_marked = true;
 }
 
+// Guards are no reason to refuse a piece that the current block has room for.
+static bool fits_without_guards(const tarn_impl_arena *arena, tarn_status status, size_t size,
+                                size_t align) {
+  return tarn_impl_is_refusal(status) &&
+         size <= tarn_impl_arena_available((const tarn_arena *)arena, align);
+}
+
 // The piece has `order->size` bytes of room, of which `size` are in use.
 static tarn_status take_with_room(tarn_impl_arena *arena, const tarn_impl_block_order *order,
                                   size_t size, tarn_impl_spot *spot) {
   if (!arena->source.record.impl_open) return TARN_IMPL_BAD(POOL);
   note_marks(arena);
   tarn_impl_block_order whole = with_guards(arena, *order);
-  const bool tagged = whole.size != order->size;
-  const tarn_status status = tarn_impl_pieces_place(arena, &whole, spot);
+  bool tagged = whole.size != order->size;
+  tarn_status status = tarn_impl_pieces_place(arena, &whole, spot);
+  if (tagged && size == order->size && fits_without_guards(arena, status, size, order->align)) {
+    tagged = false;
+    whole = *order;
+    status = tarn_impl_pieces_place(arena, &whole, spot);
+  }
   if (status != TARN_OK) return status;
   take_space(arena, spot->block, spot->old_top, spot->piece, spot->piece + whole.size);
   if (tagged) {
     tarn_impl_fill(spot->piece, bytes_before_piece(order->align));
     spot->piece += bytes_before_piece(order->align);
     tarn_impl_tag_write(spot->piece, size, order->size, order->site);
+  } else if (size != 0 && spot->block->untagged == NULL) {
+    spot->block->untagged = spot->piece;
   }
   return TARN_OK;
 }
@@ -115,8 +129,9 @@ tarn_status tarn_impl_hardened_reserve(tarn_impl_arena *arena, size_t size, size
   const tarn_impl_block_order order =
       with_guards(arena, (tarn_impl_block_order){.size = size, .align = align});
   const tarn_status status = tarn_impl_pieces_make_room(arena, order.size, order.align);
+  const bool fits = fits_without_guards(arena, status, size, align);
   (void)tarn_impl_hardened_report(arena);
-  return status;
+  return fits ? TARN_OK : status;
 }
 
 // A mark, a clean-up or a child may rely on a piece that a resize has copied.
@@ -138,14 +153,14 @@ static bool resize_tagged_in_place(tarn_impl_arena *arena, tarn_impl_block *bloc
                                    tarn_impl_tag *tag, size_t size) {
   char *piece = tarn_impl_tag_object(tag);
   char *top = piece + tag->room + TARN_IMPL_CANARY;
+  const bool is_last =
+      tarn_impl_resize_may_move_end(arena, block, piece, tarn_impl_distance(piece, top));
   if (size <= tag->room) {
-    set_tagged_size(tag, size, tag->room);
+    set_tagged_size(tag, size, is_last && size < tag->size ? size : tag->room);
+    if (is_last) tarn_impl_block_set_top(arena, block, piece + tag->room + TARN_IMPL_CANARY);
     return true;
   }
-  if (!tarn_impl_resize_may_move_end(arena, block, piece, tarn_impl_distance(piece, top)) ||
-      size - tag->room > tarn_impl_distance(top, block->end)) {
-    return false;
-  }
+  if (!is_last || size - tag->room > tarn_impl_distance(top, block->end)) return false;
   char *end = piece + size + TARN_IMPL_CANARY;
   take_space(arena, block, top, top, end);
   tarn_impl_block_set_top(arena, block, end);
@@ -176,16 +191,23 @@ static void *resize_untagged(tarn_impl_arena *arena, tarn_impl_block *block, cha
   char *resized = tarn_impl_resize_plainly(arena, piece, old_size, new_size, site);
   if (resized == piece && new_size < old_size)
     tarn_impl_fill(piece + new_size, old_size - new_size);
-  if (resized == piece && tarn_impl_block_top(arena, block) > top)
+  // An empty piece is always replaced by a new one, though that may have the same address.
+  if (resized == piece && old_size != 0 && tarn_impl_block_top(arena, block) > top)
     take_space(arena, block, top, top, piece + new_size);
+  if (block->untagged == tarn_impl_block_top(arena, block)) block->untagged = NULL;
   if (resized != piece && resized != NULL && may_wipe_moved(arena)) tarn_impl_fill(piece, old_size);
   return resized;
+}
+
+// The end of the live pieces that have tags.
+static char *end_of_tagged(const tarn_impl_arena *arena, const tarn_impl_block *block) {
+  return block->untagged != NULL ? block->untagged : tarn_impl_block_top(arena, block);
 }
 
 void *tarn_impl_hardened_resize(tarn_impl_arena *arena, char *piece, size_t old_size,
                                 size_t new_size, const void *site) {
   tarn_impl_block *block = tarn_impl_blocks_find(arena, piece, old_size);
-  const bool may_have_tag = block != NULL && old_size != 0 && arena->increment != TARN_NO_GROWTH &&
+  const bool may_have_tag = block != NULL && old_size != 0 && piece < end_of_tagged(arena, block) &&
                             tarn_impl_distance(block->start, piece) >= TARN_IMPL_BEFORE_TAGGED;
   tarn_impl_tag *tag = may_have_tag ? tarn_impl_tag_of(piece) : NULL;
   if (block == NULL || (tag != NULL && (!tarn_impl_tag_is_live(tag) || old_size > tag->room))) {
@@ -204,10 +226,6 @@ void *tarn_impl_hardened_resize(tarn_impl_arena *arena, char *piece, size_t old_
   return resized;
 }
 
-static tarn_impl_strays strays_among_live(const tarn_impl_arena *arena) {
-  return tarn_impl_arena_is_unbounded(arena) ? TARN_IMPL_STRAYS_STAY : TARN_IMPL_STRAYS_END_SCAN;
-}
-
 static void verify_ended(tarn_impl_arena *arena, const tarn_impl_block *block, char *from) {
   const tarn_impl_scan scan = {TARN_IMPL_STRAYS_GO, NULL, NULL, damage_of(arena)};
   (void)tarn_impl_tags_scan(from, block->extent, block->extent, &scan);
@@ -220,12 +238,9 @@ static void end_if_live(tarn_impl_tag *tag, void *site) {
 void tarn_impl_hardened_end(tarn_impl_arena *arena, tarn_impl_block *block, char *from,
                             const void *site) {
   char *top = tarn_impl_block_top(arena, block);
-  const tarn_impl_scan scan = {
-      tarn_impl_arena_is_unbounded(arena) ? TARN_IMPL_STRAYS_GO : TARN_IMPL_STRAYS_END_SCAN,
-      end_if_live, (void *)&site, damage_of(arena)};
-  char *untagged = arena->increment != TARN_NO_GROWTH
-                       ? tarn_impl_tags_scan(from, top, block->extent, &scan)
-                       : from;
+  const tarn_impl_scan scan = {TARN_IMPL_STRAYS_GO, end_if_live, (void *)&site, damage_of(arena)};
+  char *untagged = tarn_impl_tags_scan(from, end_of_tagged(arena, block), block->extent, &scan);
+  if (block->untagged != NULL && from <= block->untagged) block->untagged = NULL;
   if (untagged < top) tarn_impl_fill(untagged, tarn_impl_distance(untagged, top));
   verify_ended(arena, block, untagged > top ? untagged : top);
 }
@@ -237,16 +252,15 @@ void tarn_impl_hardened_close(tarn_impl_arena *arena, tarn_impl_block *block) {
 
 static void scan_live(const tarn_impl_arena *arena, const tarn_impl_scan *scan) {
   const tarn_impl_block *lists[] = {arena->blocks.used, arena->large.used};
-  for (size_t i = 0; i < 2 && arena->increment != TARN_NO_GROWTH; i++) {
+  for (size_t i = 0; i < 2; i++) {
     for (const tarn_impl_block *block = lists[i]; block != NULL; block = block->next) {
-      (void)tarn_impl_tags_scan(block->start, tarn_impl_block_top(arena, block), block->extent,
-                                scan);
+      (void)tarn_impl_tags_scan(block->start, end_of_tagged(arena, block), block->extent, scan);
     }
   }
 }
 
 tarn_status tarn_impl_hardened_audit(tarn_impl_arena *arena) {
-  scan_live(arena, &(tarn_impl_scan){strays_among_live(arena), NULL, NULL, damage_of(arena)});
+  scan_live(arena, &(tarn_impl_scan){TARN_IMPL_STRAYS_STAY, NULL, NULL, damage_of(arena)});
   const tarn_impl_block *lists[] = {arena->blocks.used, arena->large.used, arena->blocks.spare,
                                     arena->large.spare, arena->quarantined};
   for (size_t i = 0; i < sizeof lists / sizeof lists[0]; i++) {
@@ -262,5 +276,5 @@ static void list_if_live(tarn_impl_tag *tag, void *sites) {
 }
 
 void tarn_impl_hardened_list_sites(const void *arena, tarn_impl_sites *sites) {
-  scan_live(arena, &(tarn_impl_scan){strays_among_live(arena), list_if_live, sites, NULL});
+  scan_live(arena, &(tarn_impl_scan){TARN_IMPL_STRAYS_STAY, list_if_live, sites, NULL});
 }

@@ -1,7 +1,7 @@
 // Internal. A hardened arena. Each piece is tagged (factory/internal/tags.h) and filled when it
 // ends, and the fill is verified when the space is used again or given back. So that a bounded
 // arena still holds what it should, one that cannot grow tags no piece, and one with a `max` only
-// the first few.
+// the first few. Nor has a piece a tag if it fits only without.
 //
 // Damage is noted in the arena, and reported when the call has done its work.
 #ifndef TARN_ARENA_INTERNAL_HARDENED_H_

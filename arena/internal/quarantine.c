@@ -30,9 +30,10 @@ char *tarn_impl_arena_quarantine_end(const tarn_impl_arena *arena, const tarn_im
 }
 
 void tarn_impl_arena_track(const tarn_impl_arena *arena, const tarn_impl_block *block) {
-  tarn_impl_tracker_open(
-      &(tarn_impl_opening){arena, block, block->start, tarn_impl_distance(block->start, block->end),
-                           block->size != 0 ? block->end - block->size : NULL, block->size, false});
+  const size_t size = tarn_impl_block_size(arena, block);
+  tarn_impl_tracker_open(&(tarn_impl_opening){arena, block, block->start,
+                                              tarn_impl_distance(block->start, block->end),
+                                              size != 0 ? block->end - size : NULL, size, false});
 }
 
 void tarn_impl_arena_quarantine_add(tarn_impl_arena *arena, tarn_impl_chain *chain) {

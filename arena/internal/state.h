@@ -9,8 +9,9 @@ typedef struct tarn_impl_block {
   struct tarn_impl_block *next;
   char *start, *end;
   char *top;     // The end of the last piece. For the current block, see `left` instead.
-  size_t size;   // Bytes taken from the policy: 0 for the caller's storage.
   char *extent;  // In a hardened arena, the end of all that it has held.
+  // In a hardened arena, its first live piece that has no tag, or NULL. No tag after that is used.
+  char *untagged;
 } tarn_impl_block;
 
 // Blocks in use, newest first, and the kept ones in the order in which they were last needed.
@@ -51,8 +52,9 @@ typedef struct tarn_impl_arena {
   tarn_impl_block first;
   tarn_impl_source source;
   tarn_policy as_policy;
-  bool was_marked;  // Has a hardened arena had a mark since the last reset, before its current
-                    // block?
+  bool owns_first;  // The first block is from the policy, and not the caller's storage.
+  // Has a hardened arena had a mark since the last reset, before its current block?
+  bool was_marked;
 #if !TARN_IMPL_SMALL_MACHINE
   uintptr_t ending;   // As the source's `calling`, while a clean-up of it or of a descendant runs.
   tarn_error damage;  // What a hardened arena has found, and will report when the call ends.

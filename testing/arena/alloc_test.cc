@@ -287,6 +287,14 @@ TEST_F(Arena, TheLastPieceIsResizedInPlace) {
   }
 }
 
+TEST_F(Arena, AnEmptyPieceCanGrowAfterThePieceBeforeItHasShrunk) {
+  char *before = Piece(64);
+  char *empty = Piece(0);
+  EXPECT_EQ(tarn_arena_resize(arena_, before, 64, 8), before);
+  EXPECT_NE(tarn_arena_resize(arena_, empty, 0, 32), nullptr);
+  EXPECT_TRUE(Holds(before, 8, 'x'));
+}
+
 TEST_F(Arena, ResizeKeepsContentsWhereverThePieceGoes) {
   for (const bool last : {true, false}) {
     auto *piece = static_cast<char *>(tarn_arena_resize(arena_, nullptr, 0, 1));

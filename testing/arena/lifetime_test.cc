@@ -279,7 +279,7 @@ TEST_F(ArenaLifetime, CheckNoticesDamage) {
   TARN_EXPECT_NOTICED(state.capacity, 1);
   TARN_EXPECT_NOTICED(state.max, 1);
   TARN_EXPECT_NOTICED(state.blocks.depth, 1);
-  TARN_EXPECT_NOTICED(state.large.used->size, 1);
+  TARN_EXPECT_NOTICED(state.large.used->end, state.large.used->end + 1);
   TARN_EXPECT_NOTICED(state.large.spare->next, state.large.spare);
   TARN_EXPECT_NOTICED(cleanup->self, nullptr);
   TARN_EXPECT_NOTICED(cleanup->older, cleanup);

@@ -97,6 +97,18 @@ TEST_F(HeapFootprint, ASteadyLoadDoesNotUseUpAnArena) {
   }
 }
 
+TEST_F(HeapFootprint, OnABoundedArenaAGrowingPieceLeavesALargeSpareToALargePiece) {
+  tarn_arena arena;
+  const tarn_arena_config config{nullptr, meter_.policy(), 0, 0, 6 * kMiB, nullptr, 0, 0};
+  tarn_arena_init(&arena, &config);
+  Start(tarn_arena_policy(&arena), 0);
+  tarn_heap_put(&heap_, tarn_heap_alloc(&heap_, 4 * kMiB));
+  EXPECT_NE(tarn_heap_resize(&heap_, tarn_heap_alloc(&heap_, 100), 20000), nullptr);
+  EXPECT_NE(tarn_heap_alloc(&heap_, 4 * kMiB), nullptr);
+  tarn_heap_destroy(&heap_);
+  tarn_arena_destroy(&arena);
+}
+
 TEST_F(HeapFootprint, ManySizesShareASmallRegionAndLeaveItWhole) {
   for (const size_t bytes : {64 << 10, 256 << 10}) {
     SmallSources sources(bytes, meter_.policy());

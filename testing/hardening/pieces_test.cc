@@ -18,8 +18,8 @@ class HardenedHeap : public ::testing::Test {
     tarn_heap_destroy(&heap_);
     EXPECT_EQ(policy_.TakeError(), TARN_OK);
   }
-  void Start() {
-    const tarn_heap_config config{"heap", policy_.policy(), 0};
+  void Start(const tarn_policy *policy = nullptr) {
+    const tarn_heap_config config{"heap", policy != nullptr ? policy : policy_.policy(), 0};
     tarn_heap_init(&heap_, &config);
   }
   char *Alloc(ptrdiff_t size) { return Resize(nullptr, size); }
@@ -79,6 +79,49 @@ TEST_F(HardenedHeap, AWriteAfterPutIsFoundWhenTheSlotIsReusedAndMemoryStaysBound
     EXPECT_LT(tarn_heap_stats(&heap_).bytes_held, size_t{2} << 20);
     tarn_heap_trim(&heap_);
   }
+}
+
+TEST_F(HardenedHeap, ALargePieceWaitsWhateverHasFilledTheQuarantine) {
+  for (const ptrdiff_t earlier : {100, 50000, 300000}) {
+    std::vector<char *> pieces(static_cast<size_t>((4 << 20) / earlier));
+    for (char *&piece : pieces) piece = Alloc(earlier);
+    for (size_t i = 1; i < pieces.size(); i += 2) tarn_heap_put(&heap_, pieces[i]);
+    const size_t held = tarn_heap_stats(&heap_).bytes_held;
+    for (const ptrdiff_t size : {40000, 70000, 100000, 200000, 400000}) {
+      char *stale = Alloc(size);
+      tarn_heap_put(&heap_, stale);
+      char *next = Alloc(size);
+      EXPECT_NE(next, stale);
+      tarn_heap_put(&heap_, next);
+      ASSERT_EQ(tarn_heap_put(&heap_, stale), TARN_DOUBLE_PUT) << earlier << " " << size;
+      EXPECT_EQ(policy_.TakeError(), TARN_DOUBLE_PUT);
+      stale[9] = 0;
+      EXPECT_EQ(tarn_heap_check(&heap_), TARN_CORRUPT);
+      EXPECT_TRUE(policy_.Saw("write after put", stale, 9));
+    }
+    EXPECT_LT(tarn_heap_stats(&heap_).bytes_held, held + (2 << 20));
+    tarn_heap_reset(&heap_);
+  }
+}
+
+TEST_F(HardenedHeap, ASteadyLoadDoesNotUseUpAnArena) {
+  tarn_arena arena;
+  const tarn_arena_config config{nullptr, policy_.policy(), 0, 0, 0, nullptr, 0, 0};
+  tarn_arena_init(&arena, &config);
+  tarn_heap_destroy(&heap_);
+  Start(tarn_arena_policy(&arena));
+  std::vector<size_t> used;
+  for (int round = 0; round < 12; round++) {
+    for (const ptrdiff_t size : {1000, 20000, 200000}) {
+      std::vector<char *> pieces(static_cast<size_t>((2 << 20) / size));
+      for (char *&piece : pieces) piece = Resize(Alloc(size / 2), size);
+      for (char *piece : pieces) ASSERT_EQ(tarn_heap_put(&heap_, piece), TARN_OK);
+    }
+    used.push_back(tarn_arena_stats(&arena).live);
+  }
+  EXPECT_LE(used.back(), used[5] + used[5] / 16);
+  tarn_heap_destroy(&heap_);
+  tarn_arena_destroy(&arena);
 }
 
 TEST_F(HardenedHeap, AResizeLeavesNoSecretBehind) {
@@ -195,6 +238,71 @@ TEST_F(HardenedArena, AResizeMovesTheCanaryAndWipesWhatNothingMayRelyOn) {
   EXPECT_NE(Resize(moved, 100, 9000), moved);
   EXPECT_EQ(tarn_arena_rewind(&arena_, mark), TARN_OK);
   EXPECT_EQ(std::string(moved, 20), std::string(20, 's'));
+}
+
+TEST_F(HardenedArena, AnEmptyPieceGrowsWithoutAnAlarm) {
+  for (const size_t increment : {size_t{0}, size_t{TARN_NO_GROWTH}}) {
+    Start({nullptr, nullptr, 4096, increment, 4096, nullptr, 0, 0});
+    for (int round = 0; round < 2; round++) {
+      Alloc(128);
+      std::memset(Resize(Alloc(0), 0, 64), 1, 64);
+      EXPECT_EQ(tarn_arena_check(&arena_), TARN_OK);
+      tarn_arena_reset(&arena_);
+    }
+    EXPECT_EQ(policy_.TakeError(), TARN_OK);
+  }
+}
+
+TEST_F(HardenedArena, ShrinkingTheLastPieceGivesItsRoomBack) {
+  Start({nullptr, nullptr, 4096, 0, 0, nullptr, 0, 0});
+  char *piece = Alloc(2000);
+  const size_t available = tarn_arena_available(&arena_, 1);
+  EXPECT_EQ(Resize(piece, 2000, 100), piece);
+  EXPECT_EQ(tarn_arena_available(&arena_, 1), available + 1900);
+  piece[100] = 0;
+  EXPECT_EQ(tarn_arena_check(&arena_), TARN_CORRUPT);
+  EXPECT_TRUE(policy_.Saw("overflow", piece, 100));
+}
+
+TEST(HardenedArenaOnAPolicyThatRefuses, GuardsDoNotCostAPieceThePlaceThatIsAvailable) {
+  HardenedPolicy policy;
+  tarn_arena arena;
+  const tarn_arena_config config{nullptr, policy.policy(), 4096, 0, 0, nullptr, 0, 0};
+  ASSERT_EQ(tarn_arena_init(&arena, &config), TARN_OK);
+  policy.FailFromNowOn();
+  auto *guarded = static_cast<char *>(tarn_arena_alloc(&arena, 10));
+  const size_t available = tarn_arena_available(&arena, 16);
+  EXPECT_EQ(tarn_arena_reserve(&arena, available), TARN_OK);
+  void *last = tarn_arena_alloc(&arena, available);
+  ASSERT_NE(last, nullptr);
+  std::memset(last, 1, available);
+  EXPECT_EQ(tarn_arena_check(&arena), TARN_OK);
+  guarded[10] = 0;
+  tarn_arena_destroy(&arena);
+  EXPECT_TRUE(policy.Saw("overflow", guarded, 10));
+}
+
+TEST_F(HardenedArena, ARecordThatAnOverflowDestroysDoesNotHideTheLaterPieces) {
+  for (const size_t max : {0, 1 << 20}) {
+    Start({nullptr, nullptr, 1 << 16, 0, max, nullptr, 0, 0});
+    char *first = Alloc(16);
+    Alloc(16);
+    const tarn_mark mark = tarn_arena_mark(&arena_);
+    char *third = Alloc(16);
+    std::memset(Alloc(30000), 1, 30000);  // Under the `max`, this one has no record.
+    std::memset(first, 0, 48);
+    EXPECT_EQ(tarn_arena_check(&arena_), TARN_CORRUPT);
+    EXPECT_TRUE(policy_.Saw("overflow", first, 16));
+    std::string dump;
+    tarn_arena_dump_to(&arena_, TARN_DUMP_DETAILED, AppendTo, &dump);
+    EXPECT_NE(dump.find(max != 0 ? "2 live, 32 bytes" : "3 live, 30032 bytes"), std::string::npos)
+        << dump;
+    third[16] = 0;
+    EXPECT_EQ(tarn_arena_rewind(&arena_, mark), TARN_CORRUPT);
+    EXPECT_TRUE(policy_.Saw("overflow", third, 16));
+    tarn_arena_reset(&arena_);
+    EXPECT_EQ(policy_.TakeError(), TARN_CORRUPT);
+  }
 }
 
 TEST_F(HardenedArena, AppendingToTwoPiecesInTurnIsLinear) {

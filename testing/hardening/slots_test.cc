@@ -112,13 +112,15 @@ TEST_P(HardenedSlots, APutOfManyWithOneDamagedPutsNone) {
   EXPECT_EQ(pool_->Stats().live, 3U);
 }
 
-TEST_P(HardenedSlots, AnOverflowThatRunsIntoTheNextObjectIsBlamedOnTheFirst) {
-  Start(32, 2, 8);
-  char *first = Get();
-  char *second = Get();
-  std::memset(first, 0, static_cast<size_t>(second - first) + 8);
-  EXPECT_EQ(pool_->Put(second), TARN_CORRUPT);
-  EXPECT_TRUE(policy_.Saw("overflow", first, 32));
+TEST_P(HardenedSlots, AnOverflowThatRunsOverLaterObjectsIsBlamedOnTheFirstAndOnce) {
+  for (size_t put = 0; put < 3; put++) {
+    Start(32, 3, 8);
+    char *objects[] = {Get(), Get(), Get()};
+    std::memset(objects[0], 0, static_cast<size_t>(objects[2] - objects[0]) + 8);
+    EXPECT_EQ(pool_->Put(objects[put]), TARN_CORRUPT);
+    EXPECT_TRUE(policy_.Saw("overflow", objects[0], 32));
+    for (char *object : objects) EXPECT_EQ(pool_->Put(object), TARN_OK);
+  }
 }
 
 TEST_P(HardenedSlots, APutWipesTheObjectUnlessItKeepsItsContents) {

@@ -106,6 +106,7 @@ tarn_test(
         "//arena",
         "//factory:policies",
         "//internal/checkers:tracker",
+        "//pools:heap",
         "//testing/support:pool_fixture",
     ],
 )

@@ -4,6 +4,7 @@
 #include "tarn/arena/arena.h"
 #include "tarn/factory/policies.h"
 #include "tarn/internal/checkers/tracker.h"
+#include "tarn/pools/heap.h"
 #include "testing/support/pool_fixture.h"
 
 namespace tarn_testing {
@@ -122,6 +123,24 @@ TEST(QuarantinedArena, DoesNotUseUpAPolicyThatReclaimsNothing) {
     EXPECT_EQ(tarn_arena_check(&inner), TARN_OK);
     tarn_arena_destroy(&outer);
   }
+}
+
+TEST(QuarantinedHeap, DoesNotUseUpAnArena) {
+  if (!Watched()) GTEST_SKIP() << "no checker is running";
+  tarn_arena arena;
+  tarn_arena_config arena_config{};
+  arena_config.max = 8 << 20;
+  tarn_arena_init(&arena, &arena_config);
+  tarn_heap heap;
+  const tarn_heap_config config{nullptr, tarn_arena_policy(&arena), 0};
+  tarn_heap_init(&heap, &config);
+  for (int round = 0; round < 12; round++) {
+    void *pieces[100];
+    for (void *&piece : pieces) ASSERT_NE(piece = tarn_heap_alloc(&heap, 20000), nullptr) << round;
+    for (void *piece : pieces) tarn_heap_put(&heap, piece);
+  }
+  tarn_heap_destroy(&heap);
+  tarn_arena_destroy(&arena);
 }
 
 TEST(QuarantinedPools, ManyOnOneRegionDoNotStarveEachOther) {

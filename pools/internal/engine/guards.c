@@ -67,29 +67,25 @@ static inline bool free_slot_is_whole(const tarn_impl_slots *slots, tarn_impl_sl
              : canaries_are_whole(slots, object, shape->size) && contents_are_kept(slots, slot);
 }
 
-// An overflow that runs on into the next slot is the fault of the object that it starts from, so
-// the neighbour before is asked first.
-static void blame_overflow_into(const tarn_impl_slots *slots, tarn_impl_slot slot,
-                                tarn_error *damage) {
-  if (slot.index == 0 || slots->shape.gap == 0) return;
-  const tarn_impl_suspect before = suspect_in(slots, (tarn_impl_slot){slot.slab, slot.index - 1});
-  char *end = before.object + before.size;
-  if ((unsigned char)end[room_after(&slots->shape, before.size)] == TARN_IMPL_FILL) return;
-  (void)tarn_impl_verify_fill(&before, end, canary_after(&slots->shape, before.size), damage);
+// Has an overflow of the slot's object run on into the next slot?
+static bool overflows_into_next(const tarn_impl_slots *slots, tarn_impl_slot slot) {
+  if (slot.index + 1 >= slot.slab->free.opened || slots->shape.gap == 0) return false;
+  const tarn_impl_suspect suspect = suspect_in(slots, slot);
+  char *end = suspect.object + suspect.size;
+  return (unsigned char)end[room_after(&slots->shape, suspect.size)] != TARN_IMPL_FILL &&
+         !tarn_impl_is_filled(end, canary_after(&slots->shape, suspect.size));
 }
 
-static TARN_IMPL_COLD bool blame_and_mend(const tarn_impl_slots *slots, tarn_impl_slot slot,
-                                          tarn_error *damage) {
+static void mend_slot(const tarn_impl_slots *slots, tarn_impl_slot slot, tarn_error *damage) {
   const tarn_impl_shape *shape = &slots->shape;
   const tarn_impl_parts *parts = tarn_impl_slots_parts(slots);
   const tarn_impl_suspect suspect = suspect_in(slots, slot);
   char *object = suspect.object;
-  blame_overflow_into(slots, slot, damage);
   (void)tarn_impl_verify_fill(&suspect, object - canary_before(shape), canary_before(shape),
                               damage);
   if (!suspect.live && parts == NULL) {
     (void)tarn_impl_verify_fill(&suspect, object, shape->stride - canary_before(shape), damage);
-    return false;
+    return;
   }
   for (size_t i = 1; parts != NULL && i < parts->count; i++) {
     const size_t gap = gap_before_part(parts, i);
@@ -103,6 +99,18 @@ static TARN_IMPL_COLD bool blame_and_mend(const tarn_impl_slots *slots, tarn_imp
   if (!suspect.live && !contents_are_kept(slots, slot)) {
     tarn_impl_blame(&suspect, NULL, damage);
     record_of(slots, slot)->state.free.checksum = tarn_impl_checksum(object, shape->size);
+  }
+}
+
+// One overflow is one mistake, however many slots it has run over: that of the object it starts
+// from.
+static TARN_IMPL_COLD bool blame_and_mend(const tarn_impl_slots *slots, tarn_impl_slot slot,
+                                          tarn_error *damage) {
+  while (slot.index != 0 && overflows_into_next(slots, (tarn_impl_slot){slot.slab, slot.index - 1}))
+    slot.index--;
+  for (bool goes_on = true; goes_on; slot.index++) {
+    goes_on = overflows_into_next(slots, slot);
+    mend_slot(slots, slot, damage);
   }
   return false;
 }

@@ -31,13 +31,40 @@ static size_t cost_of_all(const tarn_impl_store *store) {
   return cost;
 }
 
-// It goes only if the others fill the budget without it, or else it would soon be taken again.
-bool tarn_impl_quarantine_keeps(const tarn_impl_header *header) {
-  const tarn_impl_set *set = header->set;
+static size_t cost_of_slab(const tarn_impl_header *header) {
+  return header->slab.count * cost_of_slot(&header->set->slots);
+}
+
+// A set's own share would not pay for even one of its slots. Such sets share a second budget, in
+// which the newest slabs push out the oldest.
+static bool is_bulky(const tarn_impl_set *set) {
+  return cost_of_slot(&set->slots) > budget_of(set->store) / OWN_SHARE;
+}
+
+static tarn_impl_header *surplus_of_bulky(const tarn_impl_set *emptier) {
+  tarn_impl_header *oldest = NULL;
+  size_t cost = 0;
+  for (const tarn_impl_set *set = emptier->store->sets; set != NULL; set = set->next) {
+    if (!is_bulky(set)) continue;
+    cost += cost_of(set);
+    tarn_impl_header *header = tarn_impl_set_longest_empty(set);
+    if (header != NULL && header != emptier->lists[TARN_IMPL_EMPTY] &&
+        (oldest == NULL || header->serial < oldest->serial)) {
+      oldest = header;
+    }
+  }
+  return oldest != NULL && cost - cost_of_slab(oldest) >= budget_of(emptier->store) ? oldest : NULL;
+}
+
+// A slab goes only if the others fill the budget without it, or else it would soon be taken again.
+tarn_impl_header *tarn_impl_quarantine_surplus(const tarn_impl_set *set) {
+  tarn_impl_header *header = tarn_impl_set_longest_empty(set);
   const size_t budget = budget_of(set->store);
-  const size_t cost = header->slab.count * cost_of_slot(&set->slots);
-  return cost <= budget &&
-         (cost_of(set) <= 2 * (budget / OWN_SHARE) || cost_of_all(set->store) - cost < budget);
+  if (header == NULL || cost_of_slab(header) > budget) return header;
+  if (is_bulky(set)) return surplus_of_bulky(set);
+  const bool stays = cost_of(set) <= 2 * (budget / OWN_SHARE) ||
+                     cost_of_all(set->store) - cost_of_slab(header) < budget;
+  return stays ? NULL : header;
 }
 
 // Does the policy have a limit? Then all the checked pools on such policies share one budget.
@@ -64,8 +91,9 @@ static void keep_notes(tarn_impl_set *set, tarn_impl_quarantine_notes notes) {
 
 static bool may_grow_for_quarantine(const tarn_impl_set *set) {
   tarn_impl_store *store = set->store;
+  const size_t share = budget_of(store) / (is_bulky(set) ? 1 : OWN_SHARE);
   return tarn_impl_store_promised(store) == 0 &&
-         (cost_of(set) < budget_of(store) / OWN_SHARE || cost_of_all(store) < budget_of(store)) &&
+         (cost_of(set) < share || cost_of_all(store) < budget_of(store)) &&
          !(is_scarce(store) &&
            tarn_impl_tracker_scarce() >= tarn_impl_quarantine_budget(&store->source));
 }

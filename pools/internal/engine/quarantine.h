@@ -11,8 +11,9 @@
 void *tarn_impl_quarantine_get(tarn_impl_slots *slots, size_t size, const void *site,
                                tarn_error *damage);
 
-// Should an empty slab of a heap stay in its class, so that its slots go on waiting?
-bool tarn_impl_quarantine_keeps(const tarn_impl_header *header);
+// A class of a heap has emptied a slab. This is an empty slab, of any class, for which the budget
+// then has no room; or NULL.
+tarn_impl_header *tarn_impl_quarantine_surplus(const tarn_impl_set *set);
 
 // The capacity, less what was added only for the quarantine.
 size_t tarn_impl_quarantine_capacity(const tarn_impl_set *set);

@@ -99,6 +99,11 @@ static inline tarn_impl_set *tarn_impl_set_of(const tarn_impl_slots *slots) {
   return TARN_IMPL_POINTER(tarn_impl_set *, TARN_IMPL_ADDRESS(slots));
 }
 
+// The slab that has been empty for longest, or NULL.
+static inline tarn_impl_header *tarn_impl_set_longest_empty(const tarn_impl_set *set) {
+  return set->lists[TARN_IMPL_EMPTY] != NULL ? set->lists[TARN_IMPL_EMPTY]->previous : NULL;
+}
+
 // Puts a slab in the state that its counts call for, and on that state's list.
 void tarn_impl_set_relist(tarn_impl_header *header);
 

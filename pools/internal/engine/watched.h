@@ -32,7 +32,7 @@ typedef struct tarn_impl_slot_hooks {
                                      void **block);
   void *(*quarantine_get)(tarn_impl_slots *slots, size_t size, const void *site,
                           tarn_error *damage);
-  bool (*quarantine_keeps)(const tarn_impl_header *header);
+  tarn_impl_header *(*quarantine_surplus)(const tarn_impl_set *set);
   size_t (*quarantine_capacity)(const tarn_impl_set *set);
   void (*quarantine_reserve)(tarn_impl_set *set, size_t count);
   void *(*front_get_watched)(tarn_impl_slots *slots, const void *site);

@@ -101,7 +101,7 @@ bool tarn_impl_handle_table_is_valid(const tarn_impl_handle_table *table) {
     const uint32_t generation = generation_of_entry(table, index);
     const bool is_live = held == index;
     const bool is_retired = !is_live && generation == TARN_IMPL_LAST_GENERATION;
-    if (generation == 0 || (!is_live && (held ^ TARN_IMPL_INDEX_BITS) != index) ||
+    if (generation == 0 || (!is_live && held != (uint32_t)~index) ||
         tarn_impl_bitmap_test(map, index) == (is_live || is_retired)) {
       return false;
     }

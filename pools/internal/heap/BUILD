@@ -23,6 +23,7 @@ tarn_library(
         ":slabs",
         ":spares",
         "//internal/checkers:tracker",
+        "//pools/internal/engine:watched",
     ],
 )
 

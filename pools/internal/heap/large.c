@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "tarn/internal/checkers/tracker.h"
+#include "tarn/pools/internal/engine/watched.h"
 #include "tarn/pools/internal/heap/slabs.h"
 
 enum {
@@ -62,13 +63,14 @@ static void discount_large(tarn_impl_heap *heap, const tarn_impl_large *large) {
 // The excess cannot be taken back, so a heap that may run short affords little.
 static bool has_ample_memory(const tarn_impl_heap *heap) {
   return heap->store.limit == SIZE_MAX &&
-         (tarn_impl_heap_hoards(heap) ||
-          tarn_impl_source_allowance(&heap->store.source) >= (size_t)1 << TARN_IMPL_PLENTY);
+         tarn_impl_source_allowance(&heap->store.source) >= (size_t)1 << TARN_IMPL_PLENTY;
 }
 
+// A spare that a hoard passes over serves nobody else.
 static size_t most_spare_for(const tarn_impl_heap *heap, size_t least) {
-  return has_ample_memory(heap) && least <= TARN_IMPL_SIZE_LIMIT ? MOST_OVERSIZE * least
-                                                                 : least + least / 8;
+  const bool lavish =
+      has_ample_memory(heap) || (tarn_impl_heap_hoards(heap) && heap->store.limit == SIZE_MAX);
+  return lavish && least <= TARN_IMPL_SIZE_LIMIT ? MOST_OVERSIZE * least : least + least / 8;
 }
 
 size_t tarn_impl_large_leeway(const tarn_impl_heap *heap) {
@@ -272,7 +274,8 @@ void *tarn_impl_large_resize(tarn_impl_heap *heap, tarn_impl_large *large, size_
 }
 
 bool tarn_impl_large_has_spare(tarn_impl_heap *heap, size_t size) {
-  if (tarn_impl_heap_checked(heap) || heap->spares.large_bytes <= size) return false;
+  if (tarn_impl_watched_gap(&heap->store.source) != 0 || heap->spares.large_bytes <= size)
+    return false;
   const size_t least = overhead_for(heap, 1) + tarn_impl_round_up(size, TARN_IMPL_GRAIN);
   tarn_impl_header *spare = take_roomy_spare(heap, least);
   if (spare == NULL && tarn_impl_is_large(heap, size, 1)) spare = take_fitting_spare(heap, least);

@@ -17,15 +17,19 @@ enum {
   IDLE_CLASS_BYTES = 32 << 10,
 };
 
-// A watched heap leaves an empty slab in its class, in quarantine, while the budget lasts. The one
-// that was emptied longest ago goes first.
+// The next empty slab to go, now that the set has emptied one; or NULL. A watched heap leaves them
+// in their classes, in quarantine, while the budget lasts. A checker lets no class take a spare, so
+// under one they stay for good if the policy could not use them again.
+static tarn_impl_header *next_to_release(const tarn_impl_set *set) {
+  if (!tarn_impl_slots_watched(&set->slots)) return tarn_impl_set_longest_empty(set);
+  const tarn_impl_heap *heap = tarn_impl_heap_of(set->store);
+  if (tarn_impl_heap_checked(heap) && tarn_impl_heap_hoards(heap)) return NULL;
+  tarn_impl_header *header = TARN_IMPL_HOOKED(quarantine_surplus)(set);
+  return header != NULL && tarn_impl_watched_may_release(header) ? header : NULL;
+}
+
 static void release_empty_slabs(tarn_impl_set *set) {
-  while (set->lists[TARN_IMPL_EMPTY] != NULL) {
-    tarn_impl_header *header = set->lists[TARN_IMPL_EMPTY]->previous;
-    if (tarn_impl_slots_watched(&set->slots) &&
-        (TARN_IMPL_HOOKED(quarantine_keeps)(header) || !tarn_impl_watched_may_release(header))) {
-      return;
-    }
+  for (tarn_impl_header *header; (header = next_to_release(set)) != NULL;) {
     tarn_impl_header *chain = NULL;
     tarn_impl_store_remove(header, &chain);
     tarn_impl_store_dispose(set->store, chain);
@@ -127,10 +131,12 @@ static tarn_status grow_class_once(tarn_impl_set *set, size_t count) {
 
 // A watched slab has had its wait, and the policy is the better place to poison it.
 static void release_class_slab(tarn_impl_store *store, tarn_impl_header *header) {
-  if (tarn_impl_slots_watched(&header->set->slots)) {
+  tarn_impl_heap *heap = tarn_impl_heap_of(store);
+  if (tarn_impl_heap_checked(heap) ||
+      (header->set->slots.hardened && !tarn_impl_heap_hoards(heap))) {
     tarn_impl_store_free_slab(store, header);
   } else {
-    tarn_impl_spares_add(tarn_impl_heap_of(store), header);
+    tarn_impl_spares_add(heap, header);
   }
 }
 
