@@ -8,7 +8,7 @@ from pathlib import Path
 HEADERS = ("arena/*.h", "factory/*.h", "pools/*.h", "testing/fault_policy.h")
 REASONS = Path("bench/calls/no_row.txt")
 # A declaration or a definition that starts in the first column.
-FUNCTION = re.compile(r"^(?:TARN_IMPL_EXPORT|TARN_IMPL_ALWAYS_INLINE|static inline)\b[^;{]*?\b(tarn_\w+)\(", re.MULTILINE)
+FUNCTION = re.compile(r"^(?:TARN_IMPL_\w+|static inline)\b[^;{]*?\b(tarn_\w+)\(", re.MULTILINE)
 
 
 def public_functions() -> set[str]:

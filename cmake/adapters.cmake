@@ -3,7 +3,7 @@ set(adapters brender complib libmba pjlib)
 set(beside_adapters complib etl libmba pjlib)
 
 # What these adapters need of Tarn that its own library does not have.
-set(brender_extra "${PROJECT_SOURCE_DIR}/compat/internal/chunks.c")
+file(GLOB brender_extra CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/compat/internal/*.c")
 set(complib_extra ${brender_extra})
 
 foreach(adapter ${adapters})

@@ -221,6 +221,19 @@ __attribute__((noinline, no_sanitize_address)) static void scrub_stack(void) {
   for (size_t i = 0; i < sizeof junk; i++) junk[i] = 0;
 }
 
+// gcc's sanitizers read all debug information for their first report, which takes far longer than
+// any scene. The children inherit what has been read. That includes the addresses of static
+// storage, which would hide a leak, so the scenes about leaks come first.
+static void read_symbols_once(void) {
+#ifndef __clang__
+  extern __attribute__((weak)) void __sanitizer_symbolize_pc(void *pc, const char *format,
+                                                             char *text, size_t size);
+  char text[64];
+  if (__sanitizer_symbolize_pc != NULL)
+    __sanitizer_symbolize_pc(__builtin_return_address(0), "%f", text, sizeof text);
+#endif
+}
+
 int main(int argc, char **argv) {
   if (argc == 4 && strcmp(argv[1], "canary") == 0) {
     return run_canary(argv[2], strcmp(argv[3], "wrong") == 0);
@@ -228,6 +241,7 @@ int main(int argc, char **argv) {
   pool = argc > 1 ? find_subject(argv[1]) : NULL;
   if (pool == NULL) return 2;
   for (int i = 2; i < argc; i++) {
+    if (strcmp(argv[i], "overflow") == 0) read_symbols_once();
     if (fork() == 0) {
       const int result = play(argv[i]);
       scrub_stack();

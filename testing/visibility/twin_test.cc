@@ -66,9 +66,10 @@ TEST(Canary, EachToolThatTheConfigNamesIsReallyOn) {
 using Words = std::vector<std::string>;
 using Outcomes = std::map<std::string, Outcome>;
 
-const Words kMistakes = {"overflow",       "underflow",    "uninitialised", "after_put",
-                         "read_after_put", "after_100000", "after_reset",   "after_destroy",
-                         "double_put",     "leak",         "leak_first"};
+// The leaks come before "overflow": see read_symbols_once in probe.c.
+const Words kMistakes = {"leak",          "leak_first",    "overflow",       "underflow",
+                         "uninitialised", "after_put",     "read_after_put", "after_100000",
+                         "after_reset",   "after_destroy", "double_put"};
 const Words kCorrect = {"tidy", "exit_open", "exit_holding", "ends_with_host"};
 
 Outcomes Play(const std::string &command, const std::string &kind, const Words &scenes) {
@@ -153,8 +154,8 @@ class Twin : public ::testing::TestWithParam<std::string> {};
 
 TEST_P(Twin, AMistakeIsReportedAsOnMallocAndACorrectProgramIsNot) {
   const std::string &kind = GetParam();
-  Words scenes = kMistakes;
-  scenes.insert(scenes.end(), kCorrect.begin(), kCorrect.end());
+  Words scenes = kCorrect;
+  scenes.insert(scenes.end(), kMistakes.begin(), kMistakes.end());
   // An arena has no put of its own, and only it can resize.
   if (Has(kind.substr(0, 5), "arena")) {
     *std::find(scenes.begin(), scenes.end(), "double_put") = "resizes";
