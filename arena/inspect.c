@@ -105,8 +105,9 @@ tarn_status tarn_arena_check(const tarn_arena *arena) {
   const tarn_impl_arena *state = &arena->impl;
   if (tarn_impl_source_refuses(&state->source)) return TARN_IN_USE;
   if (!state->source.record.impl_open) return TARN_OK;
-  if (!blocks_are_valid(arena) || !dependants_are_valid(arena))
+  if (!blocks_are_valid(arena) || !dependants_are_valid(arena)) {
     return tarn_impl_source_report(&state->source, TARN_CORRUPT, NULL, 0);
+  }
   return tarn_impl_arena_is_hardened(state)
              ? TARN_IMPL_HARDENED(audit)((tarn_impl_arena *)(uintptr_t)state)
              : TARN_OK;

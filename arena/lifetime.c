@@ -277,8 +277,9 @@ static void rewind_to(tarn_impl_arena *arena, const tarn_mark *mark, const void 
   }
   tarn_impl_block *block = arena->blocks.used;
   if (block->start != NULL) {
-    if (tarn_impl_arena_is_watched(arena))
+    if (tarn_impl_arena_is_watched(arena)) {
       tarn_impl_block_end_pieces(arena, block, mark->impl_offset, site);
+    }
     tarn_impl_block_set_top(arena, block, block->start + mark->impl_offset);
   }
   tarn_impl_arena_set_floor(arena);

@@ -69,8 +69,9 @@ static char *enlarge_block(tarn_impl_arena *arena, tarn_impl_block **link, const
   lone_piece lone = {arena, link, tarn_impl_distance((*link)->start, piece), old_size, old_size};
   const size_t least = new_size + 2 * lone.gap;
   if (least <= tarn_impl_block_room(*link)) return NULL;
-  if (TARN_IMPL_CHECKED(arena->source))
+  if (TARN_IMPL_CHECKED(arena->source)) {
     tarn_impl_tracker_close(*link, (*link)->start, tarn_impl_block_room(*link));
+  }
   bool enlarged = false;
   TARN_IMPL_TRY(recheck_lone_piece, &lone,
                 enlarged = tarn_impl_block_enlarge(arena, link, least, least + new_size / 8));

@@ -67,8 +67,9 @@ class HandlesHarness final : public Harness {
     FUZZ_CHECK(stats.live == live_.size() && stats.capacity >= stats.live);
     FUZZ_CHECK(config_.max == 0 || stats.capacity <= config_.max);
     FUZZ_CHECK(stats.bytes_held == fault_.totals().bytes && stats.blocks == fault_.totals().blocks);
-    for (const auto &[handle, object] : live_)
+    for (const auto &[handle, object] : live_) {
       FUZZ_CHECK(tarn_handles_at(&pool_, handle) == object);
+    }
   }
 
  private:

@@ -133,6 +133,7 @@ tarn_library(
     deps = [
         "//factory:dump",
         "//factory:policy",
+        "//internal:assertion",
         "//internal:compiler",
         "//internal/checkers:watch",
         "//internal/os:cancel",

@@ -88,8 +88,9 @@ static tarn_status lay_out(const tarn_composite_config *config, size_t gap, tarn
     *whole = (tarn_component){offset + component->size,
                               tarn_impl_max(whole->align, tarn_impl_shape_align(&shape))};
     if (status == TARN_IMPL_BAD(SIZE)) return TARN_IMPL_BAD(COMPONENT_SIZE);
-    if (status != TARN_OK)
+    if (status != TARN_OK) {
       return status == TARN_IMPL_BAD(ALIGN) ? TARN_IMPL_BAD(COMPONENT_ALIGN) : status;
+    }
     if (whole->size > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
     if (parts != NULL) parts[i] = (tarn_impl_part){offset, component->size};
   }

@@ -72,8 +72,9 @@ static tarn_status start_fixed(tarn_impl_single *pool, const tarn_fixed_config *
                                        config->ledger};
     return TARN_IMPL_HOOKED(guards_start_single)(pool, &storage, block);
   }
-  if (status == TARN_OK && own_block)
+  if (status == TARN_OK && own_block) {
     status = tarn_impl_source_alloc(&pool->source, ample_bytes(slots, capacity), block);
+  }
   if (status != TARN_OK) return status;
   void *memory = own_block ? *block : config->storage;
   const bool checked = tarn_impl_slots_checked(slots);
@@ -111,8 +112,9 @@ static void close_fixed(void *fixed) {
   const size_t size = pool->impl.slots.shape.size;
   clear_fixed(&pool->impl);
   pool->impl.slots.shape.size = size;
-  if (pool->impl_block != NULL)
+  if (pool->impl_block != NULL) {
     tarn_impl_source_free(source, pool->impl_block, source->record.impl_bytes);
+  }
   tarn_impl_source_close(source);
 }
 
@@ -138,8 +140,9 @@ tarn_status(tarn_fixed_init)(tarn_fixed *pool, const tarn_fixed_config *config) 
   const bool given = config != NULL;
   open_fixed(pool, given ? config->policy : NULL, given ? config->name : NULL);
   tarn_status status = TARN_IMPL_BAD(NO_CONFIG);
-  if (given)
+  if (given) {
     TARN_IMPL_TRY(close_fixed, pool, status = start_fixed(&pool->impl, config, &pool->impl_block));
+  }
   if (status != TARN_OK) close_fixed(pool);
   return tarn_impl_source_report(&pool->impl.source, status, NULL, pool->impl.slots.shape.size);
 }

@@ -95,8 +95,9 @@ static tarn_status take_watched_piece(tarn_impl_set *set, const tarn_impl_reques
 }
 
 static void report_request(const tarn_impl_heap *heap, tarn_status status, size_t size) {
-  if (status != TARN_CORRUPT)
+  if (status != TARN_CORRUPT) {
     (void)tarn_impl_source_report(&heap->store.source, status, NULL, size);
+  }
 }
 
 // The class for a small piece, if it exists and is quickly found.
@@ -110,8 +111,9 @@ static inline tarn_impl_set *existing_class(const tarn_impl_heap *heap, size_t s
   for (tarn_impl_set *set = heap->store.sets;
        set != NULL && tarn_impl_shape_align(&set->slots.shape) > TARN_IMPL_CACHE_LINE;
        set = set->next) {
-    if (tarn_impl_shape_align(&set->slots.shape) == align && set->slots.shape.size == size)
+    if (tarn_impl_shape_align(&set->slots.shape) == align && set->slots.shape.size == size) {
       return set;
+    }
   }
   return NULL;
 }
@@ -125,8 +127,9 @@ static TARN_IMPL_NOINLINE tarn_status provide_piece(tarn_impl_heap *heap,
   if (!tarn_impl_is_power_of_two(align)) return TARN_IMPL_BAD(ALIGN);
   if (size > TARN_IMPL_SIZE_LIMIT || align > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
   if (size > heap->store.limit) return TARN_FULL;
-  if (request->grows || tarn_impl_is_large(heap, size, align))
+  if (request->grows || tarn_impl_is_large(heap, size, align)) {
     return alloc_large(heap, request, piece);
+  }
   tarn_impl_set *set = existing_class(heap, size, align > 1 ? align : 0);
   tarn_status status = set != NULL && set->slots.taken != set->slots.capacity
                            ? TARN_OK
@@ -218,8 +221,9 @@ static tarn_status put_in_slot(tarn_impl_heap *heap, tarn_impl_slot slot, void *
   if (verify_piece(heap, slot) != TARN_OK) return TARN_CORRUPT;
   give_piece(slot, piece, site);
   // The slabs of such pieces are few, and need many guesses.
-  if (huge && heap->spares.large_bytes == 0)
+  if (huge && heap->spares.large_bytes == 0) {
     tarn_impl_guesses_shrink(&store->guesses, store, NULL, store->directory.tally);
+  }
   return TARN_OK;
 }
 
@@ -310,8 +314,9 @@ static TARN_IMPL_NOINLINE void *resize_without_slot(tarn_impl_heap *heap, void *
 
 static TARN_IMPL_NOINLINE void *resize_in_slot(tarn_impl_heap *heap, tarn_impl_slot slot,
                                                void *piece, size_t new_size, const void *site) {
-  if (tarn_impl_source_refuses(&heap->store.source) || verify_piece(heap, slot) != TARN_OK)
+  if (tarn_impl_source_refuses(&heap->store.source) || verify_piece(heap, slot) != TARN_OK) {
     return NULL;
+  }
   const tarn_impl_slots *slots = slots_at(slot);
   const size_t room = slots->shape.size;
   const size_t old_size = usable_bytes(slot, piece);
@@ -321,8 +326,9 @@ static TARN_IMPL_NOINLINE void *resize_in_slot(tarn_impl_heap *heap, tarn_impl_s
     const size_t ahead = room + room / 4;
     tarn_impl_set *set = new_size < ahead ? existing_class(heap, ahead, 0) : NULL;
     moved = take_spare_to_grow_in(heap, new_size);
-    if (moved == NULL)
+    if (moved == NULL) {
       moved = is_ready(heap, set) ? take_piece(set) : alloc_piece(heap, new_size, 0, site);
+    }
     if (moved == NULL) return NULL;
   } else if (is_worth_a_move(room, new_size)) {
     (void)provide_for_move(heap, new_size, site, &moved);
@@ -333,8 +339,9 @@ static TARN_IMPL_NOINLINE void *resize_in_slot(tarn_impl_heap *heap, tarn_impl_s
     return moved;
   }
   if (slots->hardened) TARN_IMPL_HOOKED(guards_resize)(slots, slot, new_size);
-  if (tarn_impl_slots_checked(slots))
+  if (tarn_impl_slots_checked(slots)) {
     tarn_impl_tracker_resize(&slot.slab->base, piece, old_size, new_size);
+  }
   return piece;
 }
 

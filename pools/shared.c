@@ -161,8 +161,9 @@ static TARN_IMPL_NOINLINE tarn_status put_locked(tarn_shared *pool, void *const 
 
 // As tarn_impl_watched_audit. A call that cannot have the lock is refused by what follows.
 static tarn_status audit_pool(tarn_shared *pool) {
-  if (!slots_in(pool)->hardened || !pool_is_open(pool) || enter_pool(pool) != TARN_IMPL_ENTERED)
+  if (!slots_in(pool)->hardened || !pool_is_open(pool) || enter_pool(pool) != TARN_IMPL_ENTERED) {
     return TARN_OK;
+  }
   tarn_error damage = {0};
   TARN_IMPL_HOOKED(guards_verify_all)(slots_in(pool), &damage);
   leave_pool(pool);

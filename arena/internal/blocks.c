@@ -257,8 +257,9 @@ tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chai
 
 void tarn_impl_block_end_pieces(tarn_impl_arena *arena, tarn_impl_block *block, size_t offset,
                                 const void *site) {
-  if (tarn_impl_arena_is_hardened(arena))
+  if (tarn_impl_arena_is_hardened(arena)) {
     TARN_IMPL_HARDENED(end)(arena, block, block->start + offset, site);
+  }
   if (TARN_IMPL_CHECKED(arena->source)) {
     tarn_impl_tracker_put_all(block, block->start + offset,
                               tarn_impl_block_used(arena, block) - offset);

@@ -49,8 +49,9 @@ static tarn_impl_block_order with_guards(const tarn_impl_arena *arena,
     return order;
   }
   const size_t size = bytes_before_piece(order.align) + order.size + TARN_IMPL_CANARY;
-  if (!tarn_impl_arena_is_unbounded(arena) && !tarn_impl_pieces_afford_guards(arena, size))
+  if (!tarn_impl_arena_is_unbounded(arena) && !tarn_impl_pieces_afford_guards(arena, size)) {
     return order;
+  }
   order.size = size;
   order.align = tarn_impl_max(order.align, TARN_IMPL_TAG_ALIGN);
   return order;
@@ -72,8 +73,9 @@ static void clear_ended(tarn_impl_arena *arena, const tarn_impl_block *block, ch
 static void take_space(tarn_impl_arena *arena, tarn_impl_block *block, char *top, char *start,
                        char *end) {
   if (start >= block->extent) {
-    if (start != block->extent)
+    if (start != block->extent) {
       tarn_impl_fill(block->extent, tarn_impl_distance(block->extent, start));
+    }
   } else {
     clear_ended(arena, block, top, end);
   }
@@ -81,8 +83,9 @@ static void take_space(tarn_impl_arena *arena, tarn_impl_block *block, char *top
 }
 
 static void note_marks(tarn_impl_arena *arena) {
-  if (arena->floor != arena->blocks.used->start || arena->large_floor != 0)
+  if (arena->floor != arena->blocks.used->start || arena->large_floor != 0) {
     arena->was_marked = true;
+  }
 }
 
 // Guards are no reason to refuse a piece that the current block has room for.
@@ -189,11 +192,13 @@ static void *resize_untagged(tarn_impl_arena *arena, tarn_impl_block *block, cha
                              size_t old_size, size_t new_size, const void *site) {
   char *top = tarn_impl_block_top(arena, block);
   char *resized = tarn_impl_resize_plainly(arena, piece, old_size, new_size, site);
-  if (resized == piece && new_size < old_size)
+  if (resized == piece && new_size < old_size) {
     tarn_impl_fill(piece + new_size, old_size - new_size);
+  }
   // An empty piece is always replaced by a new one, though that may have the same address.
-  if (resized == piece && old_size != 0 && tarn_impl_block_top(arena, block) > top)
+  if (resized == piece && old_size != 0 && tarn_impl_block_top(arena, block) > top) {
     take_space(arena, block, top, top, piece + new_size);
+  }
   if (block->untagged == tarn_impl_block_top(arena, block)) block->untagged = NULL;
   if (resized != piece && resized != NULL && may_wipe_moved(arena)) tarn_impl_fill(piece, old_size);
   return resized;

@@ -127,7 +127,7 @@ using HandlesOf = std::vector<typename Pool::Handle>;
 
 template <typename Pool>
 typename Pool::Handle Spawn(Pool &pool) {
-  const auto handle = pool.Get();
+  auto handle = pool.Get();
   if (Entity *entity = pool.At(handle)) entity->value = 1;
   return handle;
 }
@@ -176,8 +176,9 @@ void RegisterLookups(const std::string &functions, ValueOf value_of) {
                                     TimeRounds(state, count, [&] {
                                       uintptr_t sum = 0;
                                       for (const auto handle : handles) {
-                                        if (const Entity *entity = pool.At(handle))
+                                        if (const Entity *entity = pool.At(handle)) {
                                           sum += value_of(entity);
+                                        }
                                       }
                                       Use(sum);
                                     });

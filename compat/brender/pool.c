@@ -183,8 +183,9 @@ void BrPoolBlockFree(br_pool *pool, void *b) {
 static void empty_watched_chunk(pool_state *state, tarn_impl_chunk *chunk, const void *site) {
   for (tarn_impl_chunk_slot slot = {chunk, 0}; slot.index < chunk->opened; slot.index++) {
     void *block = tarn_impl_chunk_object(&state->chunks, slot);
-    if (!tarn_impl_chunk_is_live(slot))
+    if (!tarn_impl_chunk_is_live(slot)) {
       (void)tarn_impl_chunks_mark(&state->chunks, block, true, NULL);
+    }
     free_block_slowly(&state->pool, block, site);
   }
 }

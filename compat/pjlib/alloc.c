@@ -32,8 +32,9 @@ void *pj_pool_alloc_from_block(pj_pool_block *block, pj_size_t alignment, pj_siz
 // A watched pool that may grow has guard gaps where they cost no piece its place.
 static size_t pj_gap(const pj_pool_t *pool, size_t size) {
   if (pool->increment_size == 0 || size == 0) return 0;
-  if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_HARDENED))
+  if (tarn_impl_pj_has(pool, TARN_IMPL_PJ_HARDENED)) {
     return TARN_IMPL_BEFORE_TAGGED + TARN_IMPL_TAG_ALIGN;
+  }
   return tarn_impl_pj_has(pool, TARN_IMPL_PJ_WATCHED) ? TARN_IMPL_GAP : 0;
 }
 

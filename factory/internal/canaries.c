@@ -23,8 +23,9 @@ static size_t mix_word(size_t sum, size_t word) {
 uint32_t tarn_impl_checksum(const char *start, size_t size) {
   size_t sum = size;
   size_t at = 0;
-  for (; size - at >= sizeof at; at += sizeof at)
+  for (; size - at >= sizeof at; at += sizeof at) {
     sum = mix_word(sum, tarn_impl_word_at(start + at));
+  }
   for (; at < size; at++) sum = mix_word(sum, (unsigned char)start[at]);
   const uint32_t folded = (uint32_t)mix_word(sum, 0);
   return folded + (folded == 0);

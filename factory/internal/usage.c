@@ -80,8 +80,9 @@ static void write_usage(tarn_impl_writer *writer, const tarn_impl_usage *usage,
     tarn_impl_write_row(writer, &row, columns, "pool");
     tarn_impl_write_row(writer, &row, columns, NULL);
   }
-  if ((flags & TARN_DUMP_DETAILED) != 0 && usage->list_sites != NULL)
+  if ((flags & TARN_DUMP_DETAILED) != 0 && usage->list_sites != NULL) {
     write_sites(writer, usage, json);
+  }
   if (json) tarn_impl_write_text(writer, "}\n");
 }
 

@@ -73,8 +73,9 @@ TEST_F(HardenedHeap, AWriteAfterPutIsFoundWhenTheSlotIsReusedAndMemoryStaysBound
     tarn_heap_put(&heap_, stale);
     *stale = 0;
     size_t gets = 0;
-    for (char *piece; gets < 30000 && (piece = Alloc(size)) != nullptr; gets++)
+    for (char *piece; gets < 30000 && (piece = Alloc(size)) != nullptr; gets++) {
       tarn_heap_put(&heap_, piece);
+    }
     EXPECT_TRUE(policy_.Saw("write after put", stale, 0)) << size << " " << gets;
     EXPECT_LT(tarn_heap_stats(&heap_).bytes_held, size_t{2} << 20);
     tarn_heap_trim(&heap_);
@@ -207,8 +208,9 @@ TEST_F(HardenedArena, AnEndedPieceIsWipedAndWaitsAndAWriteToItIsFound) {
 TEST_F(HardenedArena, OneThatCannotGrowHoldsAllOfItsStorageAndVerifiesItAtReuse) {
   alignas(16) static char storage[256];
   Start({nullptr, nullptr, 0, TARN_NO_GROWTH, 0, storage, sizeof storage, 0});
-  for (ptrdiff_t at = 0; at < 256; at += 16)
+  for (ptrdiff_t at = 0; at < 256; at += 16) {
     EXPECT_EQ(std::memset(Alloc(16), 's', 16), storage + at);
+  }
   tarn_arena_reset(&arena_);
   EXPECT_TRUE(IsFilled(storage, sizeof storage));
   storage[20] = 0;

@@ -250,8 +250,9 @@ TEST(HardenedFixed, KeepsItsCapacityOnAnyStorageAndGuardsWhatThereIsRoomFor) {
         void *objects[kCapacity];
         for (int round = 0; round < 2; round++) {
           ASSERT_EQ(tarn_fixed_get_many(&pool, objects, kCapacity), TARN_OK);
-          for (void *object : objects)
+          for (void *object : objects) {
             ASSERT_TRUE(IsInside(std::memset(object, 1, size), size, start, bytes));
+          }
           ASSERT_EQ(tarn_fixed_put_many(&pool, objects, kCapacity), TARN_OK);
         }
         char *stale = static_cast<char *>(objects[3]);

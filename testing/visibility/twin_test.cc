@@ -196,8 +196,9 @@ TEST_P(Twin, HardeningReportsWhatTheDocsSayAndWhereItHappened) {
   for (const Words &row : DocRows()) {
     for (const std::string &scene : kMistakes) {
       const bool applies = scene != "double_put" || !Has(kind.substr(0, 5), "arena");
-      if (applies && Has(row[0], '`' + scene + '`') && Has(row[2], "hardening"))
+      if (applies && Has(row[0], '`' + scene + '`') && Has(row[2], "hardening")) {
         scenes.push_back(scene);
+      }
     }
   }
   ASSERT_GT(scenes.size(), kCorrect.size());

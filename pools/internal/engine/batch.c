@@ -78,8 +78,9 @@ bool tarn_impl_batch_verify(const tarn_impl_slots *slots, void *const *objects, 
 void tarn_impl_batch_tell_put(tarn_impl_slots *slots, void *const *objects, size_t count,
                               const void *site) {
   for (size_t i = 0; tarn_impl_slots_watched(slots) && i < count; i++) {
-    if (objects[i] != NULL)
+    if (objects[i] != NULL) {
       tarn_impl_watched_put(slots, tarn_impl_slots_locate(slots, objects[i]), site);
+    }
   }
 }
 

@@ -60,8 +60,9 @@ void *tarn_impl_front_get_slow(tarn_impl_slots *slots) {
 void *tarn_impl_single_get_slow(tarn_impl_single *pool) {
   void *object = NULL;
   if (tarn_impl_unmarked_pop(pool, &object)) return object;
-  if (tarn_impl_slots_watched(&pool->slots))
+  if (tarn_impl_slots_watched(&pool->slots)) {
     return tarn_impl_front_get_watched(&pool->slots, TARN_IMPL_CALLER());
+  }
   return pool->slots.mode == TARN_IMPL_UNMARKED ? tarn_impl_unmarked_get(pool)
                                                 : get_from_slab(&pool->slots);
 }
@@ -81,8 +82,9 @@ static inline tarn_impl_slot locate_watched(const tarn_impl_slots *slots, const 
   const tarn_impl_slot_record *oldest = tarn_impl_guards_oldest(slots);
   if (slots->enough_waiting != 0 && oldest != NULL) {
     tarn_impl_slot slot = tarn_impl_slab_locate(oldest->older->slab, &slots->shape.divisor, object);
-    if (slot.slab == NULL)
+    if (slot.slab == NULL) {
       slot = tarn_impl_slab_locate(oldest->slab, &slots->shape.divisor, object);
+    }
     if (slot.slab != NULL) return slot;
   }
   return tarn_impl_slots_locate(slots, object);
@@ -157,8 +159,9 @@ tarn_status tarn_impl_single_put_slow(tarn_impl_single *pool, void *object) {
   const tarn_impl_slot slot = {&pool->slab,
                                tarn_impl_slab_index(&pool->slab, &slots->shape.divisor, object)};
   if (slots->mode != TARN_IMPL_STACKED) {
-    if (tarn_impl_slots_watched(slots))
+    if (tarn_impl_slots_watched(slots)) {
       return tarn_impl_front_put_watched(slots, object, TARN_IMPL_CALLER());
+    }
     return tarn_impl_unmarked_push(pool, slot.index) ? TARN_OK
                                                      : tarn_impl_unmarked_put(pool, object);
   }

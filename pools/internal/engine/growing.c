@@ -96,8 +96,9 @@ tarn_status tarn_impl_growing_reserve(tarn_impl_growing *pool, size_t count) {
 
 void tarn_impl_growing_promise(tarn_impl_growing *pool, size_t count) {
   tarn_impl_store_promise(&pool->store, count);
-  if (tarn_impl_slots_watched(&pool->set.slots))
+  if (tarn_impl_slots_watched(&pool->set.slots)) {
     TARN_IMPL_HOOKED(quarantine_reserve)(&pool->set, count);
+  }
 }
 
 bool tarn_impl_growing_may_end(const tarn_impl_growing *pool) {

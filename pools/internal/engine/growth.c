@@ -160,8 +160,9 @@ static size_t add_slabs(tarn_impl_growing *pool, tarn_impl_growth *growth) {
        (header = growth->slabs) != NULL && tarn_impl_growth_headroom(pool) == 0;) {
     const size_t count = tarn_impl_min(step - added, header->slab.free.size);
     if (build_objects(set, &header->slab, count) == 0) break;
-    if (growth->table != NULL)
+    if (growth->table != NULL) {
       tarn_impl_directory_move(&store->directory, &store->source, growth->table);
+    }
     growth->table = NULL;
     growth->slabs = header->next;
     added += header->slab.count;

@@ -106,8 +106,10 @@ static void mend_slot(const tarn_impl_slots *slots, tarn_impl_slot slot, tarn_er
 // from.
 static TARN_IMPL_COLD bool blame_and_mend(const tarn_impl_slots *slots, tarn_impl_slot slot,
                                           tarn_error *damage) {
-  while (slot.index != 0 && overflows_into_next(slots, (tarn_impl_slot){slot.slab, slot.index - 1}))
+  while (slot.index != 0 &&
+         overflows_into_next(slots, (tarn_impl_slot){slot.slab, slot.index - 1})) {
     slot.index--;
+  }
   for (bool goes_on = true; goes_on; slot.index++) {
     goes_on = overflows_into_next(slots, slot);
     mend_slot(slots, slot, damage);
@@ -241,8 +243,9 @@ void tarn_impl_guards_expose(const tarn_impl_set *set, const void *address) {
   const size_t stride = set->slots.shape.stride;
   tarn_impl_header *header = tarn_impl_directory_find(directory, address);
   // The directory does not reach inside a slab's last object, but it does just before that.
-  if (header == NULL)
+  if (header == NULL) {
     header = tarn_impl_directory_find(directory, (void *)((uintptr_t)address - stride));
+  }
   // Nor is there anything before the only object of a slab.
   for (tarn_impl_header *at = directory->oldest; header == NULL && at != NULL; at = at->newer) {
     if (tarn_impl_distance(at, address) < at->bytes) header = at;

@@ -22,8 +22,9 @@ TARN_IMPL_ALWAYS_INLINE static inline void *tarn_impl_guards_get_quickly(tarn_im
   const bool stays =
       slots->form != TARN_IMPL_SET ||
       (slot.slab->free.count != 1 && tarn_impl_header_of(slot.slab)->state != TARN_IMPL_EMPTY);
-  if (!stays || !tarn_impl_is_filled(object - TARN_IMPL_FULL_CANARY, slots->shape.stride))
+  if (!stays || !tarn_impl_is_filled(object - TARN_IMPL_FULL_CANARY, slots->shape.stride)) {
     return NULL;
+  }
   tarn_impl_guards_dequeue(slots, record);
   // After puts in no order, the next slot is anywhere.
   const tarn_impl_slot next = tarn_impl_guards_slot_of(slots, record->newer);

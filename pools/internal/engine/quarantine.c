@@ -163,7 +163,12 @@ static tarn_impl_slot oldest_in_tracker(tarn_impl_slots *slots) {
   return usable ? slot : any_free_slot(slots);
 }
 
-// With no records there is no queue, so the free slots take turns in address order.
+// In a hardened pool. A fixed one may have no room for records.
+static inline bool has_queue(const tarn_impl_slots *slots) {
+  return slots->form == TARN_IMPL_SET || ((const tarn_impl_single *)slots)->slab.marks != NULL;
+}
+
+// With no queue, the free slots take turns in address order.
 static tarn_impl_slot next_in_turn(tarn_impl_single *pool) {
   const tarn_impl_bitmap *map = &pool->slab.free;
   size_t index = (size_t)(uintptr_t)pool->slots.stack;
@@ -176,11 +181,11 @@ static tarn_impl_slot next_in_turn(tarn_impl_single *pool) {
 static TARN_IMPL_NOINLINE tarn_impl_slot untouched_or_oldest(tarn_impl_slots *slots) {
   tarn_impl_slab *slab = slots->form == TARN_IMPL_SET ? provide_untouched(tarn_impl_set_of(slots))
                                                       : tarn_impl_slots_stocked(slots);
-  if (slab != NULL && tarn_impl_slab_untouched(slab) != 0)
+  if (slab != NULL && tarn_impl_slab_untouched(slab) != 0) {
     return (tarn_impl_slot){slab, slab->free.opened};
+  }
   if (tarn_impl_slots_checked(slots)) return oldest_in_tracker(slots);
-  if (slots->form == TARN_IMPL_SINGLE && slab->marks == NULL)
-    return next_in_turn((tarn_impl_single *)slots);
+  if (!has_queue(slots)) return next_in_turn((tarn_impl_single *)slots);
   const tarn_impl_slot_record *oldest = tarn_impl_guards_oldest(slots);
   return oldest != NULL ? tarn_impl_guards_slot_of(slots, oldest) : any_free_slot(slots);
 }
@@ -216,9 +221,8 @@ static inline void keep_active(tarn_impl_header *header) {
 void *tarn_impl_quarantine_get(tarn_impl_slots *slots, size_t size, const void *site,
                                tarn_error *damage) {
   TARN_IMPL_ASSERT(slots->watched && slots->top == 0 && slots->taken < slots->capacity);
-  const bool queues = slots->hardened && (slots->form == TARN_IMPL_SET ||
-                                          ((tarn_impl_single *)slots)->slab.marks != NULL);
-  const tarn_impl_slot_record *oldest = queues ? tarn_impl_guards_oldest(slots) : NULL;
+  const tarn_impl_slot_record *oldest =
+      slots->hardened && has_queue(slots) ? tarn_impl_guards_oldest(slots) : NULL;
   const tarn_impl_slot slot = oldest != NULL && has_waited(slots, oldest)
                                   ? tarn_impl_guards_slot_of(slots, oldest)
                                   : untouched_or_oldest(slots);

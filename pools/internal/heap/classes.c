@@ -48,8 +48,9 @@ static tarn_status find_class(tarn_impl_heap *heap, size_t size, size_t align,
   tarn_impl_set **link = &store->sets;
   for (; (*found = *link) != NULL && !is_regular_set(*found); link = &(*found)->next) {
     if ((*found)->slots.shape.size == size &&
-        tarn_impl_shape_align(&(*found)->slots.shape) == align)
+        tarn_impl_shape_align(&(*found)->slots.shape) == align) {
       return TARN_OK;
+    }
   }
   *found = NULL;
   tarn_impl_shape shape;

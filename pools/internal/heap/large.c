@@ -132,8 +132,9 @@ static tarn_status take_large_block(tarn_impl_heap *heap, const tarn_impl_reques
   tarn_impl_source *source = &heap->store.source;
   const size_t overhead = overhead_for(heap, request->align);
   const size_t exact = tarn_impl_round_up(request->size, TARN_IMPL_GRAIN);
-  if (request->grows && (*header = take_roomy_spare(heap, overhead + exact)) != NULL)
+  if (request->grows && (*header = take_roomy_spare(heap, overhead + exact)) != NULL) {
     return TARN_OK;
+  }
   if ((*header = take_fitting_spare(heap, overhead + exact)) != NULL) return TARN_OK;
   const size_t bytes = overhead + (request->exact ? exact : tarn_impl_class_size(exact));
   if (bytes > TARN_IMPL_SIZE_LIMIT) return TARN_TOO_LARGE;
@@ -254,8 +255,9 @@ static tarn_impl_large *resize_large_block(tarn_impl_heap *heap, tarn_impl_large
     resized->size = size;
   }
   enlist_large(&loose);
-  if (resized != NULL && tarn_impl_heap_checked(heap))
+  if (resized != NULL && tarn_impl_heap_checked(heap)) {
     tarn_impl_watch_unpoison(resized->header.slab.base + kept, size - kept);
+  }
   return resized;
 }
 
@@ -274,8 +276,9 @@ void *tarn_impl_large_resize(tarn_impl_heap *heap, tarn_impl_large *large, size_
 }
 
 bool tarn_impl_large_has_spare(tarn_impl_heap *heap, size_t size) {
-  if (tarn_impl_watched_gap(&heap->store.source) != 0 || heap->spares.large_bytes <= size)
+  if (tarn_impl_watched_gap(&heap->store.source) != 0 || heap->spares.large_bytes <= size) {
     return false;
+  }
   const size_t least = overhead_for(heap, 1) + tarn_impl_round_up(size, TARN_IMPL_GRAIN);
   tarn_impl_header *spare = take_roomy_spare(heap, least);
   if (spare == NULL && tarn_impl_is_large(heap, size, 1)) spare = take_fitting_spare(heap, least);

@@ -127,8 +127,9 @@ tarn_impl_header *tarn_impl_spares_take_largest(tarn_impl_heap *heap, size_t lea
   const size_t first = tarn_impl_max(bin_of(least), first_large_bin(heap));
   for (size_t bin = bin_of(tarn_impl_min(most, heap->spares.large_bytes | 1)) + 1; bin-- > first;) {
     tarn_impl_header **link = large_in(heap, bin);
-    if (link != NULL && (*link)->bytes >= least && (*link)->bytes <= most)
+    if (link != NULL && (*link)->bytes >= least && (*link)->bytes <= most) {
       return pop_spare(heap, link);
+    }
   }
   return NULL;
 }

@@ -250,8 +250,9 @@ void tarn_impl_depot_take(tarn_impl_depot *depot, void **objects, size_t count, 
   tarn_impl_set *set = own_set(depot);
   // The engine may call the policy for each object. With no caches, the set needs no lock.
   if (tarn_impl_slots_watched(&set->slots)) {
-    if (tarn_impl_batch_take_watched(&set->slots, objects, count, site, damage))
+    if (tarn_impl_batch_take_watched(&set->slots, objects, count, site, damage)) {
       tarn_impl_traffic_mark_live(set, objects, count);
+    }
     return;
   }
   tarn_impl_cache *cache = tarn_impl_depot_wake(depot);
