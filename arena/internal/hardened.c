@@ -171,12 +171,15 @@ static bool resize_tagged_in_place(tarn_impl_arena *arena, tarn_impl_block *bloc
   return true;
 }
 
-// One that grows in small steps gets room to double, so that appending is linear.
+// One that grows in small steps gets room to double, so that appending is linear. Only a tag can
+// record that room.
 static void *move_tagged(tarn_impl_arena *arena, tarn_impl_tag *tag, size_t old_size, size_t size,
                          const void *site) {
-  const bool creeps = size - old_size < old_size / 2 && tarn_impl_arena_is_unbounded(arena);
   tarn_impl_block_order order = {
-      .size = creeps ? 2 * size : size, .align = tarn_impl_arena_align(size), .site = site};
+      .size = 2 * size, .align = tarn_impl_arena_align(size), .site = site};
+  const bool creeps =
+      size - old_size < old_size / 2 && with_guards(arena, order).size != order.size;
+  if (!creeps) order.size = size;
   tarn_impl_spot spot;
   tarn_status status = take_with_room(arena, &order, size, &spot);
   order.size = size;

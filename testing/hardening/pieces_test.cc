@@ -308,11 +308,14 @@ TEST_F(HardenedArena, ARecordThatAnOverflowDestroysDoesNotHideTheLaterPieces) {
 }
 
 TEST_F(HardenedArena, AppendingToTwoPiecesInTurnIsLinear) {
-  char *pieces[2] = {};
-  for (ptrdiff_t size = 0; size < 50000; size++) {
-    for (char *&piece : pieces) (piece = Resize(piece, size, size + 1))[size] = 'a';
+  for (const size_t max : {0, 1 << 20, 1 << 30}) {
+    Start({nullptr, nullptr, 0, 0, max, nullptr, 0, 0});
+    char *pieces[2] = {};
+    for (ptrdiff_t size = 0; size < 50000; size++) {
+      for (char *&piece : pieces) (piece = Resize(piece, size, size + 1))[size] = 'a';
+    }
+    EXPECT_LT(tarn_arena_stats(&arena_).live, 600000U) << max;
   }
-  EXPECT_LT(tarn_arena_stats(&arena_).live, 600000U);
 }
 
 TEST_F(HardenedArena, ADetailedDumpTellsItsCallersApart) {
