@@ -4,7 +4,7 @@
 # shellcheck source=tools/common.sh
 source "$(dirname "$0")/../tools/common.sh"
 
-need build test cmake git libopensm-dev ninja-build pkg-config gcc-i686-linux-gnu
+need build test cmake git libopensm-dev ninja-build pkg-config gcc-i686-linux-gnu libc6-dev-i386-cross
 make_scratch
 ./dev dist
 cp -R examples/consumer "$SCRATCH"
