@@ -31,9 +31,9 @@ def advice(facts: dict[str, float], times: dict[str, float]) -> str:
 def main() -> None:
     program = sys.argv[1]
     results = measure.Results()
-    for group, contenders in measure.list_groups(program).items():
-        if measure.family_of(group) == "trace":
-            measure.run_group(program, group, contenders, results)
+    for visit in measure.plan([program]):
+        if measure.family_of(visit.group) == "trace":
+            measure.run_visit(visit, results)
     for group in results.groups("trace"):
         facts = results.figures[group]["glibc"]
         times = {name: time for name, time in results.of(*group).items() if name in SHOWN}

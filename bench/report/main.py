@@ -37,12 +37,10 @@ def main() -> None:
     docs, programs = Path(sys.argv[1]), sys.argv[3:]
     sharing = measure.call(sys.argv[2]).strip()
     results = measure.Results()
-    groups = [(program, *group) for program in programs for group in measure.list_groups(program).items()]
-    # A group that has contenders in two programs runs in one and then at once in the other.
-    groups.sort(key=lambda entry: entry[1])
-    for done, (program, group, contenders) in enumerate(groups, 1):
-        print(f"[{done}/{len(groups)}] {group[0]}/{group[1]}", file=sys.stderr, flush=True)
-        measure.run_group(program, group, contenders, results)
+    visits = measure.plan(programs)
+    for done, visit in enumerate(visits, 1):
+        print(f"[{done}/{len(visits)}] {visit.group[0]}/{visit.group[1]}", file=sys.stderr, flush=True)
+        measure.run_visit(visit, results)
 
     sections = {"machine": machine(programs[0]), "sharing": sharing, **tables.sections(results), **calls.sections(results)}
     print("\nTarn's time over its peers':")

@@ -16,32 +16,20 @@ COUNTERS = {"ns", "bytes", "kept", "get_tail", "get_worst", "put_tail", "put_wor
 # What a replay says of its program.
 FACTS = {"size", "objects", "most_live", "threads", "share"}
 
-# Processes, and repetitions in each. Short loops depend on where memory happens to lie, so they get
-# several processes.
+# Visits to a group, and repetitions in each. Every visit is a new process at another time, since short
+# loops depend on where memory happens to lie, and on what else the machine's host is doing.
+USUAL_EFFORT = (3, 3)
 EFFORT = {
-    "pair": (4, 4),
-    "batch": (4, 4),
-    "request": (4, 4),
-    **{name: (4, 4) for name in ("reset", "strings", "appends", "marks")},
-    "churn": (1, 7),
-    "aged": (1, 5),
-    "local": (3, 3),
-    "handoff": (3, 2),
-    "pipeline": (3, 2),
-    "life": (4, 4),
+    **{name: (4, 4) for name in ("pair", "batch", "request", "reset", "strings", "appends", "marks", "life")},
+    **{name: (3, 2) for name in ("aged", "handoff", "pipeline", "two", "crowd8", "crowd64")},
     "trace": (3, 5),
-    "whole": (2, 4),
-    "program": (2, 3),
-    "two": (1, 6),
-    "traded": (2, 4),
-    "crowd8": (1, 5),
-    "crowd64": (1, 5),
-    **{pattern: (2, 4) for pattern in (*PATTERNS, "waves")},
-    "json": (2, 4),
-    "call": (1, 7),
     "adapter": (5, 4),
-    "zlib": (2, 5),
+    "large": (2, 1),
+    "memory": (1, 1),
+    "peak": (1, 1),
 }
+# These measure the whole process, so each contender gets one to itself.
+SOLITARY = ("large", "memory", "peak")
 
 
 @dataclass
@@ -64,6 +52,15 @@ class Results:
         return {name: geometric_mean(one[name] for one in times) for name in times[0] if all(name in one for one in times)}
 
 
+@dataclass
+class Visit:
+    program: str
+    group: Group
+    contenders: list[str]
+    repetitions: int
+    when: float  # From 0, the start of the whole run, to 1.
+
+
 def family_of(group: Group) -> str:
     return group[0].partition(":")[0]
 
@@ -83,19 +80,26 @@ def list_groups(program: str) -> dict[Group, list[str]]:
     return dict(sorted(groups.items()))
 
 
-def run_group(program: str, group: Group, contenders: list[str], results: Results) -> None:
+def plan(programs: list[str]) -> list[Visit]:
+    """All the visits, in order. Those to one group are spread over the run, so that a busy spell cannot spoil them all."""
+    visits = []
+    for program in programs:
+        for group, contenders in list_groups(program).items():
+            count, repetitions = EFFORT.get(family_of(group), USUAL_EFFORT)
+            visits += [Visit(program, group, contenders, repetitions, turn / count) for turn in range(count)]
+    # A group that has contenders in two programs runs in one and then at once in the other.
+    return sorted(visits, key=lambda visit: (visit.when, visit.group))
+
+
+def run_visit(visit: Visit, results: Results) -> None:
+    group = visit.group
     prefix = f"^{group[0].replace('+', '[+]')}/{group[1]}/"
-    if family_of(group) in ("memory", "peak", "large"):
-        filters, repetitions = [f"{prefix}{name}/" for name in contenders], 1
-        filters *= 2 if family_of(group) == "large" else 1
-    else:
-        processes, repetitions = EFFORT.get(family_of(group), (1, 5))
-        filters = [prefix] * processes
+    filters = [f"{prefix}{name}/" for name in visit.contenders] if family_of(group) in SOLITARY else [prefix]
     for pattern in filters:
         output = call(
-            program,
+            visit.program,
             f"--benchmark_filter={pattern}",
-            f"--benchmark_repetitions={repetitions}",
+            f"--benchmark_repetitions={visit.repetitions}",
             "--benchmark_enable_random_interleaving=true",
             "--benchmark_format=json",
         )
