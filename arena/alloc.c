@@ -18,8 +18,12 @@ static inline void *bump_aligned(tarn_impl_arena *arena, size_t size, size_t ali
 
 TARN_IMPL_NOINLINE void *tarn_impl_arena_take(tarn_arena *arena, size_t size, size_t align,
                                               bool zeroed, const void *site) {
-  tarn_impl_block_order order = {
-      size, align != 0 ? align : tarn_impl_arena_align(size), zeroed, site, false, NULL, false};
+  if (align == 0) align = tarn_impl_arena_align(size);
+  void *piece = !TARN_IMPL_SMALL_MACHINE && !zeroed
+                    ? tarn_impl_blocks_resume(&arena->impl, size, align)
+                    : NULL;
+  if (piece != NULL) return piece;
+  tarn_impl_block_order order = {size, align, zeroed, site, false, NULL, false};
   tarn_impl_spot spot;
   const tarn_status status = tarn_impl_pieces_take(&arena->impl, &order, &spot);
   return tarn_impl_source_report(&arena->impl.source, status, NULL, size) == TARN_OK ? spot.piece

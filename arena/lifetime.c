@@ -126,12 +126,17 @@ static bool descendant_is_calling(const tarn_impl_arena *root, size_t serial) {
   return false;
 }
 
-// Reports, if it says yes.
-static bool refuses_to_end(tarn_impl_arena *arena, size_t serial) {
-  const bool refuses =
-      is_in_a_callback(arena) || (arena->children != NULL && descendant_is_calling(arena, serial));
+static TARN_IMPL_NOINLINE bool refuses_after_search(tarn_impl_arena *arena, size_t serial) {
+  const bool refuses = is_in_a_callback(arena) || descendant_is_calling(arena, serial);
   if (refuses) tarn_impl_source_fail_reentry(&arena->source);
   return refuses;
+}
+
+// Reports, if it says yes.
+static inline bool refuses_to_end(tarn_impl_arena *arena, size_t serial) {
+  return TARN_IMPL_UNLIKELY(arena->source.calling != 0 || arena->ending != 0 ||
+                            arena->children != NULL) &&
+         refuses_after_search(arena, serial);
 }
 
 #endif

@@ -255,6 +255,20 @@ tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chai
   return block;
 }
 
+char *tarn_impl_blocks_resume(tarn_impl_arena *arena, size_t size, size_t align) {
+  const tarn_impl_block *block = arena->blocks.spare;
+  if (block == NULL || tarn_impl_arena_is_watched(arena) ||
+      tarn_impl_source_is_calling(&arena->source) || !tarn_impl_is_power_of_two(align) ||
+      align > TARN_IMPL_MAX_ALIGN || size > tarn_impl_block_room(block) ||
+      size <= tarn_impl_distance(tarn_impl_arena_cursor(arena), arena->blocks.used->end) ||
+      size > (arena->increment != 0 ? arena->increment : SMALLEST_STEP) / 4) {
+    return NULL;
+  }
+  char *piece = tarn_impl_blocks_advance(arena, &arena->blocks)->start;
+  tarn_impl_arena_set_cursor(arena, piece + size);
+  return piece;
+}
+
 void tarn_impl_block_end_pieces(tarn_impl_arena *arena, tarn_impl_block *block, size_t offset,
                                 const void *site) {
   if (tarn_impl_arena_is_hardened(arena)) {

@@ -94,6 +94,11 @@ void tarn_impl_block_shorten(tarn_impl_arena *arena, tarn_impl_block *block, siz
 // Puts the first spare block of the chain to use.
 tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chain *chain);
 
+// How an arena that is reused usually leaves a block: takes a small piece that does not fit there
+// from the start of the next spare one, which tarn_impl_blocks_prepare would choose too. In any
+// other case it returns NULL, and changes nothing.
+char *tarn_impl_blocks_resume(tarn_impl_arena *arena, size_t size, size_t align);
+
 // Tells a watcher that the pieces of a block that is in use are about to end, from `offset` on.
 void tarn_impl_block_end_pieces(tarn_impl_arena *arena, tarn_impl_block *block, size_t offset,
                                 const void *site);

@@ -163,6 +163,19 @@ apr_status_t NothingForApr(void *context) {
   return APR_SUCCESS;
 }
 
+// An arena that was told no size serves one request after another.
+template <typename Arena, auto... kArguments>
+void ReusedRow() {
+  Row("tarn_arena_reset:default", {1, 20, 1000}, Arena::kName,
+      [](benchmark::State &state, size_t pieces) {
+        Arena arena{kArguments...};
+        TimeRounds(state, 1, [&] {
+          Serve(pieces, [&](size_t size) { return arena.Alloc(size); });
+          arena.Reset();
+        });
+      });
+}
+
 void RegisterEndings() {
   RequestRows("tarn_arena_init+tarn_arena_destroy", false);
   RequestRows("tarn_arena_init+tarn_arena_destroy:buffer", true);
@@ -172,6 +185,8 @@ void RegisterEndings() {
       arena.Reset();
     });
   });
+  ReusedRow<TarnArena, size_t{0}>();
+  ReusedRow<AprArena>();
   const char *marks = "tarn_arena_mark+tarn_arena_rewind";
   Rows<TarnArena>(marks, {1, 20}, [](auto &state, auto &arena, size_t pieces) {
     TimeRounds(state, 1, [&] {

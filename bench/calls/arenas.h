@@ -63,9 +63,9 @@ class ArenaDefaults {
 class TarnArena {
  public:
   static constexpr const char *kName = "tarn";
-  TarnArena() {
+  explicit TarnArena(size_t initial = kArenaBytes) {
     tarn_arena_config config{};
-    config.initial = kArenaBytes;
+    config.initial = initial;
     Require(tarn_arena_init(&arena, &config) == TARN_OK, "the arena starts");
   }
   ~TarnArena() { tarn_arena_destroy(&arena); }

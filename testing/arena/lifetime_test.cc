@@ -87,6 +87,25 @@ TEST_F(ArenaLifetime, AWarmLoopCallsThePolicyNoMore) {
   EXPECT_EQ(fault_.totals().blocks, 0U);
 }
 
+TEST_F(ArenaLifetime, KeptBlocksHoldEachPieceWhereNewOnesDid) {
+  if (Watched()) GTEST_SKIP() << "a checker delays reuse";
+  const auto serve = [this] {
+    std::vector<char *> pieces;
+    for (size_t i = 0; i < 3000; i++) {
+      pieces.push_back(Piece(i * 37 % (i % 50 == 0 ? 1500 : 60), 'x', size_t{1} << i % 7 >> 1));
+    }
+    EXPECT_EQ(tarn_arena_check(arena_), TARN_OK);
+    tarn_arena_reset(arena_);
+    return pieces;
+  };
+  for (const size_t increment : {0U, 1U, 200U, 4000U}) {
+    config_.increment = increment;
+    ASSERT_EQ(Start(), TARN_OK);
+    const std::vector<char *> in_new_blocks = serve();
+    EXPECT_EQ(serve(), in_new_blocks) << "increment " << increment;
+  }
+}
+
 TEST_F(ArenaLifetime, RewindingAtABlocksEdgeTakesOneBlock) {
   if (Watched()) GTEST_SKIP() << "a checker delays reuse";
   config_.increment = 1024;

@@ -23,20 +23,22 @@ static inline void *tarn_impl_survey_next(const tarn_impl_store *store,
   const char *last = TARN_IMPL_CAST(const char *, iter->impl_object);
   const size_t index = iter->impl_index;
   const tarn_impl_header *header = NULL;
+  char *next = NULL;
   if (last == NULL) {
     header = tarn_impl_directory_link(&store->directory.oldest);
     if (header == NULL) return NULL;
     iter->impl_serial = header->serial;
-  } else if (guesses->cells != NULL) {
+    next = header->slab.base;
+  } else {
+    if (guesses->cells == NULL) return tarn_impl_survey_next_slowly(store, iter);
     header = TARN_IMPL_LOAD(tarn_impl_header *, tarn_impl_guess(guesses, last), relaxed);
+    // From the last object and not from the header, so that a loop need not wait for the loads.
+    next = TARN_IMPL_POINTER(char *, TARN_IMPL_ADDRESS(last) + slots->shape.stride);
     if (header->serial != iter->impl_serial ||
-        tarn_impl_distance(header->slab.base, last) != (index - 1) * slots->shape.stride) {
-      header = NULL;
+        tarn_impl_distance(header->slab.base, next) != index * slots->shape.stride) {
+      return tarn_impl_survey_next_slowly(store, iter);
     }
   }
-  if (header == NULL) return tarn_impl_survey_next_slowly(store, iter);
-  char *next =
-      TARN_IMPL_POINTER(char *, TARN_IMPL_ADDRESS(header->slab.base) + index * slots->shape.stride);
   if (!tarn_impl_slots_is_live(slots, &header->slab, index, next)) {
     return tarn_impl_survey_next_from(store, header, index, iter);
   }
