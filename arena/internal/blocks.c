@@ -42,7 +42,10 @@ void tarn_impl_blocks_start(tarn_impl_arena *arena, void *memory, size_t room, b
   arena->first =
       (tarn_impl_block){NULL, start, start != NULL ? start + room : NULL, start, start, NULL};
   arena->owns_first = owned;
-  arena->blocks = (tarn_impl_chain){.used = &arena->first, .depth = 1};
+  // Field by field: gcc would write `used` twice, and the next read of it would stall.
+  arena->blocks.used = &arena->first;
+  arena->blocks.spare = NULL;
+  arena->blocks.depth = 1;
   arena->floor = start;
   open_block(arena, &arena->first);
   tarn_impl_arena_set_cursor(arena, start);
