@@ -260,6 +260,7 @@ tarn_impl_block *tarn_impl_blocks_advance(tarn_impl_arena *arena, tarn_impl_chai
 
 char *tarn_impl_blocks_resume(tarn_impl_arena *arena, size_t size, size_t align) {
   const tarn_impl_block *block = arena->blocks.spare;
+  // The last test uses a lower bound of next_step, which is quicker to work out.
   if (block == NULL || tarn_impl_arena_is_watched(arena) ||
       tarn_impl_source_is_calling(&arena->source) || !tarn_impl_is_power_of_two(align) ||
       align > TARN_IMPL_MAX_ALIGN || size > tarn_impl_block_room(block) ||

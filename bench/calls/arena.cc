@@ -163,18 +163,10 @@ apr_status_t NothingForApr(void *context) {
   return APR_SUCCESS;
 }
 
-// An arena that was told no size serves one request after another.
-template <typename Arena, auto... kArguments>
-void ReusedRow() {
-  Row("tarn_arena_reset:default", {1, 20, 1000}, Arena::kName,
-      [](benchmark::State &state, size_t pieces) {
-        Arena arena{kArguments...};
-        TimeRounds(state, 1, [&] {
-          Serve(pieces, [&](size_t size) { return arena.Alloc(size); });
-          arena.Reset();
-        });
-      });
-}
+// An arena that is told no size, as with the default config.
+struct UnsizedTarnArena : TarnArena {
+  UnsizedTarnArena() : TarnArena(0) {}
+};
 
 void RegisterEndings() {
   RequestRows("tarn_arena_init+tarn_arena_destroy", false);
@@ -185,8 +177,13 @@ void RegisterEndings() {
       arena.Reset();
     });
   });
-  ReusedRow<TarnArena, size_t{0}>();
-  ReusedRow<AprArena>();
+  Rows<UnsizedTarnArena, AprArena>(
+      "tarn_arena_reset:default", {1, 20, 1000}, [](auto &state, auto &arena, size_t pieces) {
+        TimeRounds(state, 1, [&] {
+          Serve(pieces, [&](size_t size) { return arena.Alloc(size); });
+          arena.Reset();
+        });
+      });
   const char *marks = "tarn_arena_mark+tarn_arena_rewind";
   Rows<TarnArena>(marks, {1, 20}, [](auto &state, auto &arena, size_t pieces) {
     TimeRounds(state, 1, [&] {
